@@ -1,0 +1,66 @@
+/** Stable: programs branch on these, so a code is never renamed or reused. */
+export type ErrorCode =
+  | "USAGE"
+  | "CONFIG_MISSING"
+  | "CONFIG_INVALID"
+  | "UNKNOWN_ALIAS"
+  | "LOGIN_REQUIRED"
+  | "LOGIN_FAILED"
+  | "LOGIN_TIMEOUT"
+  | "FLOW_UNAVAILABLE"
+  | "PROVIDER_REFUSED"
+  | "TOKEN_UNAVAILABLE"
+  | "TOKEN_INVALID"
+  | "AWS_REFUSED"
+  | "NETWORK"
+  | "CLOCK"
+  | "KEYCHAIN_UNAVAILABLE"
+  | "SYSTEM";
+
+const NOT_SET_UP_HERE: readonly ErrorCode[] = ["CONFIG_MISSING", "UNKNOWN_ALIAS", "LOGIN_REQUIRED"];
+
+/** The message says what failed and why, and `hint` what to do next. Neither ever holds a secret. */
+export class Oidc2awsError extends Error {
+  override readonly name = "Oidc2awsError";
+  readonly code: ErrorCode;
+  readonly hint: string | undefined;
+  /** Read by the AWS SDK's credential chains. A refusal stops the chain, lest a program run as someone else. */
+  readonly tryNextLink: boolean;
+
+  constructor(code: ErrorCode, message: string, hint?: string) {
+    super(message);
+    this.code = code;
+    this.hint = hint;
+    this.tryNextLink = NOT_SET_UP_HERE.includes(code);
+  }
+}
+
+export function usageError(message: string, hint?: string): Oidc2awsError {
+  return new Oidc2awsError("USAGE", message, hint);
+}
+
+/** An error as plain data, to cross between processes. */
+export interface Failure {
+  code: ErrorCode;
+  message: string;
+  hint?: string;
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): boolean {
+  return error instanceof Oidc2awsError && codes.includes(error.code);
+}
+
+export function toFailure(error: unknown): Failure {
+  if (error instanceof Oidc2awsError) return { code: error.code, message: error.message, hint: error.hint };
+  return { code: "SYSTEM", message: error instanceof Error ? error.message : String(error) };
+}
+
+export function fromFailure({ code, message, hint }: Failure): Oidc2awsError {
+  return new Oidc2awsError(code, message, hint);
+}
+
+/** The `ENOENT` of a Node error, or the message where there is no such code. */
+export function systemCode(error: unknown): string {
+  const { code, message } = error as { code?: unknown; message?: unknown };
+  return typeof code === "string" ? code : String(message);
+}

@@ -1,0 +1,39 @@
+import { openSync } from "node:fs";
+import { createInterface } from "node:readline";
+import { ReadStream, WriteStream } from "node:tty";
+import { terminalDevices } from "./terminal.ts";
+
+/**
+ * Reads one line from the terminal device, never from the caller's stdin; nothing means end of input.
+ * The terminal is in raw mode meanwhile, because its own line buffer is shorter than some redirect URLs.
+ */
+export async function askTerminal(
+  platform: NodeJS.Platform,
+  prompt: string,
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  const devices = terminalDevices(platform);
+  const input = new ReadStream(openSync(devices.input, "r+"));
+  const output = new WriteStream(openSync(devices.output, "r+"));
+  const lines = createInterface({ input, output, prompt, terminal: true, historySize: 0, signal });
+  try {
+    const answer = await new Promise<string | undefined>((resolve) => {
+      lines.once("line", resolve);
+      lines.once("close", () => resolve(undefined));
+      lines.once("SIGINT", () => {
+        // Raw mode swallowed the Ctrl-C, so deliver it.
+        input.setRawMode(false);
+        output.write("\n");
+        process.kill(process.pid, "SIGINT");
+        setTimeout(() => resolve(undefined), 200);
+      });
+      lines.prompt();
+    });
+    signal.throwIfAborted();
+    return answer;
+  } finally {
+    lines.close();
+    input.destroy();
+    output.destroy();
+  }
+}

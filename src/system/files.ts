@@ -1,0 +1,80 @@
+import {
+  closeSync,
+  fchmodSync,
+  fsyncSync,
+  openSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { systemCode } from "../errors.ts";
+
+export const TEMPORARY_SUFFIX = ".tmp";
+const CHUNK_BYTES = 64 * 1024;
+const WINDOWS_BUSY = ["EPERM", "EACCES", "EBUSY"];
+
+/** For files whose absence and unreadability mean the same. */
+export function readIfPossible(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Nothing where the file is longer than `limit`. Goes by what is read, so pipes and devices are bounded too. */
+export function readAtMost(path: string, limit: number): Buffer | undefined {
+  const fd = openSync(path, "r");
+  try {
+    const chunks: Buffer[] = [];
+    for (let total = 0; total <= limit; ) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readSync(fd, chunk, 0, CHUNK_BYTES, null);
+      if (length === 0) return Buffer.concat(chunks);
+      chunks.push(chunk.subarray(0, length));
+      total += length;
+    }
+    return undefined;
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** Readers see the old bytes or the new, whenever the writer dies. `prepare` runs before the file takes its name. */
+export function writeAtomically(
+  path: string,
+  data: string | Uint8Array,
+  platform: NodeJS.Platform,
+  prepare: (fd: number) => void = (fd) => fchmodSync(fd, 0o600),
+): void {
+  const temporary = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}${TEMPORARY_SUFFIX}`;
+  const fd = openSync(temporary, "wx", 0o600);
+  try {
+    try {
+      writeFileSync(fd, data);
+      prepare(fd);
+      fsyncSync(fd);
+    } finally {
+      closeSync(fd);
+    }
+    retryWhileBusy(platform, () => renameSync(temporary, path));
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw error;
+  }
+}
+
+/** Windows refuses to replace or delete a file while a reader or a virus scanner has it open. */
+export function retryWhileBusy(platform: NodeJS.Platform, action: () => void): void {
+  for (let pauseMs = 5; ; pauseMs *= 2) {
+    try {
+      action();
+      return;
+    } catch (error) {
+      if (platform !== "win32" || pauseMs > 640 || !WINDOWS_BUSY.includes(systemCode(error))) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauseMs);
+    }
+  }
+}

@@ -1,0 +1,51 @@
+import { STDERR, writeAll } from "./stdio.ts";
+import { systemTerminal, type Terminal } from "./terminal.ts";
+import { printable } from "./text.ts";
+
+export type Env = Readonly<Record<string, string | undefined>>;
+
+export interface Machine {
+  readonly env: Env;
+  readonly platform: NodeJS.Platform;
+}
+
+/** The machine, and the ways of talking to the person at it. Results do not go through here. */
+export interface Host extends Machine {
+  readonly terminal: Terminal;
+  /** Something that the person must see to go on: on the terminal, else on stderr. */
+  tell(message: string): void;
+  warn(message: string): void;
+  trace(message: string): void;
+}
+
+export function processHost(verbose: boolean): Host {
+  const terminal = systemTerminal(process.platform);
+  const warned = new Set<string>();
+  return {
+    env: process.env,
+    platform: process.platform,
+    terminal,
+    tell(message) {
+      const text = `${printable(message)}\n`;
+      if (!terminal.write(text)) writeAll(STDERR, text);
+    },
+    warn(message) {
+      if (warned.has(message)) return;
+      warned.add(message);
+      writeAll(STDERR, `oidc2aws: warning: ${printable(message).replaceAll("\n", "\n  ")}\n`);
+    },
+    trace(message) {
+      if (verbose) writeAll(STDERR, `oidc2aws: [${process.uptime().toFixed(3)}s] ${printable(message)}\n`);
+    },
+  };
+}
+
+export function isOverSsh(env: Env): boolean {
+  return Boolean(env.SSH_CONNECTION || env.SSH_CLIENT || env.SSH_TTY);
+}
+
+/** Whether a window opened by this process would appear in front of the person. */
+export function hasDesktop({ env, platform }: Machine): boolean {
+  if (isOverSsh(env)) return false;
+  return platform === "darwin" || platform === "win32" || Boolean(env.DISPLAY || env.WAYLAND_DISPLAY);
+}

@@ -1,0 +1,16 @@
+import { posix, win32 } from "node:path";
+import type { Machine } from "./host.ts";
+
+export function pathsOf(platform: NodeJS.Platform): typeof posix {
+  return platform === "win32" ? win32 : posix;
+}
+
+export function userHome({ env, platform }: Machine): string {
+  return (platform === "win32" ? env.USERPROFILE : env.HOME) || process.getBuiltinModule("node:os").homedir();
+}
+
+/** An absolute path. `~` is expanded here because botocore starts the helper without a shell. */
+export function absolutePath(machine: Machine, path: string, base = "."): string {
+  const paths = pathsOf(machine.platform);
+  return /^~(?:$|[/\\])/.test(path) ? paths.join(userHome(machine), path.slice(1)) : paths.resolve(base, path);
+}

@@ -1,0 +1,47 @@
+import { constants } from "node:os";
+import spawn from "cross-spawn";
+import { systemCode } from "../errors.ts";
+import type { Env, Host } from "./host.ts";
+import { processStatus } from "./processes.ts";
+
+export type ChildEnd = { status: number } | { signal: NodeJS.Signals } | { failure: string };
+
+const FROM_THE_KEYBOARD: readonly NodeJS.Signals[] = ["SIGINT", "SIGQUIT", "SIGBREAK"];
+
+export function relayedSignals(platform: NodeJS.Platform): NodeJS.Signals[] {
+  return platform === "win32"
+    ? ["SIGINT", "SIGBREAK"]
+    : ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGUSR1", "SIGUSR2", "SIGALRM"];
+}
+
+/** The terminal sends Ctrl-C to the child itself, and a second one makes programs such as terraform stop uncleanly. */
+export function shouldRelay(signal: NodeJS.Signals, platform: NodeJS.Platform, isInForeground: boolean): boolean {
+  return !(FROM_THE_KEYBOARD.includes(signal) && (isInForeground || platform === "win32"));
+}
+
+/** Runs a program on this process's stdio, passing signals on to it. */
+export function runChild(host: Host, [program = "", ...args]: readonly string[], env: Env): Promise<ChildEnd> {
+  const relay = (signal: NodeJS.Signals): void => {
+    const isInForeground = processStatus(process.pid)?.isInForeground ?? host.terminal.isPresent();
+    if (shouldRelay(signal, host.platform, isInForeground)) child.kill(signal);
+  };
+  const signals = relayedSignals(host.platform);
+  for (const signal of signals) process.on(signal, relay);
+  // cross-spawn finds `.cmd` shims on Windows, and escapes their arguments.
+  const child = spawn(program, args, { env, stdio: "inherit" });
+
+  return new Promise<ChildEnd>((resolve) => {
+    child.on("error", (error) => resolve({ failure: systemCode(error) }));
+    child.on("exit", (status, signal) => resolve(signal ? { signal } : { status: status ?? 1 }));
+  }).finally(() => {
+    for (const signal of signals) process.off(signal, relay);
+  });
+}
+
+/** Dies of the signal too, so that a calling shell sees the same end. Returns the shell's number for it otherwise. */
+export function dieOf(signal: NodeJS.Signals, platform: NodeJS.Platform): number {
+  // Only those whose default is a plain end: a core dump of this process would hold credentials.
+  const endsPlainly = ["SIGHUP", "SIGINT", "SIGTERM", "SIGKILL", "SIGUSR2", "SIGALRM"].includes(signal);
+  if (endsPlainly && platform !== "win32") process.kill(process.pid, signal);
+  return 128 + constants.signals[signal];
+}

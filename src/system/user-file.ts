@@ -1,0 +1,46 @@
+import {
+  fchmodSync,
+  fchownSync,
+  lstatSync,
+  mkdirSync,
+  readFileSync,
+  readlinkSync,
+  realpathSync,
+  statSync,
+} from "node:fs";
+import { dirname, resolve } from "node:path";
+import { Oidc2awsError, systemCode } from "../errors.ts";
+import { writeAtomically } from "./files.ts";
+
+/** A missing file is empty. An unreadable one is an error, lest it be written over. */
+export function readUserFile(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    if (systemCode(error) === "ENOENT") return Buffer.alloc(0);
+    throw new Oidc2awsError("SYSTEM", `Cannot read ${path}: ${systemCode(error)}.`, "Check its owner and mode.");
+  }
+}
+
+/** Replaces a person's own file atomically, keeping its owner, any symlink to it, and the bits of its mode in `mask`. */
+export function replaceUserFile(path: string, data: Uint8Array, platform: NodeJS.Platform, mask = 0o7777): void {
+  try {
+    const target = linkTarget(path);
+    const before = statSync(target, { throwIfNoEntry: false });
+    mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
+    writeAtomically(target, data, platform, (fd) => {
+      if (before && process.getuid?.() === 0) fchownSync(fd, before.uid, before.gid);
+      fchmodSync(fd, before ? before.mode & mask : 0o600);
+    });
+  } catch (error) {
+    const hint = "Nothing was changed. Check the folder's owner, mode and free space.";
+    throw new Oidc2awsError("SYSTEM", `Cannot write ${path}: ${systemCode(error)}.`, hint);
+  }
+}
+
+/** Unlike `realpath`, this follows a link whose target does not exist yet. */
+function linkTarget(path: string): string {
+  if (statSync(path, { throwIfNoEntry: false })) return realpathSync(path);
+  if (!lstatSync(path, { throwIfNoEntry: false })) return path;
+  return linkTarget(resolve(realpathSync(dirname(path)), readlinkSync(path)));
+}

@@ -1,0 +1,31 @@
+const POSIX_PIECE = /(\s+)|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\]+)/sy;
+const WINDOWS_PIECE = /(\s+)|"([^"]*)"|([^\s"]+)/y;
+
+/** Splits a command line as a shell would, expanding nothing. Nothing where a quote is left open. */
+export function splitWords(line: string, platform: NodeJS.Platform): string[] | undefined {
+  const piece = platform === "win32" ? WINDOWS_PIECE : POSIX_PIECE;
+  const words: string[] = [];
+  let word: string | undefined;
+  for (piece.lastIndex = 0; piece.lastIndex < line.length; ) {
+    const match = piece.exec(line);
+    if (!match) return undefined;
+    const [, space, literal, doubleQuoted, escaped, bare] = match;
+    if (space === undefined) {
+      const quoted = platform === "win32" ? doubleQuoted : doubleQuoted?.replace(/\\(["\\])/g, "$1");
+      word = (word ?? "") + (literal ?? quoted ?? escaped ?? bare);
+    } else if (word !== undefined) {
+      words.push(word);
+      word = undefined;
+    }
+  }
+  return word === undefined ? words : [...words, word];
+}
+
+/** True of text that means itself, unquoted, in every POSIX shell, fish and csh. */
+export function isBareWord(text: string): boolean {
+  return /^[\w+/.,@-][\w+/.,@:=-]*$/.test(text) && !text.includes(":=");
+}
+
+export function quotePosix(text: string): string {
+  return isBareWord(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
