@@ -1,0 +1,44 @@
+import { readlinkSync } from "node:fs";
+import { hostname } from "node:os";
+import { systemCode } from "../errors.ts";
+import { readIfPossible } from "../system/files.ts";
+import { processStatus } from "../system/processes.ts";
+import { fingerprint } from "./fingerprint.ts";
+
+export const CLAIM_SUFFIX = ".lock";
+
+let ownPidSpace: string | undefined;
+
+/** Pids mean the same only within one boot of one machine, and one container. */
+function pidSpace(): string {
+  ownPidSpace ??= fingerprint([hostname(), readIfPossible("/proc/sys/kernel/random/boot_id"), pidNamespace()].join());
+  return ownPidSpace;
+}
+
+function pidNamespace(): string {
+  try {
+    return readlinkSync("/proc/self/ns/pid");
+  } catch {
+    return "";
+  }
+}
+
+/** A claim on a lock is an empty file whose name says who made it, so that it needs no space on a full disk. */
+export function newClaim(lock: string): string {
+  const startTicks = processStatus(process.pid)?.startTicks ?? "";
+  return [lock, pidSpace(), process.pid, startTicks, Math.random().toString(36).slice(2)].join(".") + CLAIM_SUFFIX;
+}
+
+export function claimantState(claim: string): "alive" | "dead" | "unknown" {
+  const [, space, pid, startTicks] = claim.split(".");
+  if (space !== pidSpace()) return "unknown";
+  const status = processStatus(Number(pid));
+  if (status) return status.startTicks === startTicks && !status.isZombie ? "alive" : "dead";
+  try {
+    process.kill(Number(pid), 0);
+  } catch (error) {
+    if (systemCode(error) === "ESRCH") return "dead";
+  }
+  // Something has that pid, but without /proc it may be a later process.
+  return "unknown";
+}

@@ -1,0 +1,49 @@
+import { Oidc2awsError, systemCode } from "../errors.ts";
+import { TEMPORARY_SUFFIX } from "../system/files.ts";
+import { CLAIM_SUFFIX, claimantState } from "./claim.ts";
+import { expiryOf, scopePrefix } from "./entry.ts";
+import type { Store } from "./store.ts";
+
+const ABANDONED_AFTER_MS = 60 * 60_000;
+
+/** Removes expired entries, and what killed processes left. Called after a renewal, never on a hit. */
+export async function prune(store: Store, now: number): Promise<void> {
+  if (store.mode === "none") return;
+  const isExpired = (file: string): boolean => {
+    const bytes = store.entries.read(file);
+    return ((bytes && expiryOf(bytes)) ?? Infinity) < now;
+  };
+  for (const file of store.entries.names().filter(isExpired)) {
+    // Under the entry's lock, or a renewal that lands just now would be deleted.
+    const lock = await (await store.locks()).tryAcquire(file.split(".")[0] as string);
+    if (lock && isExpired(file)) store.entries.removeIfPossible(file);
+    lock?.release();
+  }
+
+  for (const folder of [store.entries, store.run]) {
+    for (const file of folder.names()) {
+      const isAbandoned =
+        file.endsWith(TEMPORARY_SUFFIX) && now - (folder.modifiedAt(file) ?? now) > ABANDONED_AFTER_MS;
+      const isDeadClaim = file.endsWith(CLAIM_SUFFIX) && claimantState(file) === "dead";
+      if (isAbandoned || isDeadClaim) folder.removeIfPossible(file);
+    }
+  }
+}
+
+/** Removes the entries of one scope, or of all, whatever their form and the cache mode. Returns their file names. */
+export function removeEntries(store: Store, scope?: string): string[] {
+  const prefix = scope === undefined ? "" : scopePrefix(scope);
+  const files = store.entries.names().filter((file) => /^[0-9a-f]{16}-/.test(file) && file.startsWith(prefix));
+  store.forgetUnwritten();
+  try {
+    // Sorted, the account goes first: without it nothing else is served, wherever this is interrupted.
+    for (const file of files.sort()) store.entries.remove(file);
+  } catch (error) {
+    throw new Oidc2awsError(
+      "SYSTEM",
+      `Cannot remove the cached login from ${store.entries.path}: ${systemCode(error)}.`,
+      "Make that folder writable, or delete it.",
+    );
+  }
+  return files;
+}

@@ -1,0 +1,61 @@
+import { chmodSync, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { readIfPossible, retryWhileBusy, writeAtomically } from "../system/files.ts";
+
+/** A folder that only its owner can read, made on the first write. */
+export class Folder {
+  readonly path: string;
+  readonly #platform: NodeJS.Platform;
+
+  constructor(path: string, platform: NodeJS.Platform) {
+    this.path = path;
+    this.#platform = platform;
+  }
+
+  pathOf(name: string): string {
+    return join(this.path, name);
+  }
+
+  create(): void {
+    mkdirSync(this.path, { recursive: true, mode: 0o700 });
+    if (this.#platform !== "win32" && statSync(this.path).mode & 0o077) chmodSync(this.path, 0o700);
+  }
+
+  names(): string[] {
+    try {
+      return readdirSync(this.path);
+    } catch {
+      return [];
+    }
+  }
+
+  read(name: string): Buffer | undefined {
+    return readIfPossible(this.pathOf(name));
+  }
+
+  modifiedAt(name: string): number | undefined {
+    try {
+      return statSync(this.pathOf(name), { throwIfNoEntry: false })?.mtimeMs;
+    } catch {
+      return undefined;
+    }
+  }
+
+  write(name: string, data: string | Uint8Array): void {
+    this.create();
+    writeAtomically(this.pathOf(name), data, this.#platform);
+  }
+
+  remove(name: string): void {
+    retryWhileBusy(this.#platform, () => rmSync(this.pathOf(name), { force: true }));
+  }
+
+  /** For tidying up, which a read-only disk must not turn into a failure. */
+  removeIfPossible(name: string): void {
+    try {
+      this.remove(name);
+    } catch {
+      // It stays for a later run.
+    }
+  }
+}

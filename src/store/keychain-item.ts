@@ -1,0 +1,40 @@
+import { createRequire } from "node:module";
+import type * as Keytar from "@github/keytar";
+
+export const SERVICE = "oidc2aws";
+export const ACCOUNT = "cache-key";
+const PROBE_ACCOUNT = "unlock-probe";
+
+export type KeychainAction = "read" | "create";
+
+/** The item's text, `null` where the keychain gave none, or why it could not be asked. */
+export type KeychainAnswer = { secret: string | null } | { failure: string };
+
+/** The native call cannot be cancelled: past the deadline it is left running. */
+export function askKeychain(action: KeychainAction, deadlineMs: number): Promise<KeychainAnswer> {
+  let keytar: typeof Keytar;
+  try {
+    keytar = createRequire(import.meta.url)("@github/keytar");
+  } catch {
+    return Promise.resolve({ failure: "the @github/keytar module is missing, or cannot load libsecret" });
+  }
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, deadlineMs, { failure: `it gave no answer within ${deadlineMs / 1000}s` });
+    (action === "read" ? keytar.getPassword(SERVICE, ACCOUNT) : createItem(keytar))
+      .then(
+        (secret) => resolve({ secret }),
+        (error: Error) => resolve({ failure: error.message }),
+      )
+      .finally(() => clearTimeout(timer));
+  });
+}
+
+async function createItem(keytar: typeof Keytar): Promise<string | null> {
+  // A locked keyring reads as empty. Only after a write has gone through does "no item" mean that there is none.
+  await keytar.setPassword(SERVICE, PROBE_ACCOUNT, "safe to delete");
+  await keytar.deletePassword(SERVICE, PROBE_ACCOUNT);
+  const existing = await keytar.getPassword(SERVICE, ACCOUNT);
+  if (existing !== null) return existing;
+  await keytar.setPassword(SERVICE, ACCOUNT, process.getBuiltinModule("node:crypto").randomBytes(32).toString("hex"));
+  return keytar.getPassword(SERVICE, ACCOUNT);
+}

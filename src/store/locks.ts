@@ -1,0 +1,144 @@
+import { utimesSync, writeFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { systemCode } from "../errors.ts";
+import type { Host } from "../system/host.ts";
+import { CLAIM_SUFFIX, claimantState, newClaim } from "./claim.ts";
+import type { Folder } from "./folder.ts";
+
+const HEARTBEAT_MS = 250;
+const SILENCE_OF_THE_DEAD_MS = 3500;
+const POLL_MS = 40;
+const ANNOUNCE_AFTER_MS = 2000;
+
+export interface Lock {
+  /** Nothing where the lock could not be put on disk, and so keeps nobody out. */
+  readonly claim: string | undefined;
+  /** Fires when another process evicts this holder. */
+  readonly evicted: AbortSignal;
+  release(): void;
+}
+
+interface Silence {
+  beat: number | undefined;
+  watchedMs: number;
+  lookedAt: number;
+}
+
+/**
+ * Locks between processes. A contender puts down a claim of its own, and holds the lock if it then sees no other
+ * live one. Since no two claims share a name, clearing a dead one can never remove its successor.
+ */
+export class Locks {
+  readonly #folder: Folder | undefined;
+  readonly #host: Host;
+  readonly #silences = new Map<string, Silence>();
+
+  /** Without a folder every lock is granted at once. */
+  constructor(folder: Folder | undefined, host: Host) {
+    this.#folder = folder;
+    this.#host = host;
+  }
+
+  /** Nothing if it is taken. */
+  async tryAcquire(name: string): Promise<Lock | undefined> {
+    const isFreeFor = (own?: string): boolean => this.holders(name).every((claim) => claim === own);
+    while (isFreeFor()) {
+      const lock = this.#claim(name);
+      if (isFreeFor(lock.claim)) return lock;
+      lock.release();
+      await sleep(Math.random() * POLL_MS);
+    }
+    return undefined;
+  }
+
+  /** Nothing if it is still taken after `patienceMs`. `purpose` tells the person what the wait is for. */
+  async acquire(name: string, patienceMs: number, purpose: string): Promise<Lock | undefined> {
+    // Counted in polls, so that a laptop's sleep does not use up the patience.
+    for (let waitedMs = 0; waitedMs < patienceMs; waitedMs += POLL_MS) {
+      const lock = await this.tryAcquire(name);
+      if (lock) return lock;
+      if (waitedMs === 0) this.#host.trace(`waiting for another oidc2aws ${purpose}`);
+      if (waitedMs === ANNOUNCE_AFTER_MS) this.#host.terminal.write(`Waiting for another oidc2aws ${purpose}...\n`);
+      await sleep(POLL_MS);
+    }
+    return undefined;
+  }
+
+  /** Shares a lock with the process that holds it under `claim`. Nothing if that claim is gone. */
+  join(name: string, claim: string): Lock | undefined {
+    const lock = this.#claim(name);
+    if (this.#claimsOn(name).includes(claim)) return lock;
+    lock.release();
+    return undefined;
+  }
+
+  /** Takes the lock from whoever has it, leaving no gap for a waiter to slip into. */
+  seize(name: string): Lock {
+    const lock = this.#claim(name);
+    this.evict(name, lock.claim);
+    return lock;
+  }
+
+  evict(name: string, except?: string): void {
+    for (const claim of this.#claimsOn(name)) if (claim !== except) this.#folder?.removeIfPossible(claim);
+  }
+
+  /** The live claims. Dead ones are cleared on the way. */
+  holders(name: string): string[] {
+    const claims = this.#claimsOn(name);
+    const dead = claims.filter((claim) => this.#isDead(claim));
+    for (const claim of dead) this.#folder?.removeIfPossible(claim);
+    return claims.filter((claim) => !dead.includes(claim));
+  }
+
+  #claimsOn(name: string): string[] {
+    return this.#folder?.names().filter((file) => file.startsWith(`${name}.`) && file.endsWith(CLAIM_SUFFIX)) ?? [];
+  }
+
+  #isDead(claim: string): boolean {
+    const state = claimantState(claim);
+    return state === "unknown" ? this.#silenceOf(claim) > SILENCE_OF_THE_DEAD_MS : state === "dead";
+  }
+
+  /** Only time that this process spent watching counts: after a sleep, the holder gets its chance to beat again. */
+  #silenceOf(claim: string): number {
+    const beat = this.#folder?.modifiedAt(claim);
+    const lookedAt = process.uptime() * 1000;
+    const last = this.#silences.get(claim);
+    const isSilent = last !== undefined && last.beat === beat;
+    const watchedMs = isSilent ? last.watchedMs + Math.min(lookedAt - last.lookedAt, HEARTBEAT_MS) : 0;
+    this.#silences.set(claim, { beat, watchedMs, lookedAt });
+    return watchedMs;
+  }
+
+  #claim(name: string): Lock {
+    const folder = this.#folder;
+    const eviction = new AbortController();
+    const unshared: Lock = { claim: undefined, evicted: eviction.signal, release: () => {} };
+    if (!folder) return unshared;
+
+    const claim = newClaim(name);
+    try {
+      folder.create();
+      writeFileSync(folder.pathOf(claim), "", { flag: "wx", mode: 0o600 });
+    } catch (error) {
+      this.#host.trace(`going on without a lock: ${systemCode(error)} in ${folder.path}`);
+      return unshared;
+    }
+    const heartbeat = setInterval(() => {
+      try {
+        utimesSync(folder.pathOf(claim), new Date(), new Date());
+      } catch (error) {
+        if (systemCode(error) === "ENOENT") eviction.abort();
+      }
+    }, HEARTBEAT_MS).unref();
+    return {
+      claim,
+      evicted: eviction.signal,
+      release() {
+        clearInterval(heartbeat);
+        folder.removeIfPossible(claim);
+      },
+    };
+  }
+}

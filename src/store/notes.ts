@@ -1,0 +1,36 @@
+import { parseObject } from "../system/text.ts";
+import type { Folder } from "./folder.ts";
+
+export function noteFile(name: string): string {
+  return `${name}.json`;
+}
+
+/** Small hints between processes, with no secrets in them. Losing one costs at most a repeated step. */
+export class Notes {
+  readonly #folder: Folder | undefined;
+
+  /** Without a folder nothing is kept. */
+  constructor(folder: Folder | undefined) {
+    this.#folder = folder;
+  }
+
+  read<T extends object>(name: string): Partial<T> {
+    return (parseObject(this.#folder?.read(noteFile(name))?.toString() ?? "") ?? {}) as Partial<T>;
+  }
+
+  write<T extends object>(name: string, note: T): void {
+    try {
+      this.#folder?.write(noteFile(name), JSON.stringify(note));
+    } catch {
+      // The store warns about the disk when it loses something that matters.
+    }
+  }
+
+  remove(name: string): void {
+    this.#folder?.removeIfPossible(noteFile(name));
+  }
+
+  has(name: string): boolean {
+    return this.#folder?.modifiedAt(noteFile(name)) !== undefined;
+  }
+}

@@ -1,0 +1,162 @@
+import { join } from "node:path";
+import { type Oidc2awsError, systemCode } from "../errors.ts";
+import type { Host } from "../system/host.ts";
+import {
+  decodePlain,
+  type Entry,
+  type EntryKey,
+  type EntryKind,
+  encodePlain,
+  entryName,
+  isSameKey,
+  PLAIN_SUFFIX,
+  SEALED_SUFFIX,
+  scopePrefix,
+} from "./entry.ts";
+import { Folder } from "./folder.ts";
+import type { Locks } from "./locks.ts";
+import { Notes } from "./notes.ts";
+
+export const CACHE_MODES = ["auto", "keychain", "file", "none"] as const;
+export type CacheMode = (typeof CACHE_MODES)[number];
+
+// A long-running process gives a keychain that failed another chance after this long.
+const KEYCHAIN_RETRY_MS = 60_000;
+
+/**
+ * Entries on disk, plain or sealed. The two forms have different file names, so that a process without the keychain
+ * never overwrites what it cannot read. Sealing removes the plain twin, so a plain entry is always the newer.
+ */
+export class Store {
+  readonly mode: CacheMode;
+  readonly entries: Folder;
+  /** Locks and notes. */
+  readonly run: Folder;
+  readonly notes: Notes;
+  /** Why the last call of `sealingKey` gave nothing under `auto`. */
+  keychainFailure: Oidc2awsError | undefined;
+
+  readonly #host: Host;
+  /** What could not be written, or must not be: it lasts as long as the process. */
+  readonly #unwritten = new Map<string, Entry>();
+  #key: Promise<Buffer> | undefined;
+  #keyFailedAt: number | undefined;
+  #locks: Locks | undefined;
+
+  constructor(host: Host, home: string, mode: CacheMode, sealingKey?: Buffer) {
+    this.#host = host;
+    this.#key = sealingKey && Promise.resolve(sealingKey);
+    this.mode = mode;
+    this.entries = new Folder(join(home, "cache"), host.platform);
+    this.run = new Folder(join(home, "run"), host.platform);
+    this.notes = new Notes(mode === "none" ? undefined : this.run);
+  }
+
+  async locks(): Promise<Locks> {
+    const { Locks } = await import("./locks.ts");
+    this.#locks ??= new Locks(this.mode === "none" ? undefined : this.run, this.#host);
+    return this.#locks;
+  }
+
+  /** Nothing where entries are not sealed. Under `keychain`, a keychain that does not work is an error. */
+  async sealingKey(): Promise<Buffer | undefined> {
+    if (this.mode === "file" || this.mode === "none") return undefined;
+    if (this.#keyFailedAt !== undefined && Date.now() - this.#keyFailedAt > KEYCHAIN_RETRY_MS) {
+      this.#key = this.#keyFailedAt = this.keychainFailure = undefined;
+    }
+    this.#key ??= import("./keychain.ts").then(({ keyFromKeychain }) =>
+      keyFromKeychain(this.#host, this.notes, () => this.locks()),
+    );
+    try {
+      return await this.#key;
+    } catch (error) {
+      this.#keyFailedAt ??= Date.now();
+      if (this.mode === "keychain") throw error;
+      if (!this.keychainFailure) this.#host.trace(`using plain files. ${(error as Error).message}`);
+      this.keychainFailure = error as Oidc2awsError;
+      return undefined;
+    }
+  }
+
+  /** Nothing for an entry that is missing, damaged, or sealed under a key that is out of reach. */
+  async read<T>(key: EntryKey): Promise<T | undefined> {
+    for await (const entry of this.#versionsOf(entryName(key), key.kind)) {
+      if (isSameKey(entry.key, key)) return entry.value as T;
+    }
+    return undefined;
+  }
+
+  /** The plain and the sealed value under a key's file name, whatever their `id`. */
+  async readEveryForm<T>(key: EntryKey): Promise<T[]> {
+    const values: T[] = [];
+    for await (const entry of this.#versionsOf(entryName(key), key.kind)) {
+      if (entry.key.scope === key.scope) values.push(entry.value as T);
+    }
+    return values;
+  }
+
+  async list(scope: string, kind: EntryKind): Promise<Entry[]> {
+    const files = this.entries.names().filter((file) => file.startsWith(scopePrefix(scope) + kind));
+    const entries: Entry[] = [];
+    for (const name of new Set(files.map((file) => file.split(".")[0] as string))) {
+      const { value: newest } = await this.#versionsOf(name, kind).next();
+      if (newest?.key.scope === scope) entries.push(newest);
+    }
+    return entries;
+  }
+
+  /** A disk that takes no writes earns a warning, and the entry is then kept in memory. */
+  async write(key: EntryKey, value: unknown, expiresAt?: number): Promise<void> {
+    const name = entryName(key);
+    const entry: Entry = { key, value, expiresAt };
+    const sealingKey = isSecret(key.kind) ? await this.sealingKey() : undefined;
+    const sealed = sealingKey && (await import("./seal.ts")).seal(entry, sealingKey);
+    this.#unwritten.set(name, entry);
+    if (this.mode === "none") return;
+    const file = name + (sealed ? SEALED_SUFFIX : PLAIN_SUFFIX);
+    try {
+      this.entries.write(file, sealed ?? encodePlain(entry));
+      if (sealed) this.entries.remove(name + PLAIN_SUFFIX);
+      this.#unwritten.delete(name);
+    } catch (error) {
+      this.#host.warn(`Cannot write to ${this.entries.path} (${systemCode(error)}), so nothing is cached.`);
+      // An older role session is still good, but a replaced account or a rotated token would do harm.
+      if (key.kind !== "role") this.entries.removeIfPossible(file);
+    }
+  }
+
+  /** Leaves a sealed entry that this process could not have read. */
+  async remove(key: EntryKey): Promise<void> {
+    const name = entryName(key);
+    this.#unwritten.delete(name);
+    if (this.mode === "none") return;
+    this.entries.removeIfPossible(name + PLAIN_SUFFIX);
+    if (await this.sealingKey()) this.entries.removeIfPossible(name + SEALED_SUFFIX);
+  }
+
+  forgetUnwritten(): void {
+    this.#unwritten.clear();
+  }
+
+  /** Newest first. The keychain is asked only when the search gets as far as a sealed file. */
+  async *#versionsOf(name: string, kind: EntryKind): AsyncGenerator<Entry, undefined> {
+    const unwritten = this.#unwritten.get(name);
+    if (unwritten) yield unwritten;
+    if (this.mode === "none") return;
+
+    const plainBytes = this.mode === "keychain" && isSecret(kind) ? undefined : this.entries.read(name + PLAIN_SUFFIX);
+    const plain = plainBytes && decodePlain(plainBytes);
+    if (plain) yield plain;
+
+    const sealedBytes = this.mode === "file" ? undefined : this.entries.read(name + SEALED_SUFFIX);
+    if (!sealedBytes) return;
+    const [sealingKey, { unseal }] = await Promise.all([this.sealingKey(), import("./seal.ts")]);
+    const sealed = sealingKey && unseal(sealedBytes, sealingKey);
+    if (sealed) yield sealed;
+  }
+}
+
+/** The account entry is only a digest, and stays plain so that a change of account binds every process. */
+function isSecret(kind: EntryKind): boolean {
+  return kind !== "account";
+}
