@@ -1,0 +1,43 @@
+import { type Partition, partitionNamed } from "./partitions.ts";
+
+const ROLE_ARN = /^arn:([a-z-]+):iam::(\d{12}):role\/(?:[\x21-\x7e]{1,510}\/)?([\w+=,.@-]{1,64})$/;
+const ROLE_ARN_FORM = "A role ARN looks like arn:aws:iam::123456789012:role/NAME.";
+
+export interface RoleArn {
+  text: string;
+  partition: Partition;
+  account: string;
+  name: string;
+}
+
+export function parseRoleArn(text: string): RoleArn | undefined {
+  const [, partitionId = "", account = "", name = ""] = ROLE_ARN.exec(text) ?? [];
+  const partition = partitionNamed(partitionId);
+  return partition && { text, partition, account, name };
+}
+
+/** Why `text` is no role ARN, and what to write. Text that is no ARN at all is not quoted: it may be a secret. */
+export function explainBadArn(text: string): { problem: string; hint: string } {
+  if (!/^arn:/i.test(text)) return { problem: "The value is not an ARN.", hint: ROLE_ARN_FORM };
+  const [, partition = "", , region, account = "", resource = ""] = text.split(":");
+  const [type, name = "NAME"] = resource.split("/");
+  const roleArn = (role: string): string => `arn:${partition}:iam::${account}:role/${role}`;
+
+  if (type === "assumed-role") {
+    return {
+      problem: `${text} names a session, not a role.`,
+      hint: `Use ${roleArn(name)}, with the role's path before the name if it has one.`,
+    };
+  }
+  if (type === "user") {
+    return {
+      problem: `${text} names an IAM user, not a role.`,
+      hint: `Use the ARN of a role that trusts your provider, such as ${roleArn(resource.split("/").at(-1) ?? name)}.`,
+    };
+  }
+  let reason = "";
+  if (resource && !partitionNamed(partition)) reason = `: "${partition}" is not an AWS partition`;
+  else if (resource && region) reason = ": IAM ARNs have no region";
+  else if (resource && !/^\d{12}$/.test(account)) reason = ": an account ID has 12 digits";
+  return { problem: `${text} is not a role ARN${reason}.`, hint: ROLE_ARN_FORM };
+}

@@ -1,0 +1,129 @@
+import { formatSpan, parseObject } from "../system/text.ts";
+import type { RoleArn } from "./arn.ts";
+
+export const SHORTEST_SESSION_SECONDS = 900;
+export const LONGEST_SESSION_SECONDS = 43_200;
+export const LONGEST_CHAINED_SESSION_SECONDS = 3600;
+export const LONGEST_TOKEN = 20_000;
+
+const SESSION_NAME = /^[\w+=,.@-]{2,64}$/;
+const NAME_RULE = "must be 2 to 64 letters, digits or _+=,.@-";
+
+export interface HopOptions {
+  /** Seconds. */
+  duration?: number;
+  sessionName?: string;
+  externalId?: string;
+  policy?: string;
+  policyArns?: string[];
+  tags?: Record<string, string>;
+  transitiveTagKeys?: string[];
+  sourceIdentity?: string;
+}
+
+/** One call to STS. The first hop of a chain takes the ID token, each later one the credentials before it. */
+export interface Hop {
+  role: RoleArn;
+  options: HopOptions;
+  /** Where the duration was set, to name in an error. */
+  durationKey: string;
+}
+
+export interface RoleCredentials {
+  accessKeyId: string;
+  secretAccessKey: string;
+  sessionToken: string;
+  /** Epoch milliseconds. */
+  expiresAt: number;
+  accountId: string;
+}
+
+export interface HopProblem {
+  key: keyof HopOptions;
+  /** Completes a sentence that starts with the key. */
+  rule: string;
+}
+
+export function legalSessionName(name: string): string {
+  const unaccented = name.normalize("NFKD").replace(/[\u0300-\u036f]/g, "");
+  return unaccented
+    .replace(/[^\w+=,.@-]/gu, "-")
+    .slice(0, 64)
+    .padEnd(2, "-");
+}
+
+/** The first of STS's limits that `options` break on a hop that follows `earlier`. */
+export function findHopProblem(options: HopOptions, earlier: readonly Hop[], role?: RoleArn): HopProblem | undefined {
+  for (const [key, check] of Object.entries(CHECKS) as [keyof HopOptions, Check][]) {
+    if (options[key] === undefined) continue;
+    const rule =
+      earlier.length === 0 && CHAINED_ONLY.includes(key)
+        ? "is not taken on the first role of a chain (AssumeRoleWithWebIdentity), only on later ones"
+        : check(options, earlier, role);
+    if (rule) return { key, rule };
+  }
+  return undefined;
+}
+
+type Check = (options: HopOptions, earlier: readonly Hop[], role: RoleArn | undefined) => string | false;
+
+const CHAINED_ONLY: readonly string[] = ["externalId", "tags", "transitiveTagKeys", "sourceIdentity"];
+
+const CHECKS: Record<keyof HopOptions, Check> = {
+  duration({ duration = 0 }, earlier) {
+    const asked = formatSpan(duration * 1000);
+    if (earlier.length > 0 && duration > LONGEST_CHAINED_SESSION_SECONDS) {
+      return `is ${asked}, but AWS limits a chained role's session to 1h`;
+    }
+    const isAllowed = duration >= SHORTEST_SESSION_SECONDS && duration <= LONGEST_SESSION_SECONDS;
+    return !isAllowed && `is ${asked}, but must be between 15m and 12h`;
+  },
+  sessionName: ({ sessionName = "" }) => !SESSION_NAME.test(sessionName) && NAME_RULE,
+  externalId: ({ externalId = "" }) =>
+    !/^[\w+=,.@:/-]{2,1224}$/.test(externalId) && "must be 2 to 1,224 letters, digits or _+=,.@:/-",
+  policy({ policy = "", policyArns = [] }) {
+    if (!parseObject(policy)) return "must be a JSON policy document";
+    if (/[^\t\n\r\x20-\xff]/.test(policy)) return "may hold only characters up to U+00FF";
+    return policy.length + policyArns.join("").length > 2048 && "is over 2,048 characters, policyArns included";
+  },
+  policyArns({ policyArns = [] }, _earlier, role) {
+    if (policyArns.length > 10) return "may list at most 10 policies";
+    if (policyArns.join("").length > 2048) return "is over 2,048 characters";
+    const owners = policyArns.map((arn) => /^arn:[a-z-]+:iam::(aws|\d{12}):policy\/\S+$/.exec(arn)?.[1]);
+    if (owners.includes(undefined)) return "must list policy ARNs, such as arn:aws:iam::aws:policy/ReadOnlyAccess";
+    const isForeign = owners.some((owner) => owner !== "aws" && owner !== role?.account);
+    return isForeign && "may list only AWS's policies and those of the role's own account";
+  },
+  tags({ tags = {} }, earlier) {
+    const pairs = Object.entries(tags);
+    if (pairs.length > 50) return "may hold at most 50 tags";
+    const bad = pairs.find(([key, value]) => !isTagText(key, 1, 128) || !isTagText(value, 0, 256));
+    if (bad)
+      return `has a bad tag "${bad[0]}": keys take 1 to 128 and values up to 256 letters, digits, spaces or _.:/=+-@`;
+    const keys = lowerCased(Object.keys(tags));
+    if (new Set(keys).size < keys.length) return "has two keys that differ only in letter case";
+    const inherited = lowerCased(earlier.flatMap((hop) => hop.options.transitiveTagKeys ?? []));
+    const repeated = keys.find((key) => inherited.includes(key));
+    return repeated !== undefined && `repeats "${repeated}", which an earlier role passes on as transitive`;
+  },
+  transitiveTagKeys({ transitiveTagKeys = [], tags = {} }) {
+    if (transitiveTagKeys.length > 50) return "may list at most 50 keys";
+    const known = lowerCased(Object.keys(tags));
+    const stray = transitiveTagKeys.find((key) => !known.includes(key.toLowerCase()));
+    return stray !== undefined && `lists "${stray}", which is not among this role's tags`;
+  },
+  sourceIdentity({ sourceIdentity = "" }, earlier) {
+    if (!SESSION_NAME.test(sourceIdentity)) return NAME_RULE;
+    const changes = earlier.some((hop) => (hop.options.sourceIdentity ?? sourceIdentity) !== sourceIdentity);
+    return changes && "cannot change along a chain";
+  },
+};
+
+function isTagText(text: string, shortest: number, longest: number): boolean {
+  const length = [...text].length;
+  return length >= shortest && length <= longest && /^[\p{L}\p{Z}\p{N}_.:/=+@-]*$/u.test(text);
+}
+
+function lowerCased(words: readonly string[]): string[] {
+  return words.map((word) => word.toLowerCase());
+}

@@ -1,0 +1,160 @@
+import {
+  AssumeRoleCommand,
+  AssumeRoleWithWebIdentityCommand,
+  type Credentials,
+  GetCallerIdentityCommand,
+  STSClient,
+} from "@aws-sdk/client-sts";
+import { Oidc2awsError } from "../errors.ts";
+import { isTransientFailure, type Network, send, startTrace } from "../system/http.ts";
+import { foreign } from "../system/text.ts";
+import type { Hop, RoleCredentials } from "./hop.ts";
+
+export interface StsTarget {
+  endpoint: string;
+  region: string;
+}
+
+export interface StsCall {
+  network: Network;
+  target: StsTarget;
+  maxAttempts: number;
+}
+
+/** An error that STS answered with, under its wire code. `sts-errors.ts` explains it. */
+export class StsRefusal extends Error {
+  readonly stsCode: string;
+
+  constructor(stsCode: string, message: string) {
+    super(message);
+    this.stsCode = stsCode;
+  }
+}
+
+interface SdkError extends Error {
+  Code?: string;
+  $metadata?: { httpStatusCode?: number };
+  $retryable?: object;
+}
+
+/** `proof` is the ID token on the first hop, and the previous hop's credentials after that. */
+export async function assumeRole(
+  call: StsCall,
+  { role, options }: Hop,
+  sessionName: string,
+  proof: string | RoleCredentials,
+): Promise<RoleCredentials> {
+  const input = {
+    RoleArn: role.text,
+    RoleSessionName: sessionName,
+    DurationSeconds: options.duration,
+    Policy: options.policy,
+    PolicyArns: options.policyArns?.map((arn) => ({ arn })),
+  };
+  const output = await withClient<{ Credentials?: Credentials }>(call, proof, (client) =>
+    typeof proof === "string"
+      ? client.send(new AssumeRoleWithWebIdentityCommand({ ...input, WebIdentityToken: proof }))
+      : client.send(
+          new AssumeRoleCommand({
+            ...input,
+            ExternalId: options.externalId,
+            Tags: options.tags && Object.entries(options.tags).map(([Key, Value]) => ({ Key, Value })),
+            TransitiveTagKeys: options.transitiveTagKeys,
+            SourceIdentity: options.sourceIdentity,
+          }),
+        ),
+  );
+  const { AccessKeyId, SecretAccessKey, SessionToken, Expiration } = output.Credentials ?? {};
+  if (!AccessKeyId || !SecretAccessKey || !SessionToken || !Expiration) throw notSts(call.target);
+  return {
+    accessKeyId: AccessKeyId,
+    secretAccessKey: SecretAccessKey,
+    sessionToken: SessionToken,
+    expiresAt: Expiration.getTime(),
+    accountId: role.account,
+  };
+}
+
+/** The ARN that AWS knows the holder of `credentials` by. */
+export async function callerArn(call: StsCall, credentials: RoleCredentials): Promise<string> {
+  const { Arn } = await withClient(call, credentials, (client) => client.send(new GetCallerIdentityCommand()));
+  return foreign(Arn);
+}
+
+async function withClient<T>(
+  call: StsCall,
+  proof: string | RoleCredentials,
+  use: (client: STSClient) => Promise<T>,
+): Promise<T> {
+  const isToken = typeof proof === "string";
+  try {
+    return await use(createClient(call, isToken ? undefined : proof));
+  } catch (error) {
+    if (error instanceof Oidc2awsError) throw error;
+    const { Code, message, $metadata } = error as SdkError;
+    if (!Code) throw notSts(call.target, $metadata?.httpStatusCode);
+    const secrets = isToken ? [proof] : [proof.secretAccessKey, proof.sessionToken];
+    throw new StsRefusal(foreign(Code, secrets), foreign(message, secrets));
+  }
+}
+
+function createClient({ network, target, maxAttempts }: StsCall, credentials: RoleCredentials | undefined): STSClient {
+  // Each setting that the SDK would look up in the ambient profile is given: that profile is often our own caller.
+  const client = new STSClient({
+    region: target.region,
+    endpoint: target.endpoint,
+    credentials: credentials && {
+      accessKeyId: credentials.accessKeyId,
+      secretAccessKey: credentials.secretAccessKey,
+      sessionToken: credentials.sessionToken,
+    },
+    maxAttempts,
+    retryMode: "standard",
+    defaultsMode: "standard",
+    useFipsEndpoint: false,
+    useDualstackEndpoint: false,
+    authSchemePreference: [],
+    sigv4aSigningRegionSet: async () => undefined,
+    userAgentAppId: "oidc2aws",
+    requestHandler: {
+      async handle({ method, headers, body }: { method: string; headers: Record<string, string>; body: string }) {
+        const reply = await send(network, { url: target.endpoint, method, headers, body });
+        return { response: { statusCode: reply.status, headers: reply.headers, body: reply.body } };
+      },
+    },
+  });
+
+  let attempt = 0;
+  // Low in this step is inside the retry loop, so it sees each attempt.
+  client.middlewareStack.add(
+    (next, context) => async (args) => {
+      const action = String(context.commandName).replace(/Command$/, "");
+      const finish = startTrace(network, target.endpoint, action, ++attempt);
+      try {
+        const result = await next(args);
+        finish((result.response as { statusCode: number }).statusCode);
+        return result;
+      } catch (error) {
+        finish((error as SdkError).$metadata?.httpStatusCode);
+        if (isTransient(error as SdkError)) (error as SdkError).$retryable ??= {};
+        throw error;
+      }
+    },
+    { name: "oidc2awsAttempt", step: "finalizeRequest", priority: "low" },
+  );
+  return client;
+}
+
+/** Beyond the throttling and 5xx that the SDK retries by itself. */
+function isTransient(error: SdkError): boolean {
+  if (error.Code === "InvalidIdentityToken") return error.message.includes("retrieve verification key");
+  return error.Code === "IDPCommunicationError" || isTransientFailure(error);
+}
+
+function notSts({ endpoint }: StsTarget, status = 200): Oidc2awsError {
+  return new Oidc2awsError(
+    "NETWORK",
+    `${new URL(endpoint).host} gave no STS reply (HTTP ${status}).`,
+    "Try again. If it lasts, check StsEndpoint, AWS_ENDPOINT_URL_STS and the proxy.",
+  );
+}
