@@ -1,0 +1,76 @@
+import { decodeText, encodeLike } from "./decode.ts";
+import { DEFAULT_IDP } from "./idp.ts";
+
+export interface NewProvider {
+  name: string;
+  issuer: string;
+  clientId: string;
+  clientSecret: string | undefined;
+}
+
+export interface NewAlias {
+  name: string;
+  /** First to last. */
+  roles: readonly string[];
+  idp: string | undefined;
+  region: string | undefined;
+}
+
+const INTRODUCTION = [
+  "# oidc2aws: short-lived AWS credentials from an OpenID Connect login.",
+  "# `oidc2aws init` adds to this file, and `oidc2aws doctor` checks it.",
+];
+
+const OPTIONAL_KEYS = [
+  "",
+  "# The provider must allow this redirect URL for the client.",
+  '# RedirectURL = "http://localhost:9999/code"',
+  "",
+  '# "auto" uses the OS keychain where there is one. Without one, "file" turns on silent renewal',
+  "# by keeping the refresh token in a plain file.",
+  '# Cache = "auto"',
+];
+
+/**
+ * The config with a provider and an alias added, in the file's own encoding and line ending.
+ * The old bytes come first, untouched.
+ */
+export function appendToConfig(existing: Buffer, provider?: NewProvider, alias?: NewAlias): Buffer {
+  const { text, encoding } = decodeText(existing);
+  const lines = existing.length === 0 ? [...INTRODUCTION] : [];
+  if (existing.length > 0 && !text.endsWith("\n")) lines.push("");
+  if (provider) lines.push("", ...providerLines(provider));
+  if (alias) lines.push("", ...aliasLines(alias));
+  const eol = existing.includes(encodeLike("\r\n", encoding)) ? "\r\n" : "\n";
+  return Buffer.concat([existing, encodeLike(lines.join(eol) + eol, encoding)]);
+}
+
+function providerLines({ name, issuer, clientId, clientSecret }: NewProvider): string[] {
+  const keys = [`Provider = ${quote(issuer)}`, `ClientID = ${quote(clientId)}`];
+  if (clientSecret) keys.push(`ClientSecret = ${quote(clientSecret)}`);
+  if (name !== DEFAULT_IDP) return [`[idp.${tableName(name)}]`, ...keys];
+  return ["# The provider's issuer URL, and the client that is registered there.", ...keys, ...OPTIONAL_KEYS];
+}
+
+function aliasLines({ name, roles, idp, region }: NewAlias): string[] {
+  const quoted = roles.map(quote);
+  return [
+    `[alias.${tableName(name)}]`,
+    roles.length === 1 ? `arn = ${quoted[0]}` : `roleChain = [${quoted.join(", ")}]`,
+    ...(idp ? [`idp = ${quote(idp)}`] : []),
+    ...(region ? [`region = ${quote(region)}`] : []),
+  ];
+}
+
+function tableName(name: string): string {
+  return /^[\w-]+$/.test(name) ? name : quote(name);
+}
+
+/** A TOML string in pure ASCII, which reads the same in any encoding. */
+function quote(text: string): string {
+  const escaped = text.replace(/[^\x20\x21\x23-\x5b\x5d-\x7e]/gu, (character) => {
+    if (character === '"' || character === "\\") return `\\${character}`;
+    return `\\U${(character.codePointAt(0) as number).toString(16).padStart(8, "0")}`;
+  });
+  return `"${escaped}"`;
+}

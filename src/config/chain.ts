@@ -1,0 +1,126 @@
+import { findHopProblem, type Hop, type HopOptions, LONGEST_CHAINED_SESSION_SECONDS } from "../aws/hop.ts";
+import type { Partition } from "../aws/partitions.ts";
+import type { StsTarget } from "../aws/sts.ts";
+import { Oidc2awsError, usageError } from "../errors.ts";
+import type { BrowserSetting } from "../system/browser.ts";
+import { DURATION_FORMS, parseDuration } from "./duration.ts";
+import { type Idp, selectIdp } from "./idp.ts";
+import type { Config } from "./load.ts";
+import { fromFile, fromOutside, type Sourced } from "./overrides.ts";
+import { invalidAt, within } from "./place.ts";
+import { checkedRegion, defaultRegion, stsTarget } from "./regions.ts";
+import { expandRoles, type RoleRequest, type Step } from "./roles.ts";
+
+const LONGEST_CHAIN = 20;
+
+/** Everything that it takes to get one role's credentials, checked against STS's limits. */
+export interface Chain {
+  idp: Idp;
+  hops: Hop[];
+  partition: Partition;
+  sts: StsTarget;
+  /** The last role as the person named it: an alias or an ARN. */
+  label: string;
+  /** From `--region` or the alias: the only kind that is exported. */
+  region: string | undefined;
+  /** That, or the top-level default. */
+  configuredRegion: string | undefined;
+  destination: string | undefined;
+  browser: BrowserSetting | undefined;
+}
+
+export function buildChain(config: Config, request: RoleRequest): Chain {
+  const steps = expandRoles(config, request);
+  const last = steps.at(-1);
+  if (!last) throw usageError("No role was given.", "Name an alias or a role ARN.");
+  if (steps.length > LONGEST_CHAIN) {
+    throw refuse(last, `The chain has ${steps.length} roles, over the limit of ${LONGEST_CHAIN}.`, "Shorten it.");
+  }
+  const { partition } = last.role;
+  const stray = steps.find((step) => step.role.partition !== partition);
+  if (stray) {
+    const message = `A chain cannot cross from the ${stray.role.partition.id} partition to ${partition.id}.`;
+    throw refuse(stray, message, "Give the last role a trust policy for your provider, and name it alone.");
+  }
+
+  const alias = steps.findLast((step) => step.alias)?.alias;
+  const region = checkedRegion(
+    fromOutside("--region", config.overrides.region) ??
+      (alias && fromFile(within(alias.place, "region"), alias.fields.region)),
+    partition,
+  );
+  const configuredRegion = region ?? defaultRegion(config, partition);
+  return {
+    hops: buildHops(config, steps),
+    idp: selectIdp(config, idpOfAliases(steps)),
+    partition,
+    sts: stsTarget(config, partition, configuredRegion),
+    label: last.alias?.name ?? last.role.text,
+    region,
+    configuredRegion,
+    destination: alias?.fields.destination,
+    browser: alias?.fields.browser ?? config.settings.browser,
+  };
+}
+
+/** Every alias, as it stands in the file: its chain, or what is wrong with it. */
+export function aliasChains(config: Config): Map<string, Chain | Oidc2awsError> {
+  const plain = { ...config, overrides: {} };
+  const chainOf = (alias: string): Chain | Oidc2awsError => {
+    try {
+      return buildChain(plain, { alias });
+    } catch (error) {
+      if (error instanceof Oidc2awsError) return error;
+      throw error;
+    }
+  };
+  return new Map([...config.aliases.keys()].map((alias) => [alias, chainOf(alias)]));
+}
+
+export function validChains(config: Config): Chain[] {
+  return [...aliasChains(config).values()].filter((chain): chain is Chain => !(chain instanceof Error));
+}
+
+/** The token is used on the first hop only, so the first alias decides. */
+function idpOfAliases(steps: readonly Step[]): Sourced<string> | undefined {
+  const alias = steps.find((step) => step.alias)?.alias;
+  return alias && fromFile(within(alias.place, "idp"), alias.fields.idp);
+}
+
+function buildHops(config: Config, steps: readonly Step[]): Hop[] {
+  const defaults = checkedDefaults(config);
+  const durationFlag = fromOutside("--duration", config.overrides.duration);
+  const hops: Hop[] = [];
+
+  for (const step of steps) {
+    const options = { ...defaults, ...step.options };
+    let durationKey = step.options.duration ? `the duration of alias ${step.alias?.name}` : "Duration";
+    const flag = step === steps.at(-1) ? durationFlag : undefined;
+    if (flag) {
+      options.duration = parseDuration(flag.value);
+      if (!options.duration) throw flag.refuse(`must be ${DURATION_FORMS}`);
+      durationKey = "--duration";
+    } else if (hops.length > 0 && defaults.duration && !step.options.duration) {
+      options.duration = Math.min(defaults.duration, LONGEST_CHAINED_SESSION_SECONDS);
+    }
+
+    const problem = findHopProblem(options, hops, step.role);
+    if (flag && problem?.key === "duration") throw flag.refuse(problem.rule);
+    if (problem) throw refuse(step, `${problem.key} for ${step.role.text} ${problem.rule}.`, undefined, problem.key);
+    hops.push({ role: step.role, options, durationKey });
+  }
+  return hops;
+}
+
+function checkedDefaults({ top, root }: Config): HopOptions {
+  const defaults = { duration: top.Duration, sessionName: top.SessionName };
+  const problem = findHopProblem(defaults, []);
+  if (!problem) return defaults;
+  const key = problem.key === "duration" ? "Duration" : "SessionName";
+  throw invalidAt(within(root, key), `${key} ${problem.rule}.`);
+}
+
+function refuse({ alias }: Step, message: string, hint: string | undefined, key?: keyof HopOptions): Oidc2awsError {
+  if (!alias) return usageError(message, hint);
+  return invalidAt(within(alias.place, key && alias.fields[key] ? key : "roleChain"), message, hint);
+}

@@ -1,0 +1,42 @@
+export type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
+
+export interface DecodedText {
+  text: string;
+  encoding: Encoding;
+}
+
+// What Windows-1252 puts at 0x80 to 0x9f. Some Node releases decode that code page as Latin-1.
+const WINDOWS_1252_EXTRAS = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
+
+/** Text as editors and shells save it: any byte-order mark, UTF-16 with or without one, a code page, any line end. */
+export function decodeText(bytes: Buffer): DecodedText {
+  const encoding = detectEncoding(bytes);
+  // Marks in the middle come from joined files, and a final Ctrl-Z from DOS's `copy`.
+  const text = decodeAs(bytes, encoding)
+    .replace(/^\ufeff+/gm, "")
+    .replace(/\r+\n?/g, (ending) => (ending.endsWith("\n") ? "\n" : "\n".repeat(ending.length)));
+  return { encoding, text: text.endsWith("\x1a") ? text.slice(0, -1) : text };
+}
+
+/** Bytes to append to a file that is in `encoding`. `text` must be ASCII. */
+export function encodeLike(text: string, encoding: Encoding): Buffer {
+  if (encoding === "utf-16be") return Buffer.from(text, "utf16le").swap16();
+  return Buffer.from(text, encoding === "utf-16le" ? "utf16le" : "latin1");
+}
+
+function detectEncoding(bytes: Buffer): Encoding {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
+  return process.getBuiltinModule("node:buffer").isUtf8(bytes) ? "utf-8" : "windows-1252";
+}
+
+function decodeAs(bytes: Buffer, encoding: Encoding): string {
+  if (encoding === "utf-8") return bytes.toString();
+  if (encoding === "windows-1252") {
+    const unmarked = bytes.toString("latin1").replace(/^\xef\xbb\xbf/, "");
+    return unmarked.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252_EXTRAS[byte.charCodeAt(0) - 0x80] as string);
+  }
+  const units = Buffer.from(bytes.subarray(0, bytes.length & ~1));
+  return (encoding === "utf-16be" ? units.swap16() : units).toString("utf16le");
+}

@@ -1,0 +1,116 @@
+import { isRecord } from "../system/text.ts";
+import { DURATION_FORMS, parseDuration } from "./duration.ts";
+import { describePlace, invalidAt, normalKey, type Place, within } from "./place.ts";
+import { nearest } from "./suggest.ts";
+
+const WRONG = Symbol("wrong type");
+
+export interface FieldType<T> {
+  /** Completes "Key must be ...". */
+  expected: string;
+  /** Nothing means that the key counts as absent. */
+  read(value: unknown): T | undefined | typeof WRONG;
+}
+
+export type Schema = Record<string, FieldType<unknown>>;
+
+export type Fields<S extends Schema> = { [K in keyof S]?: S[K] extends FieldType<infer T> ? T : never };
+
+/** Pasting brings spaces along, some of them invisible. */
+export function trimPasted(value: string): string {
+  const trimmed = value.trim();
+  return /[\u200b-\u200f\u2060]/.test(trimmed) ? trimmed.replace(/[\u200b-\u200f\u2060]/g, "").trim() : trimmed;
+}
+
+function listOf(value: unknown): string[] | undefined | typeof WRONG {
+  if (!Array.isArray(value) || value.some((item) => typeof item !== "string")) return WRONG;
+  return value.length > 0 ? value.map(trimPasted) : undefined;
+}
+
+export const text: FieldType<string> = {
+  expected: "text in quotes",
+  read: (value) => (typeof value === "string" ? trimPasted(value) || undefined : WRONG),
+};
+
+export const boolean: FieldType<boolean> = {
+  expected: "true or false, without quotes",
+  read: (value) => (typeof value === "boolean" ? value : WRONG),
+};
+
+export const duration: FieldType<number> = {
+  expected: DURATION_FORMS,
+  read: (value) => parseDuration(value) ?? WRONG,
+};
+
+export const list: FieldType<string[]> = { expected: 'a list of text, such as ["a", "b"]', read: listOf };
+
+export const textOrList: FieldType<string | string[]> = {
+  expected: "text in quotes, or a list of text",
+  read: (value) => (typeof value === "string" ? text.read(value) : listOf(value)),
+};
+
+export const textTable: FieldType<Record<string, string>> = {
+  expected: 'a table of text, such as { name = "value" }',
+  read(value) {
+    if (!isRecord(value) || Object.values(value).some((item) => typeof item !== "string")) return WRONG;
+    const pairs = Object.entries(value).map(([name, item]) => [name, trimPasted(item as string)]);
+    return pairs.length > 0 ? Object.fromEntries(pairs) : undefined;
+  },
+};
+
+export const textOrTableList: FieldType<(string | Record<string, unknown>)[]> = {
+  expected: 'a list of role ARNs or of tables, such as ["arn:...", { arn = "arn:..." }]',
+  read(value) {
+    if (!Array.isArray(value) || !value.every((item) => typeof item === "string" || isRecord(item))) return WRONG;
+    return value.length > 0 ? value : undefined;
+  },
+};
+
+export type TableReader<S extends Schema> = (table: unknown, place: Place, unknownKeys: UnknownKey[]) => Fields<S>;
+
+export interface UnknownKey {
+  place: Place;
+  known: readonly string[];
+}
+
+/** Makes a function that checks a table's types, and gives its values under the schema's spelling of each key. */
+export function tableReader<S extends Schema>(schema: S): TableReader<S> {
+  const known = Object.keys(schema);
+  const spellings = new Map(
+    known.flatMap((key): [string, string][] => [
+      [key, key],
+      [normalKey(key), key],
+    ]),
+  );
+
+  return (table, place, unknownKeys) => {
+    if (!isRecord(table)) {
+      throw invalidAt(place, `${place.path.join(".")} must be a table.`, `Start it with [${place.path.join(".")}].`);
+    }
+    const fields: Record<string, unknown> = {};
+    for (const spelling of Object.keys(table)) {
+      const key = spellings.get(spelling) ?? spellings.get(normalKey(spelling));
+      if (key === undefined) {
+        unknownKeys.push({ place: within(place, spelling), known });
+        continue;
+      }
+      if (key in fields) {
+        const first = Object.keys(table).find((other) => normalKey(other) === normalKey(key));
+        throw invalidAt(within(place, spelling), `${first} and ${spelling} are the same key.`, "Remove one of them.");
+      }
+      const type = schema[key] as FieldType<unknown>;
+      fields[key] = type.read(table[spelling]);
+      if (fields[key] === WRONG) throw invalidAt(within(place, spelling), `${key} must be ${type.expected}.`);
+    }
+    return fields as Fields<S>;
+  };
+}
+
+export function describeUnknownKey({ place, known }: UnknownKey, topLevelKeys: readonly string[]): string {
+  const key = place.path.at(-1) as string;
+  const isMisplaced = topLevelKeys.some((other) => normalKey(other) === normalKey(key));
+  const suggestion = nearest(key.replace(/[_-]/g, ""), known);
+  let advice = suggestion ? ` Did you mean ${suggestion}?` : "";
+  if (isMisplaced) advice = " It belongs at the top of the file, above the first [table].";
+  return `${describePlace(place)}: Unknown key ${key} is ignored.${advice}`;
+}

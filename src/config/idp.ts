@@ -1,0 +1,159 @@
+import { safeUrl } from "../system/url.ts";
+import { quotePosix } from "../system/words.ts";
+import { type Config, pathInConfig } from "./load.ts";
+import { fromFile, fromOutside, oneOf, type Sourced } from "./overrides.ts";
+import { invalidAt, type Place, within } from "./place.ts";
+import type { ProviderFields } from "./schema.ts";
+import { nearest } from "./suggest.ts";
+
+export const FLOWS = ["auto", "browser", "device", "paste"] as const;
+export type Flow = (typeof FLOWS)[number];
+
+/** The name of the provider whose keys stand at the top of the file. */
+export const DEFAULT_IDP = "default";
+export const DEFAULT_REDIRECT_URL = "http://localhost:9999/code";
+export const DISCOVERY_SUFFIX = "/.well-known/openid-configuration";
+
+const TOKEN_KEYS = ["TokenFile", "TokenEnv", "TokenCommand", "TokenFrom"] as const;
+// The login's security rests on these.
+const RESERVED_PARAMS = /^(client_id|redirect_uri|response_type|response_mode|state|nonce|code_challenge(_method)?)$/;
+
+/** A provider that the person logs in to. */
+export interface LoginIdp {
+  kind: "login";
+  name: string;
+  /** Without a final slash. Discovery gives the provider's own spelling. */
+  issuer: string;
+  clientId: string;
+  clientSecret: string | undefined;
+  hostedDomain: string | undefined;
+  redirectUrl: string;
+  scopes: string[];
+  authParams: Record<string, string>;
+  flow: Flow;
+  refresh: boolean;
+}
+
+export type TokenSource =
+  | { key: "TokenFile"; path: string }
+  | { key: "TokenEnv"; variable: string }
+  | { key: "TokenCommand"; command: string[] }
+  | { key: "TokenFrom"; audience: string };
+
+/** A source of ready-made ID tokens. */
+export interface TokenIdp {
+  kind: "token";
+  name: string;
+  source: TokenSource;
+}
+
+export type Idp = LoginIdp | TokenIdp;
+
+export function idpNames({ top, idps }: Config): string[] {
+  const hasTopLevel = Boolean(top.Provider || top.ClientID || TOKEN_KEYS.some((key) => top[key]));
+  return [...new Set([...(hasTopLevel ? [DEFAULT_IDP] : []), ...idps.keys()])];
+}
+
+/** What to add to a suggested command so that it reaches this provider. */
+export function idpFlag({ name }: Idp): string {
+  return name === DEFAULT_IDP ? "" : ` --idp ${quotePosix(name)}`;
+}
+
+/** The provider that `--idp` names, else `wanted`, else the top-level or only one. */
+export function selectIdp(config: Config, wanted?: Sourced<string>): Idp {
+  const names = idpNames(config);
+  const choice = fromOutside("--idp", config.overrides.idp) ?? wanted;
+  if (choice && !names.includes(choice.value)) {
+    const suggestion = nearest(choice.value, names);
+    const hint = suggestion ? `Did you mean ${suggestion}?` : `Add [idp.${choice.value}] to ${config.file}.`;
+    throw choice.refuse(`names the unknown provider "${choice.value}"`, hint);
+  }
+  const name = choice?.value ?? (names.length === 1 ? (names[0] as string) : DEFAULT_IDP);
+  if (names.length > 1 && !names.includes(name)) {
+    const message = `There are several providers (${names.join(", ")}) and none at the top level.`;
+    throw invalidAt(config.root, message, 'Choose one with --idp NAME, or with idp = "NAME" in the alias.');
+  }
+  return idpNamed(config, name);
+}
+
+export function idpNamed(config: Config, name: string): Idp {
+  const table = config.idps.get(name);
+  const place = table ? within(within(config.root, "idp"), name) : config.root;
+  if (table && name === DEFAULT_IDP && config.top.Provider) {
+    throw invalidAt(place, `"${DEFAULT_IDP}" is the name of the top-level provider.`, "Rename this one.");
+  }
+  const source = tokenSource(config, table ?? config.top, place);
+  return source ? { kind: "token", name, source } : loginIdp(config, name, table ?? config.top, place);
+}
+
+/** An issuer as people give it (with a slash, or as the discovery URL), in the one form that is compared. */
+export function normalIssuer(text: string): string {
+  const href = URL.canParse(text) ? new URL(text).href : text;
+  const bare = href.replace(/\/+$/, "");
+  return bare.endsWith(DISCOVERY_SUFFIX) ? bare.slice(0, -DISCOVERY_SUFFIX.length).replace(/\/+$/, "") : bare;
+}
+
+export function checkedIssuer(provider: Sourced<string>): string {
+  const url = safeUrl(provider.value);
+  if (url && !url.search && !url.hash) return normalIssuer(url.href);
+  throw provider.refuse(
+    "must be an https URL without a query (http only on loopback)",
+    "Give the provider's issuer, such as https://accounts.google.com.",
+  );
+}
+
+function tokenSource(config: Config, fields: ProviderFields, place: Place): TokenSource | undefined {
+  const [first, second] = TOKEN_KEYS.filter((key) => fields[key]);
+  if (second) throw invalidAt(within(place, second), `${first} and ${second} are both set.`, "Keep one of them.");
+  if (fields.TokenFile) return { key: "TokenFile", path: pathInConfig(config, config.machine, fields.TokenFile) };
+  if (fields.TokenCommand) return { key: "TokenCommand", command: fields.TokenCommand };
+  if (fields.TokenEnv) {
+    if (/^[A-Za-z_]\w*$/.test(fields.TokenEnv)) return { key: "TokenEnv", variable: fields.TokenEnv };
+    throw invalidAt(within(place, "TokenEnv"), "TokenEnv must be the name of a variable, without $.");
+  }
+  const service = oneOf(["github-actions"], fromFile(within(place, "TokenFrom"), fields.TokenFrom));
+  return service && { key: "TokenFrom", audience: fields.Audience ?? "sts.amazonaws.com" };
+}
+
+function loginIdp(config: Config, name: string, fields: ProviderFields, place: Place): LoginIdp {
+  const provider = fromFile(within(place, "Provider"), fields.Provider);
+  if (!provider || !fields.ClientID) {
+    const where = place.path.length > 0 ? `in [idp.${name}]` : "at the top of the file";
+    throw invalidAt(
+      place,
+      `${provider ? "ClientID" : "Provider"} is missing ${where}.`,
+      "A login needs Provider and ClientID; `oidc2aws init` asks for them.",
+    );
+  }
+  const reserved = Object.keys(fields.AuthParams ?? {}).find((param) => RESERVED_PARAMS.test(param));
+  if (reserved) throw invalidAt(within(place, "AuthParams"), `AuthParams cannot set ${reserved}.`, "Remove it.");
+  const flow =
+    fromOutside("--flow", config.overrides.flow) ??
+    fromOutside("OIDC2AWS_FLOW", config.machine.env.OIDC2AWS_FLOW) ??
+    fromFile(within(place, "Flow"), fields.Flow);
+
+  return {
+    kind: "login",
+    name,
+    issuer: checkedIssuer(provider),
+    clientId: fields.ClientID,
+    clientSecret: fields.ClientSecret,
+    hostedDomain: fields.HostedDomain,
+    redirectUrl: checkedRedirectUrl(fromFile(within(place, "RedirectURL"), fields.RedirectURL)),
+    scopes: [fields.Scopes ?? "openid email"].flat().flatMap((scopes) => scopes.match(/[^\s,]+/g) ?? []),
+    authParams: fields.AuthParams ?? {},
+    flow: oneOf(FLOWS, flow) ?? "auto",
+    refresh: fields.Refresh ?? true,
+  };
+}
+
+function checkedRedirectUrl(redirect: Sourced<string> | undefined): string {
+  if (!redirect) return DEFAULT_REDIRECT_URL;
+  const url = safeUrl(redirect.value);
+  const isListenedOn = url && /^(localhost|127\.0\.0\.1|\[::1\])$/.test(url.hostname);
+  if (isListenedOn && url.protocol === "http:" && !url.search && !url.hash) return redirect.value;
+  throw redirect.refuse(
+    "must be an http URL on localhost, 127.0.0.1 or [::1], without a query",
+    `The default is ${DEFAULT_REDIRECT_URL}; port 0 means any free port.`,
+  );
+}

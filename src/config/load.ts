@@ -1,0 +1,104 @@
+import { dirname } from "node:path";
+import { Oidc2awsError, systemCode } from "../errors.ts";
+import { CACHE_MODES, type CacheMode } from "../store/store.ts";
+import type { BrowserSetting } from "../system/browser.ts";
+import { readAtMost } from "../system/files.ts";
+import type { Machine } from "../system/host.ts";
+import { absolutePath, pathsOf } from "../system/paths.ts";
+import { decodeText } from "./decode.ts";
+import { type ConfigDocument, readDocument } from "./document.ts";
+import { fromFile, fromOutside, type Overrides, oneOf } from "./overrides.ts";
+import { invalidAt, within } from "./place.ts";
+
+const LARGEST_CONFIG_BYTES = 4 * 1024 * 1024;
+const DEFAULT_LOGIN_SECONDS = 5 * 60;
+const LONGEST_LOGIN_SECONDS = 24 * 3600;
+
+/** What holds for every provider and role. Plain data, so that it can be sent to the login worker. */
+export interface Settings {
+  home: string;
+  cache: CacheMode;
+  browser: BrowserSetting | undefined;
+  loginTimeoutMs: number;
+  caBundle: string | undefined;
+}
+
+export interface Config extends ConfigDocument {
+  file: string;
+  machine: Machine;
+  overrides: Overrides;
+  settings: Settings;
+}
+
+export function homeFolder(machine: Machine): string {
+  return absolutePath(machine, machine.env.OIDC2AWS_HOME || "~/.oidc2aws");
+}
+
+export function configPath(machine: Machine, overrides: Overrides): string {
+  const named = overrides.config || machine.env.OIDC2AWS_CONFIG;
+  return named ? absolutePath(machine, named) : pathsOf(machine.platform).join(homeFolder(machine), "oidcconfig");
+}
+
+export function loadConfig(machine: Machine, overrides: Overrides): Config {
+  return parseConfig(machine, overrides, readConfigBytes(configPath(machine, overrides)));
+}
+
+/** For commands that have something to do without a config. */
+export function emptyConfig(machine: Machine, overrides: Overrides): Config {
+  return parseConfig(machine, overrides, Buffer.alloc(0));
+}
+
+export function readConfigBytes(file: string): Buffer {
+  let bytes: Buffer | undefined;
+  try {
+    bytes = readAtMost(file, LARGEST_CONFIG_BYTES);
+  } catch (error) {
+    if (systemCode(error) === "ENOENT") {
+      throw new Oidc2awsError("CONFIG_MISSING", `There is no config at ${file}.`, "Run `oidc2aws init` to create it.");
+    }
+    const message = `Cannot read the config ${file}: ${systemCode(error)}.`;
+    throw new Oidc2awsError("CONFIG_INVALID", message, "It must be a file that you may read.");
+  }
+  if (bytes) return bytes;
+  const message = `The config ${file} is over the limit of 4 MB.`;
+  throw new Oidc2awsError("CONFIG_INVALID", message, "Check that this is the right file.");
+}
+
+export function parseConfig(machine: Machine, overrides: Overrides, bytes: Buffer): Config {
+  const file = configPath(machine, overrides);
+  const { text, encoding } = decodeText(bytes);
+  const document = readDocument({ file, text });
+  if (
+    encoding === "windows-1252" &&
+    /[^\0-\x7f]/.test(JSON.stringify([document.top, ...document.idps, ...document.aliases]))
+  ) {
+    document.warnings.push(`${file} is not UTF-8, so its accented values were read as Windows-1252. Save it as UTF-8.`);
+  }
+  return { ...document, file, machine, overrides, settings: settingsOf(document, machine, overrides) };
+}
+
+/** A path in the config is relative to the config: the helper's working folder is whatever its caller's is. */
+export function pathInConfig({ root }: ConfigDocument, machine: Machine, path: string): string {
+  return absolutePath(machine, path, dirname(root.source.file));
+}
+
+function settingsOf(document: ConfigDocument, machine: Machine, overrides: Overrides): Settings {
+  const { top, root } = document;
+  const { env } = machine;
+  const cache =
+    fromOutside("--cache", overrides.cache) ??
+    fromOutside("OIDC2AWS_CACHE", env.OIDC2AWS_CACHE) ??
+    fromFile(within(root, "Cache"), top.Cache);
+  const loginSeconds = top.LoginTimeout ?? DEFAULT_LOGIN_SECONDS;
+  if (loginSeconds > LONGEST_LOGIN_SECONDS) {
+    throw invalidAt(within(root, "LoginTimeout"), "LoginTimeout must be 24h or less.");
+  }
+  const configuredBundle = top.CaBundle && pathInConfig(document, machine, top.CaBundle);
+  return {
+    home: homeFolder(machine),
+    cache: oneOf(CACHE_MODES, cache) ?? "auto",
+    browser: top.Browser,
+    loginTimeoutMs: loginSeconds * 1000,
+    caBundle: env.AWS_CA_BUNDLE ? absolutePath(machine, env.AWS_CA_BUNDLE) : configuredBundle,
+  };
+}

@@ -1,0 +1,37 @@
+import { Oidc2awsError } from "../errors.ts";
+import { invalidAt, type Place } from "./place.ts";
+
+/** What a command line, or a program using the library, sets over the config. */
+export interface Overrides {
+  config?: string;
+  idp?: string;
+  region?: string;
+  duration?: string | number;
+  flow?: string;
+  cache?: string;
+}
+
+/** A setting, and how to blame the flag, variable or key that it came from. */
+export interface Sourced<T> {
+  value: T;
+  /** `complaint` completes a sentence that starts with the setting's name. */
+  refuse(complaint: string, hint?: string): Oidc2awsError;
+}
+
+export function fromOutside<T>(name: string, value: T | undefined): Sourced<T> | undefined {
+  if (value === undefined || value === "") return undefined;
+  const code = name.startsWith("-") ? "USAGE" : "CONFIG_INVALID";
+  return { value, refuse: (complaint, hint) => new Oidc2awsError(code, `${name} ${complaint}.`, hint) };
+}
+
+export function fromFile<T>(place: Place, value: T | undefined): Sourced<T> | undefined {
+  if (value === undefined) return undefined;
+  return { value, refuse: (complaint, hint) => invalidAt(place, `${place.path.at(-1)} ${complaint}.`, hint) };
+}
+
+export function oneOf<T extends string>(choices: readonly T[], setting: Sourced<string> | undefined): T | undefined {
+  if (!setting) return undefined;
+  const choice = choices.find((candidate) => candidate === setting.value.trim().toLowerCase());
+  if (choice === undefined) throw setting.refuse(`must be one of: ${choices.join(", ")}`);
+  return choice;
+}

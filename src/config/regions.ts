@@ -1,0 +1,42 @@
+import { type Partition, partitionOfRegion, regionalStsEndpoint } from "../aws/partitions.ts";
+import type { StsTarget } from "../aws/sts.ts";
+import { safeUrl } from "../system/url.ts";
+import type { Config } from "./load.ts";
+import { fromFile, fromOutside, type Sourced } from "./overrides.ts";
+import { within } from "./place.ts";
+
+export function partitionOfSetting(region: Sourced<string>): Partition {
+  const partition = partitionOfRegion(region.value);
+  if (!partition) throw region.refuse("is not an AWS region", "Write it like eu-west-1.");
+  return partition;
+}
+
+/** A region named for these very roles, which therefore has to be in their partition. */
+export function checkedRegion(region: Sourced<string> | undefined, partition: Partition): string | undefined {
+  if (!region || partitionOfSetting(region) === partition) return region?.value;
+  throw region.refuse(
+    `is ${region.value}, outside the role's partition (${partition.id})`,
+    `Use a region such as ${partition.mainRegion}.`,
+  );
+}
+
+/** The top-level `Region`, which a role in another partition passes over. */
+export function defaultRegion({ root, top }: Config, partition: Partition): string | undefined {
+  const region = fromFile(within(root, "Region"), top.Region);
+  return region && partitionOfSetting(region) === partition ? region.value : undefined;
+}
+
+export function stsTarget(config: Config, partition: Partition, configuredRegion: string | undefined): StsTarget {
+  const { env } = config.machine;
+  const ambient = [env.AWS_REGION, env.AWS_DEFAULT_REGION].find((name) => name && partition.regions.test(name));
+  const region = configuredRegion ?? ambient ?? partition.mainRegion;
+  // Not the generic AWS_ENDPOINT_URL: people aim that at S3-compatible third parties, which must not get an ID token.
+  const custom =
+    fromOutside("AWS_ENDPOINT_URL_STS", env.AWS_ENDPOINT_URL_STS) ??
+    fromFile(within(config.root, "StsEndpoint"), config.top.StsEndpoint);
+  if (!custom) return { region, endpoint: regionalStsEndpoint(partition, region) };
+
+  const url = safeUrl(custom.value);
+  if (!url || url.search) throw custom.refuse("must be an https URL without a query (http only on loopback)");
+  return { region, endpoint: url.origin + url.pathname.replace(/\/?$/, "/") };
+}

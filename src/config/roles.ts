@@ -1,0 +1,86 @@
+import { explainBadArn, parseRoleArn, type RoleArn } from "../aws/arn.ts";
+import type { HopOptions } from "../aws/hop.ts";
+import { Oidc2awsError, usageError } from "../errors.ts";
+import type { Config } from "./load.ts";
+import { invalidAt, type Place, within } from "./place.ts";
+import { type AliasFields, HOP_KEYS, type HopFields } from "./schema.ts";
+import { nearest } from "./suggest.ts";
+
+const OPTION_KEYS = Object.keys(HOP_KEYS).filter((key) => key !== "arn") as (keyof HopOptions)[];
+
+/** The roles that a caller asks for. */
+export interface RoleRequest {
+  /** ARNs or alias names. */
+  roles?: readonly string[];
+  /** Wins over `roles`. */
+  alias?: string;
+  sourceRole?: string;
+}
+
+export interface Alias {
+  name: string;
+  fields: AliasFields;
+  place: Place;
+}
+
+/** A role as it was named, before defaults and limits apply. */
+export interface Step {
+  role: RoleArn;
+  options: HopOptions;
+  /** Where it came from, unless that is the command line. */
+  alias?: Alias;
+}
+
+export function expandRoles(config: Config, { roles = [], alias, sourceRole }: RoleRequest): Step[] {
+  const named = alias ? stepsOfAlias(config, alias) : roles.flatMap((role) => stepsOf(config, role));
+  return [...(sourceRole ? stepsOf(config, sourceRole) : []), ...named];
+}
+
+export function roleArgument(text: string): RoleArn {
+  const role = parseRoleArn(text.trim());
+  if (role) return role;
+  const { problem, hint } = explainBadArn(text.trim());
+  throw usageError(problem, hint);
+}
+
+function stepsOf(config: Config, word: string): Step[] {
+  const isArn = !config.aliases.has(word) && /^\s*arn:|:role\//i.test(word);
+  return isArn ? [{ role: roleArgument(word), options: {} }] : stepsOfAlias(config, word);
+}
+
+function stepsOfAlias(config: Config, name: string): Step[] {
+  const fields = config.aliases.get(name);
+  if (!fields) throw unknownAlias(config, name);
+  const alias: Alias = { name, fields, place: within(within(config.root, "alias"), name) };
+
+  const step = (key: string, hop: HopFields): Step => {
+    const place = within(alias.place, key);
+    if (hop.arn === undefined) {
+      const hint = `Add arn = "arn:aws:iam::123456789012:role/NAME". A name with a dot needs quotes: [alias."a.b"].`;
+      throw invalidAt(place, `Alias ${name} has a role without an arn.`, hint);
+    }
+    const role = parseRoleArn(hop.arn);
+    if (role) return { role, options: optionsOf(hop), alias };
+    const { problem, hint } = explainBadArn(hop.arn);
+    throw invalidAt(place, `In ${key} of alias ${name}: ${problem}`, hint);
+  };
+
+  const { roleChain, sourceRole } = fields;
+  if (!roleChain) return [...(sourceRole ? [step("sourceRole", { arn: sourceRole })] : []), step("arn", fields)];
+  const last = roleChain.length - 1;
+  return roleChain.map((hop, index) => step("roleChain", index === last ? { ...optionsOf(fields), ...hop } : hop));
+}
+
+function optionsOf(fields: HopFields): HopOptions {
+  return Object.fromEntries(OPTION_KEYS.filter((key) => fields[key] !== undefined).map((key) => [key, fields[key]]));
+}
+
+function unknownAlias({ aliases, file }: Config, name: string): Oidc2awsError {
+  const names = [...aliases.keys()];
+  const suggestion = nearest(name, names);
+  let hint = `Add it with \`oidc2aws init\`, or give a role ARN.`;
+  if (suggestion) hint = `Did you mean ${suggestion}?`;
+  else if (names.length > 8) hint = "`oidc2aws status` lists the aliases, and `oidc2aws --help` the commands.";
+  else if (names.length > 0) hint = `The aliases are: ${names.join(", ")}. \`oidc2aws --help\` lists the commands.`;
+  return new Oidc2awsError("UNKNOWN_ALIAS", `There is no alias "${name}" in ${file}.`, hint);
+}

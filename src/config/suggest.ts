@@ -1,0 +1,16 @@
+import { distance } from "fastest-levenshtein";
+
+/** The candidate that `word` is most likely a slip for. */
+export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+  const lowered = word.toLowerCase();
+  let best: string | undefined;
+  let limit = Math.max(2, Math.floor(word.length / 3));
+  for (const candidate of candidates) {
+    const edits = distance(lowered, candidate.toLowerCase());
+    if (edits <= limit && edits < Math.max(word.length, candidate.length)) {
+      best = candidate;
+      limit = edits - 1;
+    }
+  }
+  return best;
+}

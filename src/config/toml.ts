@@ -1,0 +1,38 @@
+import { parse, TomlError } from "smol-toml";
+import { Oidc2awsError } from "../errors.ts";
+import type { Source } from "./place.ts";
+
+export function parseToml({ file, text }: Source): Record<string, unknown> {
+  try {
+    return parse(text);
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    // Past its first line the parser's message quotes the file, which can hold the client secret.
+    const complaint = (error.message.split("\n")[0] as string).replace("Invalid TOML document: ", "");
+    const [cause, hint] = diagnose(text.split("\n")[error.line - 1] ?? "", complaint);
+    throw new Oidc2awsError("CONFIG_INVALID", `${file}:${error.line}: ${cause}`, hint);
+  }
+}
+
+function diagnose(line: string, complaint: string): [cause: string, hint: string] {
+  const syntax = line.replace(/"(?:[^"\\]|\\.)*"|'[^']*'|#.*/g, (part) => (part.startsWith("#") ? "" : '""'));
+  if (/[‘’“”„«»]/.test(syntax)) {
+    return ["This line has curly quotes.", 'Replace them with straight ones ("), and edit the file as plain text.'];
+  }
+  if (/[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]/.test(syntax)) {
+    return ["This line has a non-breaking or invisible space.", "Type the spaces in it again."];
+  }
+  if (complaint.includes("redefine")) return ["This key or table is set twice.", "Remove or rename one of the two."];
+  if (/escape/.test(complaint)) {
+    return ["A backslash in double quotes starts an escape.", "Put a Windows path in single quotes: 'C:\\Users\\me'."];
+  }
+  if (/^\s*[\w.-]+\s*=\s*$/.test(syntax)) return ["This key has no value.", "Give it one, or remove the line."];
+  if (/=\s*(?:True|False|TRUE|FALSE|[Yy]es|[Nn]o)\s*$/.test(syntax)) {
+    return ["The value on this line is not one that TOML knows.", "Write true or false, in lower case."];
+  }
+  if (/^\s*[\w.-]+\s*=\s*\[?\s*[^\s"'[\]{]|^\s*arn:/.test(syntax)) {
+    return ["The value on this line is not in quotes.", 'Write text as Key = "value".'];
+  }
+  if (/^\s*[\w-]+\s*:/.test(syntax)) return ["This line has a colon in place of =.", 'Write it as Key = "value".'];
+  return [`This is not valid TOML: ${complaint}.`, "Look for a missing quote, comma or bracket here or just above."];
+}
