@@ -1,0 +1,21 @@
+import type { Settings } from "../config/load.ts";
+import { Store } from "../store/store.ts";
+import type { Host } from "../system/host.ts";
+import type { Network } from "../system/http.ts";
+
+/** What getting an identity or credentials needs from the outside world. */
+export interface Context {
+  host: Host;
+  settings: Settings;
+  store: Store;
+  network: Network;
+}
+
+export function createContext(host: Host, settings: Settings, sealingKey?: Buffer): Context {
+  return {
+    host,
+    settings,
+    store: new Store(host, settings.home, settings.cache, sealingKey),
+    network: { host, caBundle: settings.caBundle },
+  };
+}

@@ -1,0 +1,69 @@
+import { once } from "node:events";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { webIdentityOf } from "../../aws/web-identity.ts";
+import { toFailure } from "../../errors.ts";
+import { openBrowser } from "../../system/browser.ts";
+import { foreign } from "../../system/text.ts";
+import type { Grant } from "../provider/client.ts";
+import { type Page, showPage } from "./callback-page.ts";
+import { listenForCallback } from "./callback-server.ts";
+import { type CodeRequest, requestCode, withPort } from "./code-grant.ts";
+import type { FlowInput } from "./flow.ts";
+
+const NOT_FOUND: Page = { status: 404, title: "Nothing here", paragraphs: ["This port only receives a login."] };
+const STRAY: Page = {
+  status: 400,
+  title: "Not the current login",
+  paragraphs: ["This tab belongs to another attempt. Use the newest tab, or the link in your terminal."],
+};
+
+interface Redirect {
+  query: URLSearchParams;
+  response: ServerResponse;
+}
+
+export async function browserFlow({ host, provider, params, browser, signal, prompt }: FlowInput): Promise<Grant> {
+  const { redirectUrl, issuer } = provider.idp;
+  let awaited: { request: CodeRequest; deliver(redirect: Redirect): void } | undefined;
+
+  const server = await listenForCallback(redirectUrl, ({ url = "", method }: IncomingMessage, response) => {
+    const target = URL.canParse(url, redirectUrl) ? new URL(url, redirectUrl) : undefined;
+    if (method !== "GET" || target?.pathname !== new URL(redirectUrl).pathname) return showPage(response, NOT_FOUND);
+    if (!awaited?.request.isAnsweredBy(target.searchParams)) return showPage(response, STRAY);
+    awaited.deliver({ query: target.searchParams, response });
+    awaited = undefined;
+  });
+  try {
+    const request = await requestCode(provider, withPort(redirectUrl, server.port), params);
+    const redirect = await new Promise<Redirect>((deliver, reject) => {
+      signal.throwIfAborted();
+      signal.addEventListener("abort", () => reject(signal.reason));
+      awaited = { request, deliver };
+      prompt(`Log in to ${new URL(issuer).host} in your browser. If it does not open, go to:\n\n  ${request.url}\n`);
+      if (!browser) return;
+      void openBrowser(browser, request.url).then((failure) => {
+        if (failure && awaited) host.tell(`The browser did not open (${failure}), so use the link above.`);
+      });
+    });
+    return await finish(request, redirect);
+  } finally {
+    server.close();
+  }
+}
+
+/** The page waits for the code to be redeemed, so that it never claims a login that failed. */
+async function finish(request: CodeRequest, { query, response }: Redirect): Promise<Grant> {
+  const closed = once(response, "close");
+  try {
+    const grant = await request.redeem(query);
+    const who = grant.token ? `You are logged in as ${foreign(webIdentityOf(grant.token.claims).name)}.` : "";
+    showPage(response, { status: 200, title: "Logged in", paragraphs: [who, "You can close this tab."] });
+    return grant;
+  } catch (error) {
+    const { message, hint = "" } = toFailure(error);
+    showPage(response, { status: 400, title: "Login failed", paragraphs: [...message.split("\n"), hint] });
+    throw error;
+  } finally {
+    await closed;
+  }
+}

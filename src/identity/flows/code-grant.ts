@@ -1,0 +1,51 @@
+import * as oidc from "openid-client";
+import { call, type Grant, obtainGrant, type Provider } from "../provider/client.ts";
+import { ProviderRefusal } from "../provider/errors.ts";
+
+/** An authorization code request, with PKCE, state and nonce, that waits for its redirect. */
+export interface CodeRequest {
+  url: string;
+  isAnsweredBy(query: URLSearchParams): boolean;
+  redeem(query: URLSearchParams): Promise<Grant>;
+}
+
+export async function requestCode(
+  provider: Provider,
+  redirectUri: string,
+  params: Record<string, string>,
+): Promise<CodeRequest> {
+  const checks = {
+    pkceCodeVerifier: oidc.randomPKCECodeVerifier(),
+    expectedState: oidc.randomState(),
+    expectedNonce: oidc.randomNonce(),
+  };
+  const request = {
+    ...params,
+    redirect_uri: redirectUri,
+    state: checks.expectedState,
+    nonce: checks.expectedNonce,
+    code_challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
+    code_challenge_method: "S256",
+  };
+  const url = await call(provider, (client) => oidc.buildAuthorizationUrl(client, request));
+  provider.redirectUri = redirectUri;
+
+  return {
+    url: url.href,
+    isAnsweredBy: (query) => query.get("state") === checks.expectedState && (query.has("code") || query.has("error")),
+    async redeem(query) {
+      const error = query.get("error");
+      if (error) throw new ProviderRefusal(error, query.get("error_description"), provider.secrets);
+      return obtainGrant(provider, (client) => {
+        const response = new URL(`?${query}`, redirectUri);
+        // Under the issuer's other name the redirect has passed its own check of `iss` already.
+        if (client.serverMetadata().issuer !== provider.metadata.issuer) response.searchParams.delete("iss");
+        return oidc.authorizationCodeGrant(client, response, checks);
+      });
+    },
+  };
+}
+
+export function withPort(redirectUrl: string, port: number): string {
+  return new URL(redirectUrl).port === "0" ? redirectUrl.replace(/:0+(?=\/|$)/, `:${port}`) : redirectUrl;
+}

@@ -1,0 +1,23 @@
+import { DEFAULT_REDIRECT_URL } from "../../config/idp.ts";
+import { askTerminal } from "../../system/ask.ts";
+import type { Grant } from "../provider/client.ts";
+import { loginRequired } from "../session.ts";
+import { requestCode, withPort } from "./code-grant.ts";
+import type { FlowInput } from "./flow.ts";
+
+export async function pasteFlow({ host, provider, params, signal }: FlowInput): Promise<Grant> {
+  // Nothing listens, so any port will do for "any free port".
+  const redirectUri = withPort(provider.idp.redirectUrl, Number(new URL(DEFAULT_REDIRECT_URL).port));
+  const request = await requestCode(provider, redirectUri, params);
+  host.tell(
+    `To log in, open this link in a browser on any machine:\n\n  ${request.url}\n\n` +
+      `The browser ends on ${redirectUri}, which will not load. Copy that whole address.`,
+  );
+  for (;;) {
+    const answer = await askTerminal(host.platform, "Paste it here: ", signal);
+    if (answer === undefined) throw loginRequired(provider.idp, "but it was cancelled");
+    const query = new URLSearchParams(/\?([^#\s"'<>]*)/.exec(answer)?.[1]);
+    if (request.isAnsweredBy(query)) return request.redeem(query);
+    host.tell(`That is not this login's address. It starts with ${redirectUri}? and holds a code and a state.`);
+  }
+}

@@ -1,0 +1,161 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { LoginIdp } from "../../config/idp.ts";
+import { fromFailure, hasCode } from "../../errors.ts";
+import type { Lock, Locks } from "../../store/locks.ts";
+import { type Browser, type BrowserSetting, findBrowser } from "../../system/browser.ts";
+import { formatSpan } from "../../system/text.ts";
+import type { Context } from "../context.ts";
+import { type Identity, storedAccount } from "../identity.ts";
+import { loginRequired, runName, usableToken } from "../session.ts";
+import type { Attempt } from "./attempt.ts";
+import { chooseFlows } from "./choose-flow.ts";
+import { attemptDetached } from "./detach.ts";
+import { cancelLogin, readLoginNote } from "./note.ts";
+
+const POLL_MS = 150;
+// On top of LoginTimeout, which binds the holder of the lock unless that process is suspended.
+const WAIT_MARGIN_MS = 30_000;
+
+export interface LoginOptions {
+  /**
+   * `command` owns the process: its login runs in a worker, and Ctrl-C cancels it. `library` runs it in the
+   * program that called. `background` does too, and keeps off the keyboard, which belongs to a job.
+   */
+  caller: "command" | "library" | "background";
+  browser: BrowserSetting | undefined;
+  /** For `auth`: log in whatever is stored or under way, and let the person choose the account. */
+  afresh?: boolean;
+}
+
+interface Login extends LoginOptions {
+  context: Context;
+  idp: LoginIdp;
+  locks: Locks;
+  lockName: string;
+  beganAt: number;
+  flows: Attempt["flow"][];
+  opener: Browser | undefined;
+  /** While this process is the one that runs the login. */
+  lock?: Lock;
+}
+
+/** However many processes call this at once, one logs in and the others share its outcome. */
+export async function logIn(context: Context, idp: LoginIdp, options: LoginOptions): Promise<Identity> {
+  const { host, store } = context;
+  const beganAt = Date.now();
+  // A keychain that is required and missing fails now, not after the person has logged in.
+  await store.sealingKey();
+  const opener = findBrowser(host, options.browser);
+  const hasTerminal = host.terminal.isPresent();
+  const flows = chooseFlows(idp, {
+    browser: opener !== undefined,
+    // Whoever types `auth --flow device` reads its stderr, as in `ssh host oidc2aws auth`.
+    screen: hasTerminal || (options.afresh === true && idp.flow === "device"),
+    keyboard: hasTerminal && options.caller !== "background",
+  });
+  const lockName = runName(idp, "login");
+  const login: Login = { ...options, context, idp, locks: await store.locks(), lockName, beganAt, flows, opener };
+
+  const onInterrupt = async (): Promise<void> => {
+    if (login.lock || isOrphaned(login)) await cancelLogin(context, idp);
+    process.kill(process.pid, "SIGINT");
+  };
+  if (options.caller === "command") process.once("SIGINT", onInterrupt);
+  try {
+    return await leadOrFollow(login);
+  } finally {
+    process.off("SIGINT", onInterrupt);
+  }
+}
+
+async function leadOrFollow(login: Login): Promise<Identity> {
+  const { context, idp, locks, lockName } = login;
+  const announce = announcer(login);
+  let seizes = login.afresh === true;
+
+  for (let waitedMs = 0; waitedMs < context.settings.loginTimeoutMs + WAIT_MARGIN_MS; waitedMs += POLL_MS) {
+    const lock = seizes ? locks.seize(lockName) : await locks.tryAcquire(lockName);
+    try {
+      const shared = seizes ? undefined : await outcomeOfOthers(login, lock !== undefined);
+      const identity = shared ?? (lock && (await lead(login, lock)));
+      if (identity) return identity;
+    } finally {
+      login.lock = undefined;
+      lock?.release();
+    }
+    if (!lock) announce();
+    seizes = false;
+    await sleep(POLL_MS);
+  }
+  throw loginRequired(idp, "but the one that another oidc2aws started is stuck");
+}
+
+async function outcomeOfOthers(
+  { context, idp, beganAt, afresh }: Login,
+  isOver: boolean,
+): Promise<Identity | undefined> {
+  const { failure, failedAt = 0 } = readLoginNote(context, idp);
+  if (failure && failedAt >= beganAt && failedAt <= Date.now()) throw fromFailure(failure);
+  // Until the login that replaced its own is over, `auth` would only find the one from before.
+  if (afresh && !isOver) return undefined;
+  const account = await storedAccount(context, idp);
+  const token = account && (await usableToken(context, idp, account));
+  return token ? { account, token } : undefined;
+}
+
+/** Nothing where the lock was lost on the way. */
+async function lead(login: Login, lock: Lock): Promise<Identity | undefined> {
+  const { context, idp, afresh = false } = login;
+  const pauseMs = (readLoginNote(context, idp).pausedUntil ?? 0) - Date.now();
+  if (pauseMs > 0 && !afresh && (login.caller === "background" || !context.host.terminal.isPresent())) {
+    throw loginRequired(idp, `but the last one timed out, so none is started from here for ${formatSpan(pauseMs)}`);
+  }
+  login.lock = lock;
+  const wishes = { refreshToken: await wantsRefreshToken(context, idp), chooseAccount: afresh };
+
+  const run = async ([flow = "browser", ...fallbacks]: Attempt["flow"][]): Promise<Identity | undefined> => {
+    // A worker needs the disk to pass its login on, and has no terminal to read from.
+    const claim = login.caller === "command" && flow !== "paste" ? lock.claim : undefined;
+    const attempt: Attempt = { idp, flow, browser: login.opener, wishes, isDetached: claim !== undefined };
+    try {
+      if (claim !== undefined) return await attemptDetached(context, attempt, claim);
+      return await (await import("./attempt.ts")).attemptLogin(context, attempt, lock.evicted);
+    } catch (error) {
+      if (hasCode(error, "FLOW_UNAVAILABLE") && fallbacks.length > 0) return run(fallbacks);
+      throw error;
+    }
+  };
+  return run(login.flows);
+}
+
+async function wantsRefreshToken({ store, host }: Context, idp: LoginIdp): Promise<boolean> {
+  if (!idp.refresh || store.mode === "none") return false;
+  if (store.mode === "file" || (await store.sealingKey())) return true;
+  if (!store.notes.has("told-of-renewal")) {
+    store.notes.write("told-of-renewal", {});
+    host.tell(
+      "No OS keychain can be used here, so no refresh token is kept and each login lasts about an hour.\n" +
+        'For silent renewal, set Cache = "file" in the config: it keeps that token in a plain file.\n',
+    );
+  }
+  return false;
+}
+
+/** A worker whose starter was killed: nobody else shows its prompt, or could cancel it. */
+function isOrphaned({ context, idp, locks, lockName }: Login): boolean {
+  return readLoginNote(context, idp).isDetached === true && locks.holders(lockName).length === 1;
+}
+
+function announcer(login: Login): () => void {
+  const { context, idp } = login;
+  let hasAnnounced = false;
+  let hasPrompted = false;
+  return () => {
+    if (!hasAnnounced)
+      context.host.tell(`Waiting for the login to ${new URL(idp.issuer).host} that is already under way...`);
+    hasAnnounced = true;
+    const prompt = !hasPrompted && isOrphaned(login) && readLoginNote(context, idp).prompt;
+    if (prompt) context.host.tell(prompt);
+    hasPrompted ||= Boolean(prompt);
+  };
+}

@@ -1,0 +1,58 @@
+import type { Idp } from "../../config/idp.ts";
+import { type Failure, toFailure } from "../../errors.ts";
+import type { Context } from "../context.ts";
+import { loginRequired, runName } from "../session.ts";
+
+const FIRST_PAUSE_MS = 5 * 60_000;
+const LONGEST_PAUSE_MS = 12 * 3600_000;
+
+/** What the process that runs a login leaves for those that wait for it, or come after. */
+export interface LoginNote {
+  /** How to finish the login that is under way. */
+  prompt: string;
+  /** Whether that login runs in a worker. */
+  isDetached: boolean;
+  failure: Failure;
+  failedAt: number;
+  /** Logins in a row that nobody finished. */
+  timeouts: number;
+  pausedUntil: number;
+}
+
+export function readLoginNote({ store }: Context, idp: Idp): Partial<LoginNote> {
+  return store.notes.read<LoginNote>(runName(idp, "login"));
+}
+
+function rewrite(context: Context, idp: Idp, note: Partial<LoginNote>): void {
+  const { timeouts, pausedUntil } = readLoginNote(context, idp);
+  context.store.notes.write(runName(idp, "login"), { timeouts, pausedUntil, ...note });
+}
+
+export function noteUnderWay(
+  context: Context,
+  idp: Idp,
+  note: Partial<Pick<LoginNote, "prompt" | "isDetached">>,
+): void {
+  rewrite(context, idp, note);
+}
+
+export function noteSuccess({ store }: Context, idp: Idp): void {
+  store.notes.remove(runName(idp, "login"));
+}
+
+export function noteFailure(context: Context, idp: Idp, error: unknown): void {
+  const note: Partial<LoginNote> = { failure: toFailure(error), failedAt: Date.now() };
+  if (note.failure?.code === "LOGIN_TIMEOUT") {
+    note.timeouts = (readLoginNote(context, idp).timeouts ?? 0) + 1;
+    note.pausedUntil = Date.now() + Math.min(FIRST_PAUSE_MS * 4 ** (note.timeouts - 1), LONGEST_PAUSE_MS);
+  }
+  rewrite(context, idp, note);
+}
+
+/** Ends the login that is under way, and fails its waiters too, so that none of them opens a new tab. */
+export async function cancelLogin(context: Context, idp: Idp): Promise<void> {
+  const locks = await context.store.locks();
+  if (locks.holders(runName(idp, "login")).length === 0) return;
+  noteFailure(context, idp, loginRequired(idp, "but it was cancelled"));
+  locks.evict(runName(idp, "login"));
+}

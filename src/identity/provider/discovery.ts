@@ -1,0 +1,60 @@
+import type { ServerMetadata } from "openid-client";
+import { DISCOVERY_SUFFIX, normalIssuer } from "../../config/idp.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { type HttpReply, type Network, sendWithRetries } from "../../system/http.ts";
+import { foreign, parseObject } from "../../system/text.ts";
+
+const MOST_REDIRECTS = 3;
+
+/** The provider's metadata, once it is seen to describe `issuer`. */
+export async function discover(network: Network, issuer: string, signal?: AbortSignal): Promise<ServerMetadata> {
+  const url = issuer + DISCOVERY_SUFFIX;
+  const reply = await getFollowingRedirects(network, "discovery", url, signal);
+  if (isOutage(reply)) throw outage(url, reply);
+  const metadata = reply.status === 200 ? parseObject(reply.body.toString()) : undefined;
+  if (typeof metadata?.issuer !== "string") {
+    throw new Oidc2awsError(
+      "PROVIDER_REFUSED",
+      `There is no OpenID Connect discovery document at ${url} (HTTP ${reply.status}).`,
+      "Provider must be the issuer URL, with its path: a Keycloak realm or an Entra tenant, for example.",
+    );
+  }
+  if (normalIssuer(metadata.issuer) !== issuer) throw issuerMismatch(issuer, foreign(metadata.issuer));
+  return metadata as ServerMetadata;
+}
+
+export async function getFollowingRedirects(
+  network: Network,
+  action: string,
+  url: string,
+  signal: AbortSignal | undefined,
+  redirectsLeft = MOST_REDIRECTS,
+): Promise<HttpReply> {
+  const reply = await sendWithRetries(network, action, { url, headers: { accept: "application/json" }, signal });
+  const { location } = reply.headers;
+  const isRedirect = reply.status >= 300 && reply.status < 400 && location && URL.canParse(location, url);
+  if (!isRedirect || redirectsLeft === 0) return reply;
+  return getFollowingRedirects(network, action, new URL(location, url).href, signal, redirectsLeft - 1);
+}
+
+export function isOutage({ status }: HttpReply): boolean {
+  return status >= 500 || status === 429 || status === 408;
+}
+
+export function outage(url: string, { status }: HttpReply): Oidc2awsError {
+  return new Oidc2awsError(
+    "NETWORK",
+    `The provider at ${new URL(url).host} is failing (HTTP ${status}).`,
+    "Try again later.",
+  );
+}
+
+function issuerMismatch(configured: string, reported: string): Oidc2awsError {
+  return new Oidc2awsError(
+    "PROVIDER_REFUSED",
+    `The provider reports another issuer than the config names.\nProvider in the config: ${configured}\nIssuer in discovery:    ${reported}`,
+    reported.includes("{tenantid}")
+      ? 'Put your directory (tenant) ID in Provider, in place of "common" or "organizations".'
+      : `If you trust that issuer, set Provider = "${reported}".`,
+  );
+}
