@@ -1,0 +1,25 @@
+const MINUTE_MS = 60_000;
+// botocore restarts the helper for every request once under 15 minutes are left, so renewal comes before that.
+const RENEW_BEFORE_MS = 16 * MINUTE_MS;
+const SHORT_SESSION_MS = 30 * MINUTE_MS;
+// The life is measured here, so a session of 30 minutes can come out a little longer.
+const SHORT_SESSION_SLACK_MS = 30_000;
+const URGENT_BEFORE_MS = 5 * MINUTE_MS;
+const SPENT_BEFORE_MS = MINUTE_MS;
+
+/**
+ * - `fresh`: served as they are.
+ * - `due`: renewed if that needs no person, else served.
+ * - `urgent`: renewed, with a login if need be; served with a warning if that fails.
+ * - `spent`: never served.
+ */
+export type Freshness = "fresh" | "due" | "urgent" | "spent";
+
+export function freshness(issuedAt: number, expiresAt: number, now: number): Freshness {
+  const life = expiresAt - issuedAt;
+  const left = expiresAt - now;
+  const isShort = life <= SHORT_SESSION_MS + SHORT_SESSION_SLACK_MS;
+  if (left > (isShort ? Math.max(life / 2, 0) : RENEW_BEFORE_MS)) return "fresh";
+  if (left > URGENT_BEFORE_MS) return "due";
+  return left > SPENT_BEFORE_MS ? "urgent" : "spent";
+}

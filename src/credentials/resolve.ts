@@ -1,0 +1,31 @@
+import type { Chain } from "../config/chain.ts";
+import type { Context } from "../identity/context.ts";
+import { currentIdentity } from "../identity/identity.ts";
+import type { LoginOptions } from "../identity/login/login.ts";
+import { formatSpan } from "../system/text.ts";
+import { freshnessOf, isSettled, type RoleSession, readSession, roleKey } from "./role-cache.ts";
+
+export interface ResolveOptions {
+  /** Who asks, where a login may be started. */
+  login: LoginOptions["caller"] | false;
+  /** Ignore cached role credentials. */
+  force?: boolean;
+}
+
+/** The one way to credentials. A cache hit ends in this file: no lock, no network, and nothing more loaded. */
+export async function resolveCredentials(
+  context: Context,
+  chain: Chain,
+  options: ResolveOptions,
+): Promise<RoleSession> {
+  const identity = await currentIdentity(context, chain.idp);
+  const cached = identity && !options.force ? await readSession(context, roleKey(chain, identity.account)) : undefined;
+  const now = Date.now();
+  const found = cached
+    ? `${freshnessOf(cached, now)}, ${formatSpan(Math.max(0, cached.credentials.expiresAt - now))} left`
+    : "miss";
+  context.host.trace(`cache for ${chain.label}: ${options.force ? "ignored" : found}`);
+
+  if (cached && isSettled(cached, now)) return cached;
+  return (await import("./renew.ts")).renew(context, chain, options, identity, cached);
+}
