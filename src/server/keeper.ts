@@ -1,0 +1,123 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { RoleCredentials } from "../aws/hop.ts";
+import type { Chain } from "../config/chain.ts";
+import { resolveCredentials } from "../credentials/resolve.ts";
+import { freshnessOf, type RoleSession } from "../credentials/role-cache.ts";
+import { toFailure } from "../errors.ts";
+import type { Context } from "../identity/context.ts";
+import { accountKey, storedAccount } from "../identity/identity.ts";
+import { runName } from "../identity/session.ts";
+import { entryName, PLAIN_SUFFIX } from "../store/entry.ts";
+import { noteFile } from "../store/notes.ts";
+
+// Polled, because a timer set for the moment of renewal would run late after a laptop's sleep.
+const CHECK_EVERY_MS = 1000;
+const LONGEST_RETRY_MS = 20_000;
+// Clients give up after a second.
+const REQUEST_PATIENCE_MS = 800;
+
+/** Keeps one role's credentials in memory and renews them, until the person logs out. */
+export class Keeper {
+  /** Why there are no credentials, where there are none. */
+  problem = "The credentials are being renewed.";
+
+  readonly #context: Context;
+  readonly #chain: Chain;
+  readonly #accountFile: string;
+  readonly #logoutFile: string;
+  readonly #timer: NodeJS.Timeout;
+  #session: RoleSession | undefined;
+  #accountStamp: number | undefined;
+  #logoutStamp: number | undefined;
+  #isLoggedOut = false;
+  /** One login for each lapse: the person may be away. */
+  #mayLogIn: boolean;
+  readonly #isInteractive: boolean;
+  #retryAt = 0;
+  #renewal: Promise<void> | undefined;
+
+  constructor(context: Context, chain: Chain, session: RoleSession, isInteractive: boolean) {
+    this.#context = context;
+    this.#chain = chain;
+    this.#session = session;
+    this.#mayLogIn = this.#isInteractive = isInteractive;
+    this.#accountFile = entryName(accountKey(chain.idp)) + PLAIN_SUFFIX;
+    this.#logoutFile = noteFile(runName(chain.idp, "logout"));
+    this.#accountStamp = context.store.entries.modifiedAt(this.#accountFile);
+    this.#logoutStamp = context.store.run.modifiedAt(this.#logoutFile);
+    this.#timer = setInterval(() => this.#renewIfDue(), CHECK_EVERY_MS);
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+  }
+
+  /** From memory. */
+  current(): RoleCredentials | undefined {
+    this.#noticeChanges();
+    const credentials = this.#session?.credentials;
+    return credentials && credentials.expiresAt > Date.now() ? credentials : undefined;
+  }
+
+  /** For a request that found nothing current, as just after a wake-up. */
+  async soon(): Promise<RoleCredentials | undefined> {
+    this.#renewIfDue();
+    if (this.#renewal) await Promise.race([this.#renewal, sleep(REQUEST_PATIENCE_MS)]);
+    return this.current();
+  }
+
+  /** Looked at for each request, so that nothing is served once `logout` or `auth` has returned. */
+  #noticeChanges(): void {
+    const { store } = this.#context;
+    const accountStamp = store.entries.modifiedAt(this.#accountFile);
+    const logoutStamp = store.run.modifiedAt(this.#logoutFile);
+    if (accountStamp === this.#accountStamp && logoutStamp === this.#logoutStamp) return;
+    this.#accountStamp = accountStamp;
+    this.#logoutStamp = logoutStamp;
+    this.#isLoggedOut = true;
+    this.#session = undefined;
+    this.#retryAt = 0;
+    store.forgetUnwritten();
+  }
+
+  #renewIfDue(): void {
+    this.#noticeChanges();
+    const now = Date.now();
+    if (this.#renewal || now < this.#retryAt || (this.#session && freshnessOf(this.#session, now) === "fresh")) return;
+    this.#renewal = this.#renew().finally(() => {
+      this.#renewal = undefined;
+    });
+  }
+
+  async #renew(): Promise<void> {
+    const context = this.#context;
+    const stamps = [this.#accountStamp, this.#logoutStamp].join();
+    if (this.#isLoggedOut && (await storedAccount(context, this.#chain.idp)) === undefined) {
+      this.#report("Logged out, so no credentials are served. Run `oidc2aws auth`, or start this again.");
+      return;
+    }
+    const login = this.#mayLogIn && !this.#isLoggedOut && "background";
+    if (!this.#session || freshnessOf(this.#session, Date.now()) !== "due") this.#mayLogIn = false;
+    try {
+      const session = await resolveCredentials(context, this.#chain, { login });
+      this.#noticeChanges();
+      // What was got across a logout or a change of account is dropped. The next round reads the store again.
+      if (stamps !== [this.#accountStamp, this.#logoutStamp].join()) return;
+      this.#session = session;
+      this.#isLoggedOut = false;
+    } catch (error) {
+      const { message, hint = "" } = toFailure(error);
+      this.#report(`${message}\n${hint}`.trim());
+    }
+
+    const now = Date.now();
+    const left = (this.#session?.credentials.expiresAt ?? 0) - now;
+    if (this.#session && freshnessOf(this.#session, now) === "fresh") this.#mayLogIn = this.#isInteractive;
+    else this.#retryAt = now + Math.min(LONGEST_RETRY_MS, Math.max(2 * CHECK_EVERY_MS, Math.abs(left) / 4));
+  }
+
+  #report(problem: string): void {
+    this.problem = problem;
+    this.#context.host.warn(problem);
+  }
+}
