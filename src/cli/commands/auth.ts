@@ -1,0 +1,23 @@
+import { webIdentityOf } from "../../aws/web-identity.ts";
+import { selectIdp } from "../../config/idp.ts";
+import { usageError } from "../../errors.ts";
+import { silentIdToken } from "../../identity/id-token.ts";
+import { withIdentity } from "../../identity/with-identity.ts";
+import { foreign } from "../../system/text.ts";
+import { type Invocation, openConfig, print } from "../invocation.ts";
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { config, context } = openConfig(invocation);
+  const idp = selectIdp(config);
+  if (idp.kind === "token") {
+    const message = `The provider "${idp.name}" takes a ready-made token (${idp.source.key}), so it has no login.`;
+    throw usageError(message, "Name another with --idp.");
+  }
+  const { browser, cache } = context.settings;
+  if (cache === "none") context.host.warn('With Cache = "none" this login is not kept.');
+  const login = !invocation.flags.noInteractive && ({ caller: "command", browser, afresh: true } as const);
+  const token = await withIdentity(context, idp, undefined, login, (identity) => silentIdToken(context, idp, identity));
+  const { name, sub } = webIdentityOf(token.claims);
+  print(`Logged in to ${new URL(idp.issuer).host} as ${foreign(name)} (sub ${foreign(sub)}).\n`);
+  return 0;
+}

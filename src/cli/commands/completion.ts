@@ -1,0 +1,21 @@
+import { usageError } from "../../errors.ts";
+import { candidates } from "../completion/candidates.ts";
+import { SCRIPTS } from "../completion/scripts.ts";
+import { type Invocation, print } from "../invocation.ts";
+
+export async function run({ host, flags, args, rest }: Invocation): Promise<number> {
+  if (flags.word !== undefined) {
+    print(
+      candidates(host, rest, flags.word)
+        .map((candidate) => `${candidate}\n`)
+        .join(""),
+    );
+    return 0;
+  }
+  const script = args.length === 1 ? SCRIPTS.get(args[0] as string) : undefined;
+  if (script === undefined) {
+    throw usageError("completion needs the name of a shell.", `Use one of: ${[...SCRIPTS.keys()].join(", ")}.`);
+  }
+  print(script);
+  return 0;
+}

@@ -1,0 +1,23 @@
+import { consoleSignInUrl, planConsoleVisit } from "../../aws/console.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { findBrowser, openBrowser } from "../../system/browser.ts";
+import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
+
+export async function openConsole(invocation: Invocation, roles: string[]): Promise<void> {
+  const { host, flags } = invocation;
+  const { context, chain } = await openChain(invocation, roles);
+  const request = {
+    partition: chain.partition,
+    region: chain.configuredRegion,
+    destination: flags.destination || chain.destination,
+    logoutFirst: flags.logoutFirst === true,
+  };
+  const visit = planConsoleVisit(request, host.env);
+  const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
+  const url = await consoleSignInUrl(context.network, visit, credentials);
+
+  const browser = flags.print ? undefined : findBrowser(host, chain.browser);
+  const failure = browser && (await openBrowser(browser, url));
+  if (failure) host.warn(`The browser did not open (${failure}). Open this URL within 15 minutes, and keep it secret.`);
+  if (failure || !browser) print(`${url}\n`);
+}

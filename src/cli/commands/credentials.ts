@@ -1,0 +1,25 @@
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { usageError } from "../../errors.ts";
+import { credentialProcessJson } from "../../output/json.ts";
+import { FLAGS } from "../flags.ts";
+import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
+
+/** The default command: JSON, or with a flag exports or the console. */
+export async function run(invocation: Invocation): Promise<number> {
+  const { host, flags, args, rest } = invocation;
+  const roles = [...args, ...rest];
+  const consoleFlag = (["print", "destination", "logoutFirst"] as const).find((name) => flags[name]);
+  if (consoleFlag && !flags.login) throw usageError(`${FLAGS[consoleFlag].spelling} goes with -login.`, "Add -login.");
+
+  if (flags.env || flags.unset) {
+    // As in the Go tool, where -env wins.
+    if (flags.login) host.warn("-env is given, so -login is ignored.");
+    await (await import("./exports.ts")).printExports(invocation, roles);
+  } else if (flags.login) {
+    await (await import("./console.ts")).openConsole(invocation, roles);
+  } else {
+    const { context, chain } = await openChain(invocation, roles);
+    print(credentialProcessJson((await resolveCredentials(context, chain, resolveOptions(flags))).credentials));
+  }
+  return 0;
+}

@@ -1,0 +1,62 @@
+import manifest from "../../../package.json" with { type: "json" };
+import { buildChain } from "../../config/chain.ts";
+import { idpNames, selectIdp } from "../../config/idp.ts";
+import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
+import { createContext } from "../../identity/context.ts";
+import { prettyJson } from "../../output/json.ts";
+import { table } from "../../output/table.ts";
+import { checkRole, checkSts } from "../doctor/aws-checks.ts";
+import { checkAliases, checkConfig, checkPermissions } from "../doctor/config-checks.ts";
+import { check, type Finding, ok, skipped, type Verdict } from "../doctor/finding.ts";
+import { checkBrowser, checkCa, checkClock, checkKeychain, checkProxy } from "../doctor/machine-checks.ts";
+import { checkProfiles, checkShadowing } from "../doctor/profile-checks.ts";
+import { checkProvider } from "../doctor/provider-checks.ts";
+import { type Invocation, print, resolveOptions } from "../invocation.ts";
+
+export async function run(invocation: Invocation): Promise<number> {
+  const findings: Finding[] = [];
+  for await (const batch of examine(invocation)) findings.push(...batch);
+  const isHealthy = findings.every(({ status }) => status !== "problem");
+  const rows = findings.map(({ status, check, detail, fix }) => [
+    status,
+    check,
+    fix ? `${detail} Fix: ${fix}` : detail,
+  ]);
+  print(invocation.flags.json ? prettyJson({ ok: isHealthy, checks: findings }) : table(rows));
+  return isHealthy ? 0 : 1;
+}
+
+async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator<Finding[]> {
+  yield check("version", () =>
+    ok(`oidc2aws ${manifest.version}, Node ${process.version}, ${host.platform} ${process.arch}`),
+  );
+  let loaded: Config | undefined;
+  yield check("config", () => {
+    loaded = loadConfig(host, flags);
+    return checkConfig(loaded);
+  });
+  // Without a config, the checks of the machine still run, on the defaults.
+  const config = loaded ?? emptyConfig({ ...host, env: { ...host.env, OIDC2AWS_CACHE: undefined } }, {});
+  const context = createContext(host, config.settings);
+  const ifLoaded = <T>(run: () => T): T | Verdict => (loaded ? run() : skipped("needs the config"));
+
+  yield check("permissions", () => ifLoaded(() => checkPermissions(config, context.store.entries.path)));
+  yield check("aliases", () => ifLoaded(() => checkAliases(config)));
+  yield check("proxy", () => checkProxy(context));
+  yield check("ca", () => checkCa(context));
+  for (const name of flags.idp && loaded ? [selectIdp(config).name] : idpNames(config))
+    yield checkProvider(context, config, name);
+  yield check("sts", () => checkSts(context, config));
+  yield check("clock", () => checkClock(context));
+  const aliasBrowsers = [...config.aliases.values()].flatMap(({ browser }) => (browser ? [browser] : []));
+  for (const setting of new Set([config.settings.browser, ...aliasBrowsers]))
+    yield check("browser", () => checkBrowser(context, setting));
+  yield check("keychain", () => checkKeychain(context));
+  yield check("profiles", () => checkProfiles(host));
+  yield check("shadowing", () => checkShadowing(host));
+
+  const request = { roles: [...args, ...rest], alias: flags.alias, sourceRole: flags.sourcerole };
+  if (request.roles.length > 0 || request.alias || request.sourceRole) {
+    yield check("role", () => ifLoaded(() => checkRole(context, buildChain(config, request), resolveOptions(flags))));
+  }
+}

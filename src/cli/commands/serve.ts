@@ -1,0 +1,38 @@
+import { closeSync, openSync } from "node:fs";
+import { chooseDialect, setCommands } from "../../output/shells.ts";
+import { regionVariables } from "../../output/variables.ts";
+import { ANY_LOOPBACK_PORT, parseAddress } from "../../server/address.ts";
+import { startEndpoint } from "../../server/endpoint.ts";
+import { STDOUT } from "../../system/stdio.ts";
+import { printable } from "../../system/text.ts";
+import { isLoopback } from "../../system/url.ts";
+import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { host, flags, args, rest } = invocation;
+  const dialect = chooseDialect(flags.shell, host);
+  const address = flags.listen ? parseAddress(flags.listen) : ANY_LOOPBACK_PORT;
+  const { context, chain } = await openChain(invocation, [...args, ...rest]);
+  const endpoint = await startEndpoint(context, chain, { ...resolveOptions(flags), address, imds: flags.imds });
+  const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
+
+  if (flags.imds) host.warn("IMDS has no secret: any local process, of any user, can get these credentials.");
+  if (!isLoopback(address.hostname)) {
+    const who = flags.imds
+      ? "Anything that can reach it gets the credentials."
+      : "The token and the credentials travel in the clear.";
+    host.warn(`${address.hostname} is not a loopback address. ${who}`);
+  }
+  print(setCommands(dialect, { ...endpoint.variables, ...regionVariables(chain.region) }));
+  if (host.platform !== "win32") {
+    // Lets `eval "$(oidc2aws serve dev &)"` return. The lowest free descriptor takes stdout's place.
+    closeSync(STDOUT);
+    openSync("/dev/null", "w");
+  }
+  host.terminal.write(
+    `Serving ${printable(chain.label)} until this process is stopped. Keys in the environment or in a profile win over it.\n`,
+  );
+  await stopped;
+  endpoint.close();
+  return 0;
+}

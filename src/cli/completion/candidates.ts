@@ -1,0 +1,62 @@
+import { FLOWS, idpNames } from "../../config/idp.ts";
+import { type Config, loadConfig } from "../../config/load.ts";
+import { PRESETS } from "../../identity/provider/presets.ts";
+import { DIALECTS } from "../../output/shells.ts";
+import { TRUST_FORMATS } from "../../output/trust-formats.ts";
+import { CACHE_MODES } from "../../store/store.ts";
+import type { Machine } from "../../system/host.ts";
+import { foreign } from "../../system/text.ts";
+import { COMMANDS, DEFAULT_COMMAND } from "../definitions.ts";
+import { bareName, FLAGS, type FlagDefinition, flagSpeltBy } from "../flags.ts";
+import { rewriteArguments } from "../rewrite.ts";
+import { SCRIPTS } from "./scripts.ts";
+
+/** What may follow the words `typed`, and starts with `word`. */
+export function candidates(machine: Machine, typed: readonly string[], word: string): string[] {
+  if (typed.includes("--")) return [];
+  // bash makes a word of its own of the `=` in `--flag=value`.
+  const words = typed.filter((each) => each !== "=");
+  const lastFlag = words.at(-1)?.includes("=") ? undefined : flagSpeltBy(words.at(-1) ?? "");
+  const pending = lastFlag?.value ? lastFlag : undefined;
+  const { options, positionals } = rewriteArguments(pending ? words.slice(0, -1) : words);
+  const config = configIfValid(
+    machine,
+    options.findLast((option) => option.startsWith("--config="))?.replace("--config=", ""),
+  );
+  const aliases = [...(config?.aliases.keys() ?? [])];
+  const command = COMMANDS.find(({ name }) => name === positionals[0]) ?? DEFAULT_COMMAND;
+
+  let all: readonly string[] = [];
+  if (pending) {
+    all = valuesOf(pending, aliases, config ? idpNames(config) : []);
+  } else if (word.startsWith("-")) {
+    all = command.flags.map((name) => (word.startsWith("--") ? `--${bareName(FLAGS[name])}` : FLAGS[name].spelling));
+  } else if (command.usage.includes("<role>")) {
+    all = [...(positionals.length === 0 ? COMMANDS.map(({ name }) => name) : []), ...aliases];
+  } else if (command.usage === "<shell>" && positionals.length === 1) {
+    all = [...SCRIPTS.keys()];
+  }
+  return [...new Set(all)].filter((candidate) => candidate.startsWith(word) && candidate === foreign(candidate));
+}
+
+function valuesOf(flag: FlagDefinition, aliases: string[], idps: string[]): readonly string[] {
+  const choices = new Map<FlagDefinition, readonly string[]>([
+    [FLAGS.alias, aliases],
+    [FLAGS.from, aliases],
+    [FLAGS.idp, idps],
+    [FLAGS.shell, Object.keys(DIALECTS)],
+    [FLAGS.flow, FLOWS],
+    [FLAGS.cache, CACHE_MODES],
+    [FLAGS.format, Object.keys(TRUST_FORMATS)],
+    [FLAGS.provider, Object.keys(PRESETS)],
+  ]);
+  return choices.get(flag) ?? [];
+}
+
+function configIfValid(machine: Machine, config: string | undefined): Config | undefined {
+  try {
+    return loadConfig(machine, { config });
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,111 @@
+import type { FlagName } from "./flags.ts";
+
+export type CommandName =
+  "exec" | "serve" | "auth" | "logout" | "status" | "init" | "trust-policy" | "profiles" | "doctor" | "completion";
+
+/** Parsing, help, completion and the test of the reference all read these. */
+export interface CommandDefinition {
+  /** Empty for the default command. */
+  name: CommandName | "";
+  /** The arguments, as help shows them. Empty where it takes none. */
+  usage: string;
+  summary: string;
+  flags: readonly FlagName[];
+  examples: readonly string[];
+}
+
+const COMMON: FlagName[] = ["config", "verbose", "help"];
+const LOGIN: FlagName[] = ["idp", "flow", "cache", "noInteractive", ...COMMON];
+const ROLE: FlagName[] = ["alias", "sourcerole", "region", "duration", "force", ...LOGIN];
+
+export const DEFAULT_COMMAND: CommandDefinition = {
+  name: "",
+  usage: "<role>...",
+  summary: "Print short-lived AWS credentials for the last role. A role is an ARN or an alias.",
+  flags: ["env", "unset", "shell", "login", "print", "destination", "logoutFirst", ...ROLE, "version"],
+  examples: [
+    "oidc2aws init",
+    "oidc2aws dev",
+    "oidc2aws arn:aws:iam::111111111111:role/staff arn:aws:iam::222222222222:role/admin",
+    'eval "$(oidc2aws -env dev)"',
+    "oidc2aws -login --destination s3 dev",
+    "oidc2aws exec dev -- terraform plan",
+  ],
+};
+
+export const COMMANDS: readonly CommandDefinition[] = [
+  {
+    name: "exec",
+    usage: "<role>... [-- <command> [args]]",
+    summary: "Run a command, or your shell, with a role's credentials",
+    flags: ["server", ...ROLE],
+    examples: ["oidc2aws exec dev -- aws s3 ls", "oidc2aws exec --server dev -- ./long-job.sh", "oidc2aws exec dev"],
+  },
+  {
+    name: "serve",
+    usage: "<role>...",
+    summary: "Serve a role's credentials on a local endpoint, renewing them",
+    flags: ["imds", "listen", "shell", ...ROLE],
+    examples: ["oidc2aws serve dev", "oidc2aws serve --imds --listen 9911 dev"],
+  },
+  {
+    name: "auth",
+    usage: "",
+    summary: "Log in now, or change account",
+    flags: LOGIN,
+    examples: ["oidc2aws auth", "oidc2aws auth --idp work --flow device"],
+  },
+  {
+    name: "logout",
+    usage: "",
+    summary: "Revoke the login and remove what came from it",
+    flags: ["all", "idp", "cache", ...COMMON],
+    examples: ["oidc2aws logout", "oidc2aws logout --all"],
+  },
+  {
+    name: "status",
+    usage: "",
+    summary: "Show who is logged in, the aliases and the cached roles",
+    flags: ["json", "idp", "cache", ...COMMON],
+    examples: ["oidc2aws status", "oidc2aws status --json"],
+  },
+  {
+    name: "init",
+    usage: "",
+    summary: "Create the config, or add a provider or an alias to it",
+    flags: ["provider", "clientId", "clientSecret", "alias", "role", "region", "idp", "noInteractive", ...COMMON],
+    examples: [
+      "oidc2aws init",
+      "oidc2aws init --provider google --client-id ID --client-secret SECRET",
+      "oidc2aws init --alias dev --role arn:aws:iam::111111111111:role/staff",
+    ],
+  },
+  {
+    name: "trust-policy",
+    usage: "",
+    summary: "Print a trust policy that admits you to a role",
+    flags: ["account", "sub", "email", "from", "format", "region", ...LOGIN],
+    examples: ["oidc2aws trust-policy --account 111111111111", "oidc2aws trust-policy --from dev --format terraform"],
+  },
+  {
+    name: "profiles",
+    usage: "",
+    summary: "Print an AWS profile for each alias, or write them to ~/.aws/config",
+    flags: ["write", "remove", ...COMMON],
+    examples: ["oidc2aws profiles", "oidc2aws profiles --write"],
+  },
+  {
+    name: "doctor",
+    usage: "[<role>...]",
+    summary: "Check the set-up, and name the fix for each problem",
+    flags: ["json", "alias", "sourcerole", "region", "duration", ...LOGIN],
+    examples: ["oidc2aws doctor", "oidc2aws doctor dev"],
+  },
+  {
+    name: "completion",
+    usage: "<shell>",
+    summary: "Print the completion script for bash, zsh, fish or powershell",
+    flags: ["word", ...COMMON],
+    examples: ['eval "$(oidc2aws completion bash)"', "oidc2aws completion fish | source"],
+  },
+];

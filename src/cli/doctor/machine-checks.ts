@@ -1,0 +1,46 @@
+import type { Context } from "../../identity/context.ts";
+import { type BrowserSetting, findBrowser } from "../../system/browser.ts";
+import { trustedCertificates } from "../../system/certificates.ts";
+import { CLOCK_HINT, describeDrift } from "../../system/clock.ts";
+import { isRunnable } from "../../system/processes.ts";
+import { configuredProxy } from "../../system/proxy.ts";
+import { formatSpan } from "../../system/text.ts";
+import { note, ok, problem, skipped, type Verdict } from "./finding.ts";
+
+/** Goes by the replies that the checks before it got. */
+export function checkClock({ network: { clockOffsetMs } }: Context): Verdict {
+  if (clockOffsetMs === undefined) return skipped("no server told the time");
+  const drift = describeDrift(clockOffsetMs);
+  return drift ? problem(drift, CLOCK_HINT) : ok(`${formatSpan(clockOffsetMs)} from the server's`);
+}
+
+export function checkBrowser({ host }: Context, setting: BrowserSetting | undefined): Verdict {
+  const browser = findBrowser(host, setting);
+  if (!browser) return note("None here: a login needs a terminal, and uses a device code or a pasted URL.");
+  if (browser === "system") return ok("the system's default");
+  const [program = ""] = browser;
+  if (isRunnable(program, host)) return ok(program);
+  return problem(
+    `The browser command ${program} is not found.`,
+    "Correct Browser in the config, an alias's browser, or $BROWSER.",
+  );
+}
+
+export async function checkKeychain({ store }: Context): Promise<Verdict> {
+  if (await store.sealingKey()) return ok("entries are sealed under the OS keychain");
+  if (!store.keychainFailure) return skipped(`not used with Cache = "${store.mode}"`);
+  return note(
+    `${store.keychainFailure.message} Credentials go to plain files, and renewal needs a login.`,
+    'Start or unlock one, or set Cache = "file" for silent renewal.',
+  );
+}
+
+export function checkProxy({ host }: Context): Verdict {
+  const proxy = configuredProxy(host.env);
+  // The origin leaves out the proxy's password.
+  return ok(proxy ? `https goes through ${proxy.origin}` : "none");
+}
+
+export function checkCa({ host, settings: { caBundle } }: Context): Verdict {
+  return ok(trustedCertificates(caBundle, host.env) ? `Node's CAs and ${caBundle}` : "Node's CAs");
+}

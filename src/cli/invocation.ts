@@ -1,0 +1,58 @@
+import { buildChain, type Chain } from "../config/chain.ts";
+import { type Config, loadConfig } from "../config/load.ts";
+import type { ResolveOptions } from "../credentials/resolve.ts";
+import { type Oidc2awsError, usageError } from "../errors.ts";
+import { type Context, createContext } from "../identity/context.ts";
+import type { Host } from "../system/host.ts";
+import { STDERR, STDOUT, writeAll } from "../system/stdio.ts";
+import { printable } from "../system/text.ts";
+import type { Flags } from "./flags.ts";
+
+/** What a command is run with. */
+export interface Invocation {
+  host: Host;
+  flags: Flags;
+  args: string[];
+  /** The words after `--`. */
+  rest: string[];
+}
+
+/** A command's result. */
+export function print(text: string): void {
+  writeAll(STDOUT, text);
+}
+
+/** A remark beside the result, on stderr. */
+export function remark(text: string): void {
+  writeAll(STDERR, `${printable(text)}\n`);
+}
+
+export function isOnTerminal(): boolean {
+  const { isatty } = process.getBuiltinModule("node:tty");
+  return isatty(0) && isatty(STDOUT);
+}
+
+export function openConfig({ host, flags }: Invocation): { config: Config; context: Context } {
+  const config = loadConfig(host, flags);
+  for (const warning of config.warnings) host.warn(warning);
+  return { config, context: createContext(host, config.settings) };
+}
+
+/** The chain that the flags and `roles` name or, where they name none, that the person picks. */
+export async function openChain(invocation: Invocation, roles: string[]): Promise<{ chain: Chain; context: Context }> {
+  const { host, flags } = invocation;
+  const isUnnamed = roles.length === 0 && !flags.alias && !flags.sourcerole;
+  const noRole = (): Oidc2awsError =>
+    usageError("No role was given.", "Name an alias or a role ARN. `oidc2aws --help` has examples.");
+  if (isUnnamed && (flags.noInteractive || !isOnTerminal())) throw noRole();
+
+  const { config, context } = openConfig(invocation);
+  if (isUnnamed && config.aliases.size === 0) throw noRole();
+  if (flags.alias && roles.length > 0) host.warn(`-alias is given, so ${roles.join(" ")} is ignored.`);
+  const alias = isUnnamed ? await (await import("./picker.ts")).pickAlias(config) : flags.alias;
+  return { context, chain: buildChain(config, { roles, alias, sourceRole: flags.sourcerole }) };
+}
+
+export function resolveOptions({ force, noInteractive }: Flags): ResolveOptions {
+  return { force, login: !noInteractive && "command" };
+}

@@ -1,0 +1,11 @@
+import { isCancel } from "@clack/prompts";
+import { usageError } from "../errors.ts";
+import { dieOf } from "../system/run-child.ts";
+
+/** The answer to a prompt. The prompt swallows Ctrl-C, so that is turned back into the signal. */
+export async function answerTo<T>(prompt: Promise<T>): Promise<Exclude<T, symbol>> {
+  const answer = await prompt;
+  if (!isCancel(answer)) return answer as Exclude<T, symbol>;
+  dieOf("SIGINT", process.platform);
+  throw usageError("Cancelled.");
+}

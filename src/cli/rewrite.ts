@@ -1,0 +1,46 @@
+import { usageError } from "../errors.ts";
+import { bareName, flagSpeltBy } from "./flags.ts";
+
+// The spellings that Go's flag package takes.
+const TRUE = /^(1|t|T|true|True|TRUE)$/;
+const FALSE = /^(0|f|F|false|False|FALSE)$/;
+
+export interface Rewritten {
+  /** Each as `--name` or `--name=value`. */
+  options: string[];
+  positionals: string[];
+  /** What follows `--`, untouched. */
+  rest: string[];
+}
+
+/** Turns Go-style flags (one dash or two, `=true`, `=false`) into the one form that commander reads. */
+export function rewriteArguments(argv: readonly string[]): Rewritten {
+  let options: string[] = [];
+  const positionals: string[] = [];
+  for (let index = 0; index < argv.length; index++) {
+    const word = argv[index] === "-h" ? "--help" : (argv[index] as string);
+    if (word === "--") return { options, positionals, rest: argv.slice(index + 1) };
+    if (!word.startsWith("-") || word === "-") {
+      positionals.push(word);
+      continue;
+    }
+
+    const flag = flagSpeltBy(word);
+    const attached = word.includes("=") ? word.slice(word.indexOf("=") + 1) : undefined;
+    // An unknown flag loses its value here: the error will quote it, and the value may be a secret.
+    const option = `--${flag ? bareName(flag) : word.replace(/^--?|=.*$/gs, "") || "?"}`;
+    if (flag?.value) {
+      const value = attached ?? argv[++index];
+      if (value === undefined)
+        throw usageError(`${flag.spelling} needs a value.`, `Write ${flag.spelling} ${flag.value}.`);
+      options.push(`${option}=${value}`);
+    } else if (!flag || attached === undefined || TRUE.test(attached)) {
+      options.push(option);
+    } else if (FALSE.test(attached)) {
+      options = options.filter((earlier) => earlier !== option);
+    } else {
+      throw usageError(`${flag.spelling} takes only true or false.`, `Write ${flag.spelling} alone to turn it on.`);
+    }
+  }
+  return { options, positionals, rest: [] };
+}
