@@ -1,0 +1,126 @@
+import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { startAws } from "./aws.js";
+import clock from "./clock.cjs";
+import { startPerson } from "./person.js";
+import { startProgram } from "./programs.js";
+import { FIRST, SECOND, startProvider } from "./provider.js";
+import { trustsPeople, trustsRole } from "./trust.js";
+
+const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+export const LAUNCHER = beside("../../bin/oidc2aws.cjs");
+export const STAFF = "arn:aws:iam::111111111111:role/staff";
+export const ADMIN = "arn:aws:iam::222222222222:role/ops/admin";
+export const ALIASES = `[alias.dev]\narn = "${STAFF}"\n\n[alias.prod]\nroleChain = ["${STAFF}", "${ADMIN}"]\n`;
+
+export function providerKeys({ issuer, clientId, clientSecret }, redirectUrl = "http://localhost:0/code") {
+  const secret = clientSecret ? `ClientSecret = "${clientSecret}"\n` : "";
+  return `Provider = "${issuer}"\nClientID = "${clientId}"\n${secret}RedirectURL = "${redirectUrl}"\n`;
+}
+
+/** A provider, a simulated AWS, a person at a browser, and a temporary home with a config for them. */
+export async function startSandbox(providerOptions) {
+  const home = realpathSync(mkdtempSync(join(tmpdir(), "oidc2aws-sandbox-")));
+  const providers = [await startProvider(providerOptions)];
+  const [provider] = providers;
+  const aws = await startAws(providers);
+  const person = await startPerson(providers);
+  const closers = [aws.close, person.close, provider.close];
+  const children = new Set();
+  let clockOffsetMs = 0;
+
+  const sandbox = {
+    home,
+    provider,
+    providers,
+    aws,
+    person,
+    configFile: join(home, ".oidc2aws", "oidcconfig"),
+    cacheFolder: join(home, ".oidc2aws", "cache"),
+    /** Nothing of the real user's environment, so no real profile, keychain or desktop is in reach. */
+    env: {
+      PATH: process.env.PATH,
+      SystemRoot: process.env.SystemRoot,
+      HOME: home,
+      USERPROFILE: home,
+      TMPDIR: home,
+      LANG: "C.UTF-8",
+      BROWSER: [process.execPath, beside("opener.cjs"), person.url].map((word) => `"${word}"`).join(" "),
+      AWS_ENDPOINT_URL_STS: aws.url,
+      OIDC2AWS_FEDERATION_URL: `${aws.url}/federation`,
+      AWS_EC2_METADATA_DISABLED: "true",
+    },
+    write(path, data, mode = 0o600) {
+      const file = join(home, path);
+      mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+      writeFileSync(file, data, { mode });
+      return file;
+    },
+    /** `keys` are top-level keys beside the provider's, and `tables` what follows them. */
+    configure({ keys = "", tables = ALIASES, cache = "file", redirectUrl } = {}) {
+      const cacheKey = cache ? `Cache = "${cache}"\n` : "";
+      sandbox.write(".oidc2aws/oidcconfig", `${providerKeys(provider, redirectUrl)}${cacheKey}${keys}\n${tables}`);
+    },
+    addRole: (arn, maxSeconds) => aws.addRole(arn, trustsPeople(provider, arn, [FIRST.sub, SECOND.sub]), maxSeconds),
+    async addProvider(options) {
+      providers.push(await startProvider(options));
+      return sandbox.closeWith(providers.at(-1));
+    },
+    closeWith(part) {
+      closers.push(() => part.close());
+      return part;
+    },
+    /** In a session of its own, so that it has no terminal even when the tests do. `skewMs` sets its clock apart. */
+    startProgram(program, args, { env, skewMs = 0, ...options } = {}) {
+      const offsetMs = clockOffsetMs + skewMs;
+      const shift = offsetMs && {
+        NODE_OPTIONS: `--require ${JSON.stringify(beside("clock.cjs"))}`,
+        SANDBOX_CLOCK_OFFSET_MS: offsetMs,
+      };
+      const running = startProgram(program, args, {
+        cwd: home,
+        detached: true,
+        ...options,
+        env: { ...sandbox.env, ...shift, ...env },
+      });
+      children.add(running.child.on("close", () => children.delete(running.child)));
+      return running;
+    },
+    start: (args, options) => sandbox.startProgram(process.execPath, [LAUNCHER, ...args], options),
+    run: (args, options) => sandbox.start(args, options).done,
+    /** For the provider, AWS and every program started from now on. */
+    advanceMinutes(minutes) {
+      clockOffsetMs += minutes * 60_000;
+      clock.setClockOffset(clockOffsetMs);
+    },
+    /** The file names in `cache` or `run`. */
+    filesIn(folder) {
+      try {
+        return readdirSync(join(home, ".oidc2aws", folder));
+      } catch {
+        return [];
+      }
+    },
+    async close() {
+      clock.setClockOffset(0);
+      for (const child of children) killGroup(child);
+      for (const close of closers) await close();
+      rmSync(home, { recursive: true, force: true, maxRetries: 5 });
+    },
+  };
+  sandbox.addRole(STAFF);
+  aws.addRole(ADMIN, trustsRole(STAFF));
+  sandbox.configure();
+  return sandbox;
+}
+
+function killGroup(child) {
+  try {
+    process.kill(-child.pid, "SIGKILL");
+  } catch {
+    child.kill("SIGKILL");
+  }
+}

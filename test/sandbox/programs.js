@@ -1,0 +1,38 @@
+import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { delimiter, dirname, join } from "node:path";
+
+/** The path of a system program, or nothing. A Python version manager's shim does not work in another home. */
+export function findProgram(name) {
+  if (name === "nu") return nushell();
+  const folders = process.env.PATH.split(delimiter).filter((folder) => !/[/\\]shims$/.test(folder));
+  return folders.map((folder) => join(folder, name)).find(existsSync);
+}
+
+function nushell() {
+  try {
+    const manifest = createRequire(import.meta.url).resolve(
+      `@nushell/${process.platform}-${process.arch}/package.json`,
+    );
+    return join(dirname(manifest), "bin", "nu");
+  } catch {
+    return undefined;
+  }
+}
+
+/** Starts a program. `stdout` and `stderr` grow as it runs, and `done` resolves to the same object at its end. */
+export function startProgram(program, args, options) {
+  const child = spawn(program, args, { stdio: "pipe", ...options });
+  const running = { child, stdout: "", stderr: "" };
+  child.stdin?.on("error", () => {});
+  for (const name of ["stdout", "stderr"]) {
+    child[name]?.setEncoding("utf8").on("data", (chunk) => {
+      running[name] += chunk;
+    });
+  }
+  running.done = new Promise((resolve, reject) => {
+    child.on("error", reject).on("close", (status, signal) => resolve(Object.assign(running, { status, signal })));
+  });
+  return running;
+}
