@@ -1,4 +1,3 @@
-import manifest from "../../package.json" with { type: "json" };
 import { type ErrorCode, toFailure } from "../errors.ts";
 import { processHost } from "../system/host.ts";
 import * as credentials from "./commands/credentials.ts";
@@ -34,10 +33,9 @@ export async function main(argv: readonly string[]): Promise<number> {
   try {
     const { command, flags, args, rest } = parseCommandLine(argv);
     isVerbose = flags.verbose === true;
-    if (flags.help || flags.version) {
-      print(flags.help ? (await import("./help.ts")).helpText(command) : `${manifest.version}\n`);
-      return 0;
-    }
+    if (flags.help) print((await import("./help.ts")).helpText(command));
+    else if (flags.version) print(`${(await import("./installation.ts")).ownVersion()}\n`);
+    if (flags.help || flags.version) return 0;
     const { run } = command.name ? await MODULES[command.name]() : credentials;
     return await run({ host: processHost(isVerbose), flags, args, rest });
   } catch (error) {

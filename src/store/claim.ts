@@ -1,8 +1,7 @@
 import { readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { systemCode } from "../errors.ts";
 import { readIfPossible } from "../system/files.ts";
-import { processStatus } from "../system/processes.ts";
+import { pidExists, processStatus } from "../system/processes.ts";
 import { fingerprint } from "./fingerprint.ts";
 
 export const CLAIM_SUFFIX = ".lock";
@@ -34,11 +33,6 @@ export function claimantState(claim: string): "alive" | "dead" | "unknown" {
   if (space !== pidSpace()) return "unknown";
   const status = processStatus(Number(pid));
   if (status) return status.startTicks === startTicks && !status.isZombie ? "alive" : "dead";
-  try {
-    process.kill(Number(pid), 0);
-  } catch (error) {
-    if (systemCode(error) === "ESRCH") return "dead";
-  }
-  // Something has that pid, but without /proc it may be a later process.
-  return "unknown";
+  // Without /proc, whatever has that pid now may be a later process.
+  return pidExists(Number(pid)) ? "unknown" : "dead";
 }

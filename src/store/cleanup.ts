@@ -1,10 +1,11 @@
 import { Oidc2awsError, systemCode } from "../errors.ts";
-import { TEMPORARY_SUFFIX } from "../system/files.ts";
+import { temporaryFileWriter } from "../system/files.ts";
+import { pidExists } from "../system/processes.ts";
 import { CLAIM_SUFFIX, claimantState } from "./claim.ts";
 import { expiryOf, scopePrefix } from "./entry.ts";
 import type { Store } from "./store.ts";
 
-const ABANDONED_AFTER_MS = 60 * 60_000;
+const ABANDONED_AFTER_MS = 60_000;
 
 /** Removes expired entries, and what killed processes left. Called after a renewal, never on a hit. */
 export async function prune(store: Store, now: number): Promise<void> {
@@ -22,8 +23,9 @@ export async function prune(store: Store, now: number): Promise<void> {
 
   for (const folder of [store.entries, store.run]) {
     for (const file of folder.names()) {
-      const isAbandoned =
-        file.endsWith(TEMPORARY_SUFFIX) && now - (folder.modifiedAt(file) ?? now) > ABANDONED_AFTER_MS;
+      const writer = temporaryFileWriter(file);
+      // Its age alone could be a wrong clock, and its pid alone another container's.
+      const isAbandoned = writer && !pidExists(writer) && now - (folder.modifiedAt(file) ?? now) > ABANDONED_AFTER_MS;
       const isDeadClaim = file.endsWith(CLAIM_SUFFIX) && claimantState(file) === "dead";
       if (isAbandoned || isDeadClaim) folder.removeIfPossible(file);
     }

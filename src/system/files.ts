@@ -11,7 +11,6 @@ import {
 } from "node:fs";
 import { systemCode } from "../errors.ts";
 
-export const TEMPORARY_SUFFIX = ".tmp";
 const CHUNK_BYTES = 64 * 1024;
 const WINDOWS_BUSY = ["EPERM", "EACCES", "EBUSY"];
 
@@ -49,7 +48,7 @@ export function writeAtomically(
   platform: NodeJS.Platform,
   prepare: (fd: number) => void = (fd) => fchmodSync(fd, 0o600),
 ): void {
-  const temporary = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}${TEMPORARY_SUFFIX}`;
+  const temporary = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
   const fd = openSync(temporary, "wx", 0o600);
   try {
     try {
@@ -64,6 +63,12 @@ export function writeAtomically(
     rmSync(temporary, { force: true });
     throw error;
   }
+}
+
+/** The process that `writeAtomically` made this file for, if it is such a file. */
+export function temporaryFileWriter(name: string): number | undefined {
+  const pid = /\.(\d+)-\w*\.tmp$/.exec(name)?.[1];
+  return pid === undefined ? undefined : Number(pid);
 }
 
 /** Windows refuses to replace or delete a file while a reader or a virus scanner has it open. */

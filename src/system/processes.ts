@@ -1,4 +1,5 @@
 import { accessSync, constants, statSync } from "node:fs";
+import { systemCode } from "../errors.ts";
 import { readIfPossible } from "./files.ts";
 import type { Machine } from "./host.ts";
 import { pathsOf } from "./paths.ts";
@@ -17,6 +18,14 @@ export function processStatus(pid: number): ProcessStatus | undefined {
   if (!stat) return undefined;
   const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
   return { isZombie: fields[0] === "Z", isInForeground: fields[2] === fields[5], startTicks: fields[19] ?? "" };
+}
+
+export function pidExists(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return systemCode(error) !== "ESRCH";
+  }
 }
 
 /** Every path that running `program` would try, in order. */

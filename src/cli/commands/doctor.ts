@@ -1,6 +1,5 @@
-import manifest from "../../../package.json" with { type: "json" };
 import { buildChain } from "../../config/chain.ts";
-import { idpNames, selectIdp } from "../../config/idp.ts";
+import { idpNames } from "../../config/idp.ts";
 import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
 import { createContext } from "../../identity/context.ts";
 import { prettyJson } from "../../output/json.ts";
@@ -11,6 +10,7 @@ import { check, type Finding, ok, skipped, type Verdict } from "../doctor/findin
 import { checkBrowser, checkCa, checkClock, checkKeychain, checkProxy } from "../doctor/machine-checks.ts";
 import { checkProfiles, checkShadowing } from "../doctor/profile-checks.ts";
 import { checkProvider } from "../doctor/provider-checks.ts";
+import { ownVersion } from "../installation.ts";
 import { type Invocation, print, resolveOptions } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
@@ -28,7 +28,7 @@ export async function run(invocation: Invocation): Promise<number> {
 
 async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator<Finding[]> {
   yield check("version", () =>
-    ok(`oidc2aws ${manifest.version}, Node ${process.version}, ${host.platform} ${process.arch}`),
+    ok(`oidc2aws ${ownVersion()}, Node ${process.version}, ${host.platform} ${process.arch}`),
   );
   let loaded: Config | undefined;
   yield check("config", () => {
@@ -44,8 +44,7 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
   yield check("aliases", () => ifLoaded(() => checkAliases(config)));
   yield check("proxy", () => checkProxy(context));
   yield check("ca", () => checkCa(context));
-  for (const name of flags.idp && loaded ? [selectIdp(config).name] : idpNames(config))
-    yield checkProvider(context, config, name);
+  for (const name of flags.idp && loaded ? [flags.idp] : idpNames(config)) yield checkProvider(context, config, name);
   yield check("sts", () => checkSts(context, config));
   yield check("clock", () => checkClock(context));
   const aliasBrowsers = [...config.aliases.values()].flatMap(({ browser }) => (browser ? [browser] : []));

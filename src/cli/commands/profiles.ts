@@ -9,8 +9,8 @@ import { absolutePath } from "../../system/paths.ts";
 import { printable } from "../../system/text.ts";
 import { readUserFile, replaceUserFile } from "../../system/user-file.ts";
 import { splitWords } from "../../system/words.ts";
+import { ownCommand } from "../installation.ts";
 import { type Invocation, openConfig, print } from "../invocation.ts";
-import { ownCommand } from "../own-command.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags } = invocation;

@@ -1,5 +1,5 @@
 import type { ServerMetadata } from "openid-client";
-import { DEFAULT_IDP, idpNamed, type LoginIdp } from "../../config/idp.ts";
+import { DEFAULT_IDP, idpNamed, type LoginIdp, selectIdp } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import type { Context } from "../../identity/context.ts";
 import { listenForCallback } from "../../identity/flows/callback-server.ts";
@@ -15,7 +15,7 @@ export async function checkProvider(context: Context, config: Config, name: stri
   let metadata: ServerMetadata | undefined;
 
   const reached = await check(label("provider"), async () => {
-    const idp = idpNamed(config, name);
+    const idp = config.overrides.idp ? selectIdp(config) : idpNamed(config, name);
     if (idp.kind === "token") {
       const claims = (await readyMadeIdentity(context, idp.source)).token?.claims;
       const isExpired = Number(claims?.exp) * 1000 < Date.now();

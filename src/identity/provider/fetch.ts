@@ -29,6 +29,7 @@ export async function providerFetch(
   const form = new URLSearchParams(body instanceof URLSearchParams ? body : undefined);
   if (conversation.redirectUri && form.has("redirect_uri")) form.set("redirect_uri", conversation.redirectUri);
   for (const name of SECRET_PARAMS) for (const secret of form.getAll(name)) secrets.add(secret);
+  if (headers.authorization) secrets.add(headers.authorization.replace("Basic ", ""));
 
   const endpoint = Object.keys(metadata).find((name) => metadata[name] === url) ?? "request";
   const action = [endpoint.replace(/_(endpoint|uri)$/, ""), form.get("grant_type")].filter(Boolean).join(" ");

@@ -1,4 +1,4 @@
-import { realpathSync } from "node:fs";
+import { readFileSync, realpathSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 // Links that a package manager keeps pointing at the current Node, whose real path changes with each upgrade.
@@ -8,6 +8,11 @@ const STABLE_NODE_LINKS = [
   "/usr/local/bin/node",
   "/usr/bin/node",
 ];
+
+// The paths here are relative to dist/, where this runs.
+export function ownVersion(): string {
+  return JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8")).version;
+}
 
 /** Node and the launcher by absolute path, which need no PATH and no `.cmd` shim. */
 export function ownCommand(): string[] {
