@@ -64,7 +64,8 @@ export async function startSandbox(providerOptions) {
       const cacheKey = cache ? `Cache = "${cache}"\n` : "";
       sandbox.write(".oidc2aws/oidcconfig", `${providerKeys(provider, redirectUrl)}${cacheKey}${keys}\n${tables}`);
     },
-    addRole: (arn, maxSeconds) => aws.addRole(arn, trustsPeople(provider, arn, [FIRST.sub, SECOND.sub]), maxSeconds),
+    addRole: (arn, { subs = [FIRST.sub, SECOND.sub], maxSeconds } = {}) =>
+      aws.addRole(arn, trustsPeople(provider, arn, subs), maxSeconds),
     async addProvider(options) {
       providers.push(await startProvider(options));
       return sandbox.closeWith(providers.at(-1));

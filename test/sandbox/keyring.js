@@ -35,7 +35,7 @@ export async function startKeyring(home, state = "unlocked") {
     await sleep(50);
   }
 
-  const item = ["service", "oidc2aws", "account", "cache-key"];
+  const item = ["service", "oidc2aws", "account", "cache-key", "xdg:schema", "org.freedesktop.Secret.Generic"];
   return {
     env: { DBUS_SESSION_BUS_ADDRESS: env.DBUS_SESSION_BUS_ADDRESS },
     daemon,

@@ -1,24 +1,11 @@
 import { spawn } from "node:child_process";
 import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
-import { delimiter, dirname, join } from "node:path";
+import { delimiter, join } from "node:path";
 
 /** The path of a system program, or nothing. A Python version manager's shim does not work in another home. */
 export function findProgram(name) {
-  if (name === "nu") return nushell();
   const folders = process.env.PATH.split(delimiter).filter((folder) => !/[/\\]shims$/.test(folder));
   return folders.map((folder) => join(folder, name)).find(existsSync);
-}
-
-function nushell() {
-  try {
-    const manifest = createRequire(import.meta.url).resolve(
-      `@nushell/${process.platform}-${process.arch}/package.json`,
-    );
-    return join(dirname(manifest), "bin", "nu");
-  } catch {
-    return undefined;
-  }
 }
 
 /** Starts a program. `stdout` and `stderr` grow as it runs, and `done` resolves to the same object at its end. */

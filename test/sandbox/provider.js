@@ -29,7 +29,7 @@ export async function startProvider(options = {}) {
 
   const self = {
     ...server,
-    issuer: options.issuer ?? server.url,
+    issuer: options.issuer ?? server.url + (options.issuerPath ?? ""),
     clientId,
     clientSecret,
     jwks: { keys: [{ ...publicKey.export({ format: "jwk" }), ...keyInfo }] },
@@ -88,7 +88,7 @@ export async function startProvider(options = {}) {
     },
     issueRefreshToken: (_ctx, _client, code) => !offlineScope || code.scopes.has("offline_access"),
     expiresWithSession: () => false,
-    rotateRefreshToken: true,
+    rotateRefreshToken: options.rotates ?? true,
     clientBasedCORS: () => false,
     renderError(ctx, error) {
       ctx.body = page("Error", `<pre>${escapeMarkup(JSON.stringify(error))}</pre>`);

@@ -1,0 +1,274 @@
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { generateKeyPair, UnsecuredJWT } from "jose";
+import { describe, expect, test } from "vitest";
+import { ALIASES, providerKeys, STAFF } from "../sandbox/index.js";
+import { SECOND } from "../sandbox/provider.js";
+import { logInWithChromium } from "../support/chromium.js";
+import {
+  assume,
+  expectFailure,
+  lockFiles,
+  reserveDefaultPort,
+  sandboxed,
+  sessionOf,
+  tab,
+  testWith,
+} from "../support/harness.js";
+import { answerWith, changeDiscovery, tamperWithTokens } from "../support/tamper.js";
+
+testWith(["chromium"], "a login in Chromium ends on a self-contained page, light or dark", async () => {
+  const sandbox = await sandboxed();
+  const { page, result } = await logInWithChromium(sandbox, () => sandbox.run(["dev"]));
+  expect(sessionOf(sandbox, result).roleArn).toBe(STAFF);
+  expect(await page.locator("main").innerText()).toMatch(/Logged in.*first@example.com/s);
+  expect(await page.evaluate(() => performance.getEntriesByType("resource").length)).toBe(0);
+  const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+  const light = await background();
+  await page.emulateMedia({ colorScheme: "dark" });
+  expect(await background()).not.toBe(light);
+});
+
+testWith(["chromium"], "a denial is reported, and the provider's words stay text on the page", async () => {
+  const sandbox = await sandboxed();
+  const { page, result } = await logInWithChromium(sandbox, () => sandbox.run(["dev"]), "Deny");
+  expectFailure(result, 1, "access_denied");
+  expect(await page.locator("main").innerText()).toMatch(/Login failed.*Denied <b>by hand<\/b>/s);
+  expect(await page.locator("b").count()).toBe(0);
+});
+
+describe("the callback", () => {
+  async function pendingLogin() {
+    const sandbox = await sandboxed();
+    sandbox.person.decision = "away";
+    const running = sandbox.start(["dev"]);
+    const url = await tab(sandbox);
+    return { sandbox, running, url, port: Number(new URL(url.searchParams.get("redirect_uri")).port) };
+  }
+
+  test.runIf(process.platform === "linux")("listens on both loopback addresses and no other", async () => {
+    const { sandbox, running, url, port } = await pendingLogin();
+    const suffix = `:${port.toString(16).toUpperCase().padStart(4, "0")}`;
+    const listening = ["tcp", "tcp6"]
+      .flatMap((table) => readFileSync(`/proc/net/${table}`, "utf8").split("\n"))
+      .map((row) => row.trim().split(/\s+/))
+      .filter(([, local, , state]) => state === "0A" && local.endsWith(suffix));
+    expect(listening.map(([, local]) => local)).toEqual([`0100007F${suffix}`, `${"0".repeat(24)}01000000${suffix}`]);
+
+    const callback = await sandbox.person.visit(url, { stopAtCallback: true });
+    await fetch(callback.url.replace("localhost", "[::1]"));
+    sessionOf(sandbox, await running.done);
+  });
+
+  test("ignores a favicon request, a wrong state and a forged denial", async () => {
+    const { sandbox, running, url, port } = await pendingLogin();
+    const statuses = [];
+    for (const path of ["/favicon.ico", "//", "/code?code=x&state=wrong", "/code?error=access_denied"]) {
+      statuses.push((await fetch(`http://127.0.0.1:${port}${path}`)).status);
+    }
+    expect(statuses).toEqual([404, 404, 400, 400]);
+    await sandbox.person.visit(url);
+    sessionOf(sandbox, await running.done);
+  });
+
+  test("keeps a provider's control characters away from the terminal", async () => {
+    const { running, url, port } = await pendingLogin();
+    const query = new URLSearchParams({
+      state: url.searchParams.get("state"),
+      error: "invalid_scope",
+      error_description: "\x1b[2J\u202e\nforged",
+    });
+    await fetch(`http://127.0.0.1:${port}/code?${query}`);
+    const { stderr } = expectFailure(await running.done, 1, "invalid_scope: \ufffd[2J\ufffd forged", "Scopes");
+    expect(stderr).not.toContain("\x1b");
+  });
+
+  test.each(["127.0.0.1", "::1"])(
+    "names the port and RedirectURL when %s has it taken, and opens no tab",
+    async (host) => {
+      const sandbox = await sandboxed();
+      const squatter = sandbox.closeWith(createServer().listen(0, host));
+      await once(squatter, "listening");
+      const { port } = squatter.address();
+      sandbox.configure({ redirectUrl: `http://localhost:${port}/code` });
+      expectFailure(await sandbox.run(["dev"]), 1, `port ${port}, which is in use`, "RedirectURL");
+      expect(sandbox.person.tabs).toEqual([]);
+    },
+  );
+
+  test("sends a RedirectURL without a path exactly as it was registered", async () => {
+    await reserveDefaultPort();
+    const sandbox = await sandboxed();
+    sandbox.configure({ redirectUrl: "http://localhost:9999" });
+    await assume(sandbox, ["dev"]);
+    expect(sandbox.provider.grants("authorization_code")[0].params.redirect_uri).toBe("http://localhost:9999");
+  });
+});
+
+test.each([
+  ["is missing", '["no-such-browser"]', /did not open \(ENOENT\)/],
+  ["exits 1", JSON.stringify([process.execPath, "-e", "process.exit(1)"]), /Log in to/],
+  [
+    "stays, holding its stdio",
+    JSON.stringify([
+      process.execPath,
+      "-e",
+      "setInterval(() => fs.existsSync(process.env.HOME) || process.exit(), 100)",
+    ]),
+    /Log in to/,
+  ],
+])("when the opener %s, the URL is shown and the login goes on", async (_name, browser, notice) => {
+  const sandbox = await sandboxed();
+  sandbox.configure({ keys: `Browser = ${browser}` });
+  const running = sandbox.start(["dev"]);
+  await expect.poll(() => running.stderr).toMatch(notice);
+  await sandbox.person.visit(/http:\S+\/auth\?\S+/.exec(running.stderr)[0]);
+  sessionOf(sandbox, await running.done);
+  expect(sandbox.person.tabs).toEqual([]);
+});
+
+testWith(["sh"], "on a desktop with no Browser set, the system's opener gets the URL", async () => {
+  const sandbox = await sandboxed();
+  // The bundled xdg-open hands over to the desktop's own tool.
+  sandbox.write("bin/gio", `#!/bin/sh\n[ "$1" = open ] || exit 0\nexec ${sandbox.env.BROWSER} "$2"\n`, 0o755);
+  const env = {
+    BROWSER: undefined,
+    DISPLAY: ":99",
+    XDG_CURRENT_DESKTOP: "GNOME",
+    PATH: `${sandbox.home}/bin:${sandbox.env.PATH}`,
+  };
+  expect((await assume(sandbox, ["dev"], { env })).roleArn).toBe(STAFF);
+});
+
+test("a login times out, names the redirect URL, and leaves nothing running", async () => {
+  const sandbox = await sandboxed();
+  sandbox.configure({ keys: "LoginTimeout = 1" });
+  sandbox.person.decision = "away";
+  expectFailure(await sandbox.run(["dev"]), 1, "timed out after 1s", "redirect URL http://localhost:0/code");
+  expect(lockFiles(sandbox)).toEqual([]);
+});
+
+describe("a bad ID token is refused and never cached", () => {
+  const hourAgo = () => Math.floor(Date.now() / 1000) - 3600;
+  test.each([
+    ["wrong issuer", (provider, claims) => provider.sign({ ...claims, iss: "https://elsewhere.example" }), /"iss"/],
+    ["wrong audience", (provider, claims) => provider.sign({ ...claims, aud: "another-client" }), /"aud"/],
+    ["wrong nonce", (provider, claims) => provider.sign({ ...claims, nonce: "replayed" }), /"nonce"/],
+    [
+      "wrong signature",
+      async (provider, claims) => provider.sign(claims, (await generateKeyPair("RS256")).privateKey),
+      /signature/,
+    ],
+    ["alg none", (_provider, claims) => new UnsecuredJWT(claims).encode(), /"none"/],
+    [
+      "HS256",
+      (provider, claims) => provider.sign(claims, Buffer.alloc(32), "HS256"),
+      /"HS256", which STS does not accept/,
+    ],
+    ["expired", (provider, claims) => provider.sign({ ...claims, iat: hourAgo() - 60, exp: hourAgo() }), /"exp"/],
+    [
+      "over STS's limit",
+      (provider, claims) => provider.sign({ ...claims, groups: "g".repeat(20_000) }),
+      /limit of 20,000/,
+    ],
+    ["absent", () => undefined, /id_token/],
+  ])("%s", async (_name, forge, reason) => {
+    const sandbox = await sandboxed();
+    tamperWithTokens(sandbox.provider, async (body, claims) => {
+      body.id_token = await forge(sandbox.provider, claims);
+    });
+    expectFailure(await sandbox.run(["dev"]), 1, reason);
+    expect([...sandbox.filesIn("cache"), ...sandbox.aws.calls]).toEqual([]);
+  });
+
+  test.each([
+    ["a changed subject", (provider, claims) => provider.sign({ ...claims, sub: SECOND.sub }), /another subject/],
+    [
+      "a wrong signature",
+      async (provider, claims) => provider.sign(claims, (await generateKeyPair("RS256")).privateKey),
+      /signature/,
+    ],
+  ])("%s on refresh", async (_name, forge, reason) => {
+    const sandbox = await sandboxed();
+    await assume(sandbox, ["dev"]);
+    sandbox.advanceMinutes(61);
+    tamperWithTokens(sandbox.provider, async (body, claims) => {
+      body.id_token = await forge(sandbox.provider, claims);
+    });
+    expectFailure(await sandbox.run(["dev"]), 1, reason);
+    expectFailure(await sandbox.run(["--no-interactive", "dev"]), 3);
+    expect(sandbox.aws.calls).toHaveLength(1);
+  });
+});
+
+describe("the provider's errors", () => {
+  test("a wrong client secret names the keys and is not quoted", async () => {
+    const sandbox = await sandboxed({ clientSecret: "right-secret" });
+    sandbox.write(
+      ".oidc2aws/oidcconfig",
+      providerKeys({ ...sandbox.provider, clientSecret: "wrong-secret" }) + ALIASES,
+    );
+    const { stderr } = expectFailure(
+      await sandbox.run(["dev"]),
+      1,
+      "invalid_client",
+      "Check ClientID and ClientSecret",
+    );
+    expect(stderr).not.toContain("wrong-secret");
+  });
+
+  test("a client that is registered for HTTP Basic alone still works", async () => {
+    const sandbox = await sandboxed({ clientSecret: "a-secret" });
+    sandbox.provider.before = (ctx) => {
+      if (ctx.path === "/token" && !ctx.get("authorization"))
+        Object.assign(ctx, { status: 401, body: { error: "invalid_client" } });
+    };
+    await assume(sandbox, ["dev"]);
+    expect(sandbox.provider.grants("authorization_code")).toMatchObject([{ basic: true }]);
+  });
+
+  test("Keycloak's refusal of offline tokens names the role and a way round that works", async () => {
+    const sandbox = await sandboxed();
+    answerWith(sandbox.provider, "/token", 400, {
+      error: "not_allowed",
+      error_description: "Offline tokens not allowed",
+    });
+    const { stderr } = expectFailure(await sandbox.run(["dev"]), 1, "realm role offline_access");
+    sandbox.provider.before = undefined;
+    sandbox.configure({ keys: /AuthParams = \{.*\}/.exec(stderr)[0] });
+    await assume(sandbox, ["dev"]);
+    expect((await tab(sandbox, 2)).searchParams.get("scope")).toBe("openid email");
+  });
+
+  test.each([
+    ["https://elsewhere.example", /config: http:\/\/127.*\n.*https:\/\/elsewhere.example\n.*set Provider = /],
+    ["https://login.microsoftonline.com/{tenantid}/v2.0", /tenant\) ID/],
+  ])("the issuer %s in discovery is a mismatch, shown with its fix", async (issuer, message) => {
+    const sandbox = await sandboxed();
+    changeDiscovery(sandbox.provider, { issuer });
+    expectFailure(await sandbox.run(["dev"]), 1, message);
+    expect(sandbox.person.tabs).toEqual([]);
+  });
+
+  test("an issuer that ends in a slash is found without it, and with the discovery suffix", async () => {
+    const sandbox = await sandboxed({ issuerPath: "/" });
+    for (const issuer of [sandbox.provider.url, `${sandbox.provider.url}/.well-known/openid-configuration`]) {
+      sandbox.write(".oidc2aws/oidcconfig", providerKeys({ ...sandbox.provider, issuer }) + ALIASES);
+      await assume(sandbox, ["dev"]);
+    }
+    expect(sandbox.aws.calls).toHaveLength(1);
+  });
+
+  test.each(
+    [
+      [404, "nothing", /no OpenID Connect discovery document/],
+      [503, "down", /is failing \(HTTP 503\)/],
+      [200, "x".repeat(1024 * 1024 + 1), /limit of 1 MB/],
+    ].map(([status, body, message]) => [status, message, body]),
+  )("discovery answering %i gives %s", async (status, message, body) => {
+    const sandbox = await sandboxed();
+    answerWith(sandbox.provider, undefined, status, body);
+    expectFailure(await sandbox.run(["dev"]), 1, message);
+  });
+});

@@ -1,0 +1,258 @@
+import { chmodSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { decodePlain } from "../../src/store/entry.ts";
+import { Folder } from "../../src/store/folder.ts";
+import { SECOND } from "../sandbox/provider.js";
+import {
+  assume,
+  expectFailure,
+  expectSuccess,
+  lockFiles,
+  logins,
+  OIDC2AWS,
+  runWords,
+  sandboxed,
+  sessionOf,
+  tab,
+  testWith,
+} from "../support/harness.js";
+import { CTRL_C, inTerminal } from "../support/terminal.js";
+
+const WAITING = "already under way";
+
+async function pendingLogin(keys) {
+  const sandbox = await sandboxed();
+  sandbox.configure({ keys });
+  sandbox.person.decision = "away";
+  const starter = sandbox.start(["dev"]);
+  return { sandbox, starter, url: await tab(sandbox) };
+}
+
+async function waiterIn(sandbox) {
+  const waiter = sandbox.start(["dev"]);
+  await expect.poll(() => waiter.stderr).toContain(WAITING);
+  return waiter;
+}
+
+/** The pids in the lock files' names. */
+const holders = (sandbox) => lockFiles(sandbox).map((file) => Number(file.split(".")[2]));
+
+test("50 cold callers over 10 roles make 1 login and 10 STS calls", async () => {
+  const sandbox = await sandboxed();
+  const roles = Array.from({ length: 10 }, (_, index) => `arn:aws:iam::111111111111:role/team${index}`);
+  for (const role of roles) sandbox.addRole(role);
+  const wanted = Array.from({ length: 50 }, (_, index) => roles[index % 10]);
+
+  const sessions = await Promise.all(wanted.map((role) => assume(sandbox, [role])));
+  expect(sessions.map(({ roleArn }) => roleArn)).toEqual(wanted);
+  expect([sandbox.person.tabs.length, logins(sandbox), sandbox.aws.calls.length]).toEqual([1, 1, 10]);
+
+  sandbox.advanceMinutes(61);
+  await Promise.all(wanted.slice(0, 20).map((role) => assume(sandbox, [role])));
+  expect([logins(sandbox), sandbox.provider.grants("refresh_token").length, sandbox.aws.calls.length]).toEqual([
+    1, 1, 20,
+  ]);
+  expect(lockFiles(sandbox)).toEqual([]);
+});
+
+test("a hit takes no lock, and --no-interactive does not wait for a login", async () => {
+  const sandbox = await sandboxed();
+  const session = await assume(sandbox, ["dev"]);
+  const { promise, resolve } = deferred();
+  sandbox.aws.before = () => promise;
+  const holder = sandbox.start(["--force", "dev"]);
+  await expect.poll(() => sandbox.aws.calls.length).toBe(2);
+  expect(await assume(sandbox, ["dev"])).toBe(session);
+  resolve();
+  expectSuccess(await holder.done);
+
+  const pending = await pendingLogin();
+  expectFailure(await pending.sandbox.run(["--no-interactive", "dev"]), 3, "oidc2aws auth");
+  expectSuccess(await pending.sandbox.run(["logout"]));
+  expectFailure(await pending.starter.done, 3, "cancelled");
+});
+
+test("waiters share a denial, and open no tab of their own", async () => {
+  const { sandbox, starter, url } = await pendingLogin();
+  const waiters = await Promise.all([1, 2, 3].map(() => waiterIn(sandbox)));
+  await sandbox.person.visit(url, { decision: "deny" });
+  for (const caller of [starter, ...waiters]) expectFailure(await caller.done, 1, "access_denied");
+  expect(sandbox.person.tabs).toHaveLength(1);
+});
+
+describe("a caller that its SDK kills", () => {
+  test("leaves the login running, and the next call needs no new tab", async () => {
+    const { sandbox, starter, url } = await pendingLogin();
+    process.kill(-starter.child.pid, "SIGKILL");
+    await starter.done;
+    const waiter = await waiterIn(sandbox);
+    await expect.poll(() => waiter.stderr, { message: "repeats the link" }).toContain(url.href);
+    waiter.child.kill("SIGTERM");
+
+    expect((await sandbox.person.visit(url)).html).toContain("Logged in");
+    await assume(sandbox, ["dev"]);
+    expect(sandbox.person.tabs).toHaveLength(1);
+  });
+
+  test("leaves nothing behind past LoginTimeout", async () => {
+    const { sandbox, starter, url } = await pendingLogin("LoginTimeout = 4");
+    starter.child.kill("SIGKILL");
+    await expect.poll(() => holders(sandbox).filter((pid) => pid !== starter.child.pid)).toEqual([]);
+    await expect(fetch(url.searchParams.get("redirect_uri"))).rejects.toThrow();
+  });
+
+  test("leaves a login that Ctrl-C in a later caller cancels", async () => {
+    const { sandbox, starter, url } = await pendingLogin();
+    starter.child.kill("SIGKILL");
+    const waiter = await waiterIn(sandbox);
+    waiter.child.kill("SIGINT");
+    expect((await waiter.done).signal).toBe("SIGINT");
+    await expect
+      .poll(() =>
+        fetch(url.searchParams.get("redirect_uri")).then(
+          () => "open",
+          () => "closed",
+        ),
+      )
+      .toBe("closed");
+  });
+});
+
+testWith(["script"], "Ctrl-C cancels the login and fails its waiters; Ctrl-C in a waiter does not", async () => {
+  const sandbox = await sandboxed();
+  sandbox.person.decision = "away";
+  const starter = inTerminal(sandbox, [...OIDC2AWS, "dev"]);
+  const callback = (await tab(sandbox)).searchParams.get("redirect_uri");
+  const impatient = inTerminal(sandbox, [...OIDC2AWS, "dev"]);
+  await impatient.sees(WAITING);
+  impatient.type(CTRL_C);
+  expect((await impatient.done).status).toBe(130);
+
+  const waiter = await waiterIn(sandbox);
+  starter.type(CTRL_C);
+  expect((await starter.done).status).toBe(130);
+  expectFailure(await waiter.done, 3, "cancelled");
+  await expect
+    .poll(() =>
+      fetch(callback).then(
+        () => "open",
+        () => "closed",
+      ),
+    )
+    .toBe("closed");
+  expect([sandbox.person.tabs.length, lockFiles(sandbox)]).toEqual([1, []]);
+});
+
+test("auth replaces a login that is under way, and its waiters get the new one", async () => {
+  const { sandbox, starter } = await pendingLogin();
+  const waiter = await waiterIn(sandbox);
+  Object.assign(sandbox.person, { decision: "allow", account: SECOND.sub });
+  expectSuccess(await sandbox.run(["auth"]));
+  for (const caller of [starter, waiter]) expect(sessionOf(sandbox, await caller.done).arn).toContain(SECOND.email);
+  expect(sandbox.person.tabs).toHaveLength(2);
+});
+
+test("while the person is away, callers without a terminal are paused for longer each time; auth is not", async () => {
+  const sandbox = await sandboxed();
+  sandbox.configure({ keys: "LoginTimeout = 1" });
+  sandbox.person.decision = "away";
+  expectFailure(await sandbox.run(["dev"]), 1, "timed out");
+  expectFailure(await sandbox.run(["dev"]), 3, "for 5m", "oidc2aws auth");
+  sandbox.advanceMinutes(6);
+  expectFailure(await sandbox.run(["dev"]), 1, "timed out");
+  sandbox.advanceMinutes(6);
+  expectFailure(await sandbox.run(["dev"]), 3, "for 14m");
+
+  sandbox.configure();
+  sandbox.person.decision = "allow";
+  expectSuccess(await sandbox.run(["auth"]));
+  expectSuccess(await sandbox.run(["logout"]));
+  await assume(sandbox, ["dev"]);
+});
+
+describe("a dead lock holder", () => {
+  test("in the middle of a login is taken over by a waiter", async () => {
+    const { sandbox } = await pendingLogin();
+    const doomed = holders(sandbox);
+    const waiter = await waiterIn(sandbox);
+    sandbox.person.decision = "allow";
+    for (const pid of doomed) process.kill(pid, "SIGKILL");
+    sessionOf(sandbox, await waiter.done);
+  });
+
+  test("at seeded points leaves no damaged entry and no lock that holds", async () => {
+    const sandbox = await sandboxed({ idTokenSeconds: 120 });
+    await assume(sandbox, ["prod"]);
+    const cache = new Folder(sandbox.cacheFolder, process.platform);
+    const preload = new URL("../support/kill-point.cjs", import.meta.url).pathname;
+    let kills = 0;
+
+    for (const point of fc.sample(fc.uniqueArray(fc.integer({ min: 1, max: 26 }), { minLength: 20, maxLength: 20 }), {
+      seed: 7,
+      numRuns: 1,
+    })[0]) {
+      sandbox.advanceMinutes(61);
+      const doomed = await runWords(sandbox, [process.execPath, "--require", preload, OIDC2AWS[1], "prod"], {
+        env: { KILL_POINT: point },
+      });
+      kills += Number(doomed.signal === "SIGKILL");
+      const damaged = cache.names().filter((name) => name.endsWith(".json") && !decodePlain(cache.read(name)));
+      expect(damaged, `kill point ${point}`).toEqual([]);
+      const next = await sandbox.run(["-verbose", "prod"]);
+      sessionOf(sandbox, next);
+      if (process.platform === "linux") expect(next.stderr, `kill point ${point}`).not.toContain("waiting for");
+    }
+    expect(kills).toBeGreaterThan(15);
+  });
+
+  test.runIf(process.platform === "linux")("is told from a sleeping one, which keeps its lock", async () => {
+    const sandbox = await sandboxed({ idTokenSeconds: 120 });
+    await assume(sandbox, ["dev"]);
+    sandbox.advanceMinutes(61);
+    sandbox.provider.after = (ctx) => ctx.path === "/token" && sleeper.child.kill("SIGSTOP");
+    const sleeper = sandbox.start(["dev"]);
+    await expect.poll(() => sandbox.provider.grants("refresh_token").length).toBe(1);
+    sandbox.provider.after = undefined;
+
+    const other = sandbox.start(["-verbose", "--duration", "30m", "dev"]);
+    await expect.poll(() => other.stderr).toContain("waiting for another oidc2aws to renew");
+    // Longer than a silent holder of unknown state is believed.
+    await sleep(4500);
+    sleeper.child.kill("SIGCONT");
+    for (const caller of [sleeper, other]) sessionOf(sandbox, await caller.done);
+    expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([1, 1]);
+  });
+});
+
+describe("a disk that takes no writes still yields credentials, with a warning", () => {
+  testWith(["sh"], "full", async () => {
+    const sandbox = await sandboxed();
+    const result = await runWords(sandbox, ["sh", "-c", 'ulimit -f 0; exec "$@"', "sh", ...OIDC2AWS, "prod"]);
+    sessionOf(sandbox, result);
+    expect(result.stderr.match(/warning: Cannot write/g)).toHaveLength(1);
+    expect(sandbox.filesIn("cache")).toEqual([]);
+  });
+
+  // Root ignores file modes unless it gives that power up.
+  const withoutPrivilege =
+    process.getuid?.() === 0 ? ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"] : [];
+  testWith(withoutPrivilege.slice(0, 1), "read-only", async () => {
+    const sandbox = await sandboxed();
+    chmodSync(join(sandbox.home, ".oidc2aws"), 0o500);
+    const result = await runWords(sandbox, [...withoutPrivilege, ...OIDC2AWS, "prod"]);
+    chmodSync(join(sandbox.home, ".oidc2aws"), 0o700);
+    sessionOf(sandbox, result);
+    expect(result.stderr).toMatch(/warning: Cannot write .*EACCES/);
+  });
+});
+
+function deferred() {
+  let resolve;
+  const promise = new Promise((fulfil) => {
+    resolve = fulfil;
+  });
+  return { promise, resolve };
+}

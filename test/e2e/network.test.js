@@ -1,0 +1,124 @@
+import { createServer } from "node:net";
+import { describe, expect, test } from "vitest";
+import { listenOnLoopback } from "../sandbox/http.js";
+import { assume, expectFailure, expectSuccess, sandboxed, sessionOf, testWith } from "../support/harness.js";
+import { behindProxy } from "../support/public-hosts.js";
+import { changeDiscovery } from "../support/tamper.js";
+
+const AWS_HOSTS = ["sts.us-east-1.amazonaws.com", "signin.aws.amazon.com"];
+const MINUTE = 60_000;
+
+testWith(
+  ["openssl"],
+  "the proxy, its password and a private CA hold for the provider, STS and federation alike",
+  async () => {
+    const sandbox = await sandboxed({ issuer: "https://login.example.com" });
+    const proxy = await behindProxy(sandbox, AWS_HOSTS, "me:p@ss");
+    const withLogin = (password) => proxy.url.replace("//", `//me:${password}@`);
+
+    const refused = expectFailure(
+      await sandbox.run(["dev"], { env: { HTTPS_PROXY: withLogin("wrong-password") } }),
+      1,
+      "HTTP 407",
+    );
+    expect(refused.stderr).not.toContain("wrong-password");
+    const env = { HTTPS_PROXY: withLogin("p%40ss"), AWS_CA_BUNDLE: undefined };
+    expectFailure(await sandbox.run(["dev"], { env }), 1, "is not trusted", "CaBundle");
+
+    sandbox.configure({ keys: 'CaBundle = "../ca.pem"' });
+    const { stdout } = expectSuccess(await sandbox.run(["-login", "--print", "prod"], { env }));
+    expect(stdout).toMatch(/^https:\/\/signin.aws.amazon.com\/federation\?Action=login/);
+    expect(new Set(proxy.tunnels)).toEqual(new Set(["login.example.com", ...AWS_HOSTS].map((host) => `${host}:443`)));
+  },
+);
+
+testWith(["openssl"], "NO_PROXY goes round the proxy, and a certificate must name the host", async () => {
+  const sandbox = await sandboxed();
+  const proxy = await behindProxy(sandbox, ["localhost"]);
+  const env = {
+    AWS_ENDPOINT_URL_STS: `https://localhost:${proxy.tlsPort}`,
+    NO_PROXY: "example.org, localhost,127.0.0.0/8",
+  };
+  await assume(sandbox, ["prod"], { env });
+  expect(proxy.tunnels).toEqual([]);
+  await assume(sandbox, ["--force", "dev"], { env: { ...env, NO_PROXY: "host" } });
+  expect(proxy.tunnels).toHaveLength(1);
+
+  const byAddress = { ...env, AWS_ENDPOINT_URL_STS: `https://127.0.0.1:${proxy.tlsPort}` };
+  expectFailure(await sandbox.run(["dev"], { env: byAddress }), 1, "ALTNAME");
+  expectFailure(await sandbox.run(["dev"], { env: { ...byAddress, AWS_CA_BUNDLE: "gone.pem" } }), 2, "CA bundle");
+});
+
+for (const [partition, env, stsHost, signInHost, consoleHost] of [
+  [
+    "aws",
+    { AWS_REGION: "eu-west-1" },
+    "sts.eu-west-1.amazonaws.com",
+    "signin.aws.amazon.com",
+    "console.aws.amazon.com",
+  ],
+  [
+    "aws-us-gov",
+    { AWS_REGION: "eu-west-1" },
+    "sts.us-gov-west-1.amazonaws.com",
+    "signin.amazonaws-us-gov.com",
+    "console.amazonaws-us-gov.com",
+  ],
+  [
+    "aws-cn",
+    { AWS_DEFAULT_REGION: "cn-northwest-1" },
+    "sts.cn-northwest-1.amazonaws.com.cn",
+    "signin.amazonaws.cn",
+    "console.amazonaws.cn",
+  ],
+]) {
+  testWith(["openssl"], `STS and console hosts follow an ARN in ${partition}`, async () => {
+    const sandbox = await sandboxed();
+    await behindProxy(sandbox, [stsHost, signInHost]);
+    const role = `arn:${partition}:iam::111111111111:role/staff`;
+    sandbox.addRole(role);
+    const url = new URL(expectSuccess(await sandbox.run(["-login", "--print", role], { env })).stdout);
+    expect(sandbox.aws.calls.map(({ host }) => host)).toEqual([stsHost, signInHost]);
+    expect([url.host, url.searchParams.get("Destination")]).toEqual([signInHost, `https://${consoleHost}/`]);
+  });
+}
+
+test("a request that is never answered ends at its deadline", async () => {
+  const sandbox = await sandboxed();
+  const silent = sandbox.closeWith(await listenOnLoopback(createServer()));
+  changeDiscovery(sandbox.provider, { token_endpoint: `${silent.url}/token` });
+  expectFailure(await sandbox.run(["dev"]), 1, "no answer within 10s");
+});
+
+test("no token goes over plain http to another machine", async () => {
+  const sandbox = await sandboxed();
+  expectFailure(
+    await sandbox.run(["dev"], { env: { AWS_ENDPOINT_URL_STS: "http://sts.invalid" } }),
+    2,
+    "must be an https URL",
+  );
+  changeDiscovery(sandbox.provider, { token_endpoint: "http://provider.invalid/token" });
+  expectFailure(await sandbox.run(["dev"]), 1, "Refusing to send");
+});
+
+describe("clock drift", () => {
+  test.each([-4, 4])("of %i minutes passes in silence, even with two-minute tokens", async (minutes) => {
+    const sandbox = await sandboxed({ idTokenSeconds: 120 });
+    await sandbox.run(["auth"], { skewMs: minutes * MINUTE });
+    const result = await sandbox.run(["prod"], { skewMs: minutes * MINUTE });
+    sessionOf(sandbox, result);
+    expect([result.stderr, sandbox.person.tabs.length]).toEqual(["", 1]);
+  });
+
+  test("that makes a new token look expired is reported with its size", async () => {
+    const sandbox = await sandboxed();
+    expectFailure(await sandbox.run(["dev"], { skewMs: 120 * MINUTE }), 1, "clock is 2h ahead", "Set the clock");
+  });
+
+  test("beyond SigV4's window is corrected for, with a warning", async () => {
+    const sandbox = await sandboxed();
+    const result = await sandbox.run(["prod"], { skewMs: -30 * MINUTE });
+    sessionOf(sandbox, result);
+    expect(result.stderr).toContain("clock is 30m behind");
+  });
+});

@@ -1,0 +1,236 @@
+import { readFileSync, utimesSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { StsError } from "../sandbox/sts-rules.js";
+import {
+  assume,
+  expectFailure,
+  logins,
+  requestCount,
+  sandboxed,
+  sessionOf,
+  tab,
+  testWith,
+} from "../support/harness.js";
+import { behindProxy } from "../support/public-hosts.js";
+import { answerWith, tamperWithTokens } from "../support/tamper.js";
+
+const refreshes = ({ provider }) => provider.grants("refresh_token").length;
+
+function failSts({ aws }) {
+  aws.before = () => {
+    throw new StsError(503, "ServiceUnavailable", "Down");
+  };
+}
+
+async function loggedIn(providerOptions, keys) {
+  const sandbox = await sandboxed({ idTokenSeconds: 120, ...providerOptions });
+  sandbox.configure({ keys });
+  return { sandbox, session: await assume(sandbox, ["dev"]) };
+}
+
+test("a day of calls, with rotating two-minute tokens and bursts, takes one login and never fails", {
+  timeout: 600_000,
+}, async () => {
+  const sandbox = await sandboxed({ idTokenSeconds: 120 });
+  const gaps = [7, 22, 46, 3, 57, 14, 75, 31];
+  for (let minute = 0, round = 0; minute < 24 * 60; round++) {
+    const aliases = round % 4 === 0 ? ["dev", "prod", "dev", "prod", "dev", "prod"] : [round % 2 ? "prod" : "dev"];
+    const sessions = await Promise.all(aliases.map((alias) => assume(sandbox, [alias])));
+    for (const { expiresAt } of sessions) expect(expiresAt - Date.now()).toBeGreaterThan(4 * 60_000);
+    minute += gaps[round % gaps.length];
+    sandbox.advanceMinutes(gaps[round % gaps.length]);
+  }
+  expect([logins(sandbox), sandbox.person.tabs.length]).toEqual([1, 1]);
+  expect(refreshes(sandbox)).toBeGreaterThanOrEqual(20);
+  expect(sandbox.provider.requests.filter(({ status }) => status >= 400)).toEqual([]);
+});
+
+describe("the windows", () => {
+  test("credentials are renewed before botocore would restart the helper for every request", async () => {
+    const { sandbox, session } = await loggedIn();
+    sandbox.advanceMinutes(43);
+    expect(await assume(sandbox, ["dev"])).toBe(session);
+    sandbox.advanceMinutes(1.5);
+    expect(await assume(sandbox, ["dev"])).not.toBe(session);
+    expect([logins(sandbox), refreshes(sandbox)]).toEqual([1, 1]);
+  });
+
+  test("a short session is served for half its life", async () => {
+    const { sandbox, session } = await loggedIn({}, 'Duration = "15m"');
+    sandbox.advanceMinutes(7);
+    expect(await assume(sandbox, ["dev"])).toBe(session);
+    sandbox.advanceMinutes(1);
+    expect(await assume(sandbox, ["dev"])).not.toBe(session);
+  });
+
+  test("a person is asked only under five minutes", async () => {
+    const { sandbox, session } = await loggedIn({}, "Refresh = false");
+    sandbox.advanceMinutes(50);
+    expect(await assume(sandbox, ["dev"])).toBe(session);
+    sandbox.advanceMinutes(6);
+    const warned = await sandbox.run(["--no-interactive", "dev"]);
+    expect([sessionOf(sandbox, warned), logins(sandbox)]).toEqual([session, 1]);
+    expect(warned.stderr).toMatch(/could not be renewed.*oidc2aws auth/s);
+    expect(await assume(sandbox, ["dev"])).not.toBe(session);
+    expect(logins(sandbox)).toBe(2);
+  });
+
+  test.each([
+    ["the provider", ({ provider }) => answerWith(provider, "/token", 502, "Bad gateway")],
+    ["the provider's keys", ({ provider }) => answerWith(provider, "/jwks", 500, "Oops")],
+    ["STS", failSts],
+  ])("an outage of %s is ridden out, and costs neither the refresh token nor a tab", async (_name, begin) => {
+    const { sandbox, session } = await loggedIn();
+    begin(sandbox);
+    sandbox.advanceMinutes(50);
+    const quiet = await sandbox.run(["dev"]);
+    expect([sessionOf(sandbox, quiet), quiet.stderr]).toEqual([session, ""]);
+    const requests = requestCount(sandbox);
+    await assume(sandbox, ["dev"]);
+    expect(requestCount(sandbox), "backs off").toBe(requests);
+
+    sandbox.advanceMinutes(6);
+    const warned = await sandbox.run(["dev"]);
+    expect(sessionOf(sandbox, warned)).toBe(session);
+    expect(warned.stderr).toContain("could not be renewed");
+    sandbox.advanceMinutes(3.5);
+    expectFailure(await sandbox.run(["dev"]), 1, /failing/);
+
+    sandbox.provider.before = sandbox.aws.before = undefined;
+    sandbox.advanceMinutes(5);
+    expect(await assume(sandbox, ["dev"])).not.toBe(session);
+    expect(sandbox.person.tabs).toHaveLength(1);
+  });
+});
+
+describe("a thin refresh", () => {
+  test.each([
+    ["invalid_grant", (provider) => answerWith(provider, "/token", 400, { error: "invalid_grant" })],
+    ["no ID token", (provider) => tamperWithTokens(provider, (body) => delete body.id_token)],
+  ])("%s falls back to a login, and is not tried again", async (_name, misbehave) => {
+    const { sandbox } = await loggedIn();
+    sandbox.advanceMinutes(61);
+    misbehave(sandbox.provider);
+    expectFailure(await sandbox.run(["--no-interactive", "dev"]), 3, "oidc2aws auth");
+    sandbox.provider.before = sandbox.provider.after = undefined;
+    const before = refreshes(sandbox);
+    await assume(sandbox, ["dev"]);
+    expect([logins(sandbox), refreshes(sandbox)]).toEqual([2, before]);
+  });
+
+  test("a reply without a refresh token keeps the old one", async () => {
+    const { sandbox } = await loggedIn({ rotates: false });
+    tamperWithTokens(sandbox.provider, (body) => delete body.refresh_token);
+    for (const _ of [1, 2]) {
+      sandbox.advanceMinutes(61);
+      await assume(sandbox, ["dev"]);
+    }
+    expect([logins(sandbox), refreshes(sandbox)]).toEqual([1, 2]);
+  });
+});
+
+test("the rotated token is stored before STS is called", async () => {
+  const { sandbox } = await loggedIn();
+  sandbox.advanceMinutes(61);
+  sandbox.aws.before = () => doomed.child.kill("SIGKILL");
+  const doomed = sandbox.start(["dev"]);
+  expect((await doomed.done).signal).toBe("SIGKILL");
+  sandbox.aws.before = undefined;
+  sandbox.advanceMinutes(61);
+  await assume(sandbox, ["dev"]);
+  expect([logins(sandbox), refreshes(sandbox)]).toEqual([1, 2]);
+});
+
+test("a cached token or hop that STS calls expired is replaced", async () => {
+  const { sandbox, session } = await loggedIn({ idTokenSeconds: 3600 });
+  session.expiresAt = 0;
+  sandbox.aws.before = ({ WebIdentityToken }) => {
+    if (WebIdentityToken && refreshes(sandbox) === 0) throw new StsError(400, "ExpiredTokenException", "Token expired");
+  };
+  await assume(sandbox, ["prod"]);
+  expect(sandbox.aws.calls.map(({ status }) => status)).toEqual([200, 403, 400, 200, 200]);
+  expect(logins(sandbox)).toBe(1);
+});
+
+test("a damaged entry is a miss", async () => {
+  const { sandbox, session } = await loggedIn();
+  const file = join(
+    sandbox.cacheFolder,
+    sandbox.filesIn("cache").find((name) => name.includes("role")),
+  );
+  writeFileSync(file, readFileSync(file, "utf8").replace(session.secretAccessKey, "x".repeat(40)));
+  expect(await assume(sandbox, ["dev"])).not.toBe(session);
+});
+
+test("expired entries and abandoned files are pruned by a renewal, and not by a hit", async () => {
+  const { sandbox } = await loggedIn();
+  const roleFiles = () => sandbox.filesIn("cache").filter((name) => name.includes("role"));
+  await assume(sandbox, ["--duration", "15m", "dev"]);
+  utimesSync(sandbox.write(".oidc2aws/cache/role.json.99999999-x.tmp", "half"), 0, 0);
+  sandbox.advanceMinutes(20);
+  await assume(sandbox, ["dev"]);
+  expect(roleFiles()).toHaveLength(3);
+  await assume(sandbox, ["--force", "dev"]);
+  expect(roleFiles()).toHaveLength(1);
+});
+
+describe("each provider is asked in its own way", () => {
+  const STS = ["sts.us-east-1.amazonaws.com"];
+
+  test("offline_access goes with prompt=consent, and AuthParams add and remove", async () => {
+    const { sandbox } = await loggedIn();
+    expect(Object.fromEntries((await tab(sandbox)).searchParams)).toMatchObject({
+      scope: "openid email offline_access",
+      prompt: "consent",
+    });
+    sandbox.configure({ keys: 'AuthParams = { prompt = "", login_hint = "a&b" }' });
+    await sandbox.run(["auth"]);
+    const { searchParams } = await tab(sandbox, 2);
+    expect([searchParams.get("prompt"), searchParams.get("login_hint")]).toEqual([null, "a&b"]);
+  });
+
+  testWith(["openssl"], "Google gets access_type=offline, and may name itself without https://", async () => {
+    const sandbox = await sandboxed({
+      issuer: "https://accounts.google.com",
+      clientSecret: "s3cret",
+      offlineScope: false,
+    });
+    await behindProxy(sandbox, STS);
+    tamperWithTokens(sandbox.provider, async (body, claims) => {
+      body.id_token = await sandbox.provider.sign({ ...claims, iss: "accounts.google.com" });
+    });
+    await assume(sandbox, ["dev"]);
+    expect(Object.fromEntries((await tab(sandbox)).searchParams)).toMatchObject({
+      scope: "openid email",
+      access_type: "offline",
+      prompt: "consent",
+    });
+    sandbox.advanceMinutes(61);
+    await assume(sandbox, ["dev"]);
+    expect([logins(sandbox), refreshes(sandbox)]).toEqual([1, 1]);
+
+    // The other name gets no easier a check.
+    tamperWithTokens(sandbox.provider, async (body, claims) => {
+      body.id_token = `${await sandbox.provider.sign({ ...claims, iss: "accounts.google.com" })}`.replace(
+        /.{8}$/,
+        "AAAAAAAA",
+      );
+    });
+    expectFailure(await sandbox.run(["auth"]), 1, "signature");
+  });
+
+  testWith(["openssl"], "Entra ID is not forced to consent, and gets its scopes again on refresh", async () => {
+    const sandbox = await sandboxed({ issuer: "https://login.microsoftonline.com/" });
+    await behindProxy(sandbox, STS);
+    // Entra ID honours offline_access without the prompt, where this provider needs it.
+    sandbox.provider.before = (ctx) => {
+      if (ctx.path === "/auth") ctx.query = { ...ctx.query, prompt: "consent" };
+    };
+    await assume(sandbox, ["dev"]);
+    expect((await tab(sandbox)).searchParams.get("prompt")).toBe(null);
+    sandbox.advanceMinutes(61);
+    await assume(sandbox, ["dev"]);
+    expect(sandbox.provider.grants("refresh_token")[0].params.scope).toBe("openid email offline_access");
+  });
+});
