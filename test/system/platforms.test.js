@@ -1,0 +1,87 @@
+import { expect, test, vi } from "vitest";
+import { withoutCredentials } from "../../src/aws/ambient.ts";
+import { awsConfigPath } from "../../src/aws/ini.ts";
+import { personalShell } from "../../src/cli/commands/exec.ts";
+import { checkPermissions } from "../../src/cli/doctor/config-checks.ts";
+import { configPath } from "../../src/config/load.ts";
+import { keychainDeadlineMs, lacksSessionBus } from "../../src/store/keychain.ts";
+import { browserCommand, findBrowser } from "../../src/system/browser.ts";
+import { retryWhileBusy } from "../../src/system/files.ts";
+import { programCandidates } from "../../src/system/processes.ts";
+import { relayedSignals, shouldRelay } from "../../src/system/run-child.ts";
+import { terminalDevices } from "../../src/system/terminal.ts";
+
+const windows = (env) => ({ platform: "win32", env: { USERPROFILE: "C:\\Users\\me", ...env } });
+const mac = (env) => ({ platform: "darwin", env: { HOME: "/Users/me", ...env } });
+const linux = (env) => ({ platform: "linux", env: { HOME: "/home/me", ...env } });
+
+test("paths follow the platform, and Windows goes by USERPROFILE as the AWS tools do", () => {
+  expect(configPath(windows({ HOME: "/c/elsewhere" }), {})).toBe("C:\\Users\\me\\.oidc2aws\\oidcconfig");
+  expect(configPath(windows(), { config: "~\\my.toml" })).toBe("C:\\Users\\me\\my.toml");
+  expect(awsConfigPath(windows())).toBe("C:\\Users\\me\\.aws\\config");
+  expect(configPath(mac({ OIDC2AWS_HOME: "~/x" }), {})).toBe("/Users/me/x/oidcconfig");
+});
+
+test.each([
+  [linux(), undefined, undefined],
+  [linux({ WAYLAND_DISPLAY: "w" }), undefined, "system"],
+  [linux({ WSL_DISTRO_NAME: "Debian" }), undefined, "system"],
+  [linux({ DISPLAY: ":10", SSH_CONNECTION: "x" }), undefined, undefined],
+  [mac(), undefined, "system"],
+  [mac({ SSH_TTY: "x" }), undefined, undefined],
+  [windows(), undefined, "system"],
+  [linux({ SSH_TTY: "x", BROWSER: "firefox:lynx" }), undefined, ["firefox"]],
+  [mac({ BROWSER: "lynx" }), "open -a 'Google Chrome' %s", ["open", "-a", "Google Chrome", "%s"]],
+  [windows({ BROWSER: "C:\\b\\edge.exe" }), undefined, ["C:\\b\\edge.exe"]],
+  [windows(), '"C:\\Program Files\\b.exe" --profile="My Work"', ["C:\\Program Files\\b.exe", "--profile=My Work"]],
+])("the browser of %j with Browser = %j is %j", (machine, setting, browser) => {
+  expect(findBrowser(machine, setting)).toEqual(browser);
+});
+
+test("a URL stays one argument, whatever is in it", () => {
+  const url = "https://a.example/?a=1&b=%20$&c=%s";
+  expect([browserCommand(["b"], url), browserCommand(["b", "--app=%s", "-n"], url)]).toEqual([
+    ["b", url],
+    ["b", `--app=${url}`, "-n"],
+  ]);
+});
+
+test("a rename over an open file is retried on Windows alone, and not for ever", () => {
+  const busy = (times) =>
+    vi.fn(() => {
+      if (times-- > 0) throw Object.assign(new Error("busy"), { code: "EPERM" });
+    });
+  const twice = busy(2);
+  retryWhileBusy("win32", twice);
+  expect(twice).toHaveBeenCalledTimes(3);
+  expect(() => retryWhileBusy("darwin", busy(1))).toThrow("busy");
+  expect(() => retryWhileBusy("win32", busy(Infinity))).toThrow("busy");
+});
+
+test("Windows has its own terminal devices, shell, shims and variable names, and no file modes", () => {
+  expect([terminalDevices("win32").output, terminalDevices("darwin").output]).toEqual(["\\\\.\\CONOUT$", "/dev/tty"]);
+  expect([personalShell(windows()), personalShell(mac())]).toEqual(["powershell.exe", "/bin/sh"]);
+  expect(programCandidates("oidc2aws", windows({ PATH: "C:\\a;C:\\npm", PATHEXT: ".EXE;.CMD" }))).toContain(
+    "C:\\npm\\oidc2aws.CMD",
+  );
+  expect([windows, linux].map((machine) => "Aws_Profile" in withoutCredentials(machine({ Aws_Profile: "x" })))).toEqual(
+    [false, true],
+  );
+  expect(checkPermissions({ machine: windows() }, "")).toMatchObject([{ status: "skipped" }]);
+});
+
+test("a signal that the console gave to the child too is not sent again", () => {
+  expect(relayedSignals("win32").filter((signal) => shouldRelay(signal, "win32", false))).toEqual([]);
+  expect(["SIGINT", "SIGTERM"].map((signal) => shouldRelay(signal, "darwin", true))).toEqual([false, true]);
+  expect(shouldRelay("SIGINT", "darwin", false)).toBe(true);
+});
+
+test("only Linux needs a session bus, and a desktop gets time for an unlock dialog", () => {
+  expect([windows(), mac(), linux(), linux({ DBUS_SESSION_BUS_ADDRESS: "x" })].map(lacksSessionBus)).toEqual([
+    false,
+    false,
+    true,
+    false,
+  ]);
+  expect([mac(), mac({ SSH_TTY: "x" })].map(keychainDeadlineMs)).toEqual([20_000, 3000]);
+});
