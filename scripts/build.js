@@ -1,7 +1,7 @@
 // CommonJS starts faster than an ES module, but esbuild splits only ES modules. So esbuild compiles and splits, and
 // Rollup merges the pieces that always load together and writes them as CommonJS.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -17,31 +17,21 @@ const ENTRIES = {
   "keychain-worker": "src/store/keychain-worker.ts",
 };
 
-// Modules replaced in the bundle: [who imports it, what they import, what they get].
-const REPLACEMENTS = [
-  // commander needs this only for subcommands in other programs, and loading it costs every cache hit.
-  [/commander/, /^node:child_process$/, "module.exports = {};"],
-  // Ambient AWS credentials are never used, so the code that finds them is left out.
-  [
-    /client-sts/,
-    /^@aws-sdk\/credential-provider-node$/,
-    'export const defaultProvider = () => () => Promise.reject(new Error("No ambient credentials."));',
-  ],
-];
-
-const replacements = {
-  name: "replacements",
+// Ambient AWS credentials are never used, so the code that finds them is left out.
+const withoutAmbientCredentials = {
+  name: "without-ambient-credentials",
   setup(build) {
-    for (const [importer, filter, contents] of REPLACEMENTS) {
-      build.onResolve({ filter }, (args) =>
-        importer.test(args.importer.split("node_modules").at(-1))
-          ? { path: args.path, namespace: "replaced", pluginData: contents }
-          : undefined,
-      );
-    }
-    build.onLoad({ filter: /./, namespace: "replaced" }, ({ pluginData }) => ({ contents: pluginData }));
+    const namespace = "left-out";
+    const contents = 'export const defaultProvider = () => () => Promise.reject(new Error("No ambient credentials."));';
+    build.onResolve({ filter: /^@aws-sdk\/credential-provider-node$/ }, ({ path }) => ({ path, namespace }));
+    build.onLoad({ filter: /./, namespace }, () => ({ contents }));
   },
 };
+
+/** Whether `entry` reaches the module without an `import()`. Those share one file: each further one slows a hit. */
+function loadsAtOnce(id, infoOf, entry) {
+  return id === entry || infoOf(id).importers.some((importer) => loadsAtOnce(importer, infoOf, entry));
+}
 
 async function bundle(scratch) {
   const { metafile } = await esbuild.build({
@@ -56,11 +46,11 @@ async function bundle(scratch) {
     external: ["open"],
     // The SDK warns on stderr about Node releases that this bundled copy of it supports.
     define: { "process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED": '"true"' },
-    minifyWhitespace: true,
-    minifySyntax: true,
+    // Parsing is the largest cost of a cache hit.
+    minify: true,
     legalComments: "none",
     metafile: true,
-    plugins: [replacements],
+    plugins: [withoutAmbientCredentials],
   });
   const merged = await rollup({
     input: Object.fromEntries(Object.keys(ENTRIES).map((name) => [name, join(scratch, `${name}.js`)])),
@@ -75,6 +65,8 @@ async function bundle(scratch) {
     format: "cjs",
     entryFileNames: "[name].cjs",
     chunkFileNames: "[name]-[hash].cjs",
+    manualChunks: (id, { getModuleInfo }) =>
+      loadsAtOnce(id, getModuleInfo, join(scratch, "cli.js")) ? "cli" : undefined,
     hoistTransitiveImports: false,
     generatedCode: "es2015",
     compact: true,
@@ -102,7 +94,7 @@ function declareTypes(scratch) {
 }
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-const scratch = mkdtempSync(join(tmpdir(), "oidc2aws-build-"));
+const scratch = realpathSync(mkdtempSync(join(tmpdir(), "oidc2aws-build-")));
 try {
   rmSync("dist", { recursive: true, force: true });
   mkdirSync("dist");

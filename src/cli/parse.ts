@@ -1,4 +1,5 @@
-import { Command, CommanderError, Option } from "commander";
+import { parseArgs } from "node:util";
+import { nearest } from "../config/suggest.ts";
 import { usageError } from "../errors.ts";
 import { COMMANDS, type CommandDefinition, DEFAULT_COMMAND } from "./definitions.ts";
 import { bareName, FLAGS, type FlagDefinition, type Flags } from "./flags.ts";
@@ -31,28 +32,19 @@ export function parseCommandLine(argv: readonly string[]): CommandLine {
   return { command, flags, args, rest };
 }
 
-function parseOptions(command: CommandDefinition, options: string[], helpHint: string): Flags {
-  const parser = new Command()
-    .helpOption(false)
-    .exitOverride()
-    .configureOutput({ outputError: () => {} });
-  const flags: Record<string, boolean | string | string[]> = {};
-  for (const name of command.flags) {
-    const flag: FlagDefinition = FLAGS[name];
-    const option = new Option(`--${bareName(flag)}${flag.value ? " <value>" : ""}`);
-    parser.addOption(option).on(`option:${option.name()}`, (value: string | undefined) => {
-      flags[name] = flag.repeats ? [...((flags[name] ?? []) as string[]), value as string] : (value ?? true);
-    });
+function parseOptions(command: CommandDefinition, args: string[], helpHint: string): Flags {
+  const options = Object.fromEntries(
+    command.flags.map((name) => {
+      const flag: FlagDefinition = FLAGS[name];
+      return [bareName(flag), { type: flag.value ? "string" : "boolean", multiple: flag.repeats === true }] as const;
+    }),
+  );
+  const unknown = args.map((arg) => arg.slice(2).split("=")[0] as string).find((name) => !Object.hasOwn(options, name));
+  if (unknown !== undefined) {
+    const suggestion = nearest(unknown, Object.keys(options));
+    throw usageError(`Unknown flag --${unknown}.`, suggestion ? `Did you mean --${suggestion}?` : helpHint);
   }
-  try {
-    parser.parse(options, { from: "user" });
-  } catch (error) {
-    if (!(error instanceof CommanderError)) throw error;
-    const [problem = "", suggestion] = error.message.split("\n");
-    throw usageError(
-      `${problem.replace("error: unknown option", "Unknown flag")}.`,
-      suggestion?.slice(1, -1) ?? helpHint,
-    );
-  }
-  return flags;
+  const { values } = parseArgs({ args, options });
+  const given = command.flags.map((name) => [name, values[bareName(FLAGS[name])]]);
+  return Object.fromEntries(given.filter(([, value]) => value !== undefined));
 }

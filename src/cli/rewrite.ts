@@ -13,7 +13,7 @@ export interface Rewritten {
   rest: string[];
 }
 
-/** Turns Go-style flags (one dash or two, `=true`, `=false`) into the one form that commander reads. */
+/** Turns Go-style flags (one dash or two, `=true`, `=false`) into the one form that `parseArgs` reads. */
 export function rewriteArguments(argv: readonly string[]): Rewritten {
   let options: string[] = [];
   const positionals: string[] = [];

@@ -16,7 +16,7 @@ export function parseToml({ file, text }: Source): Record<string, unknown> {
 
 function diagnose(line: string, complaint: string): [cause: string, hint: string] {
   const syntax = line.replace(/"(?:[^"\\]|\\.)*"|'[^']*'|#.*/g, (part) => (part.startsWith("#") ? "" : '""'));
-  if (/[‘’“”„«»]/.test(syntax)) {
+  if (/[\u2018-\u201f\xab\xbb]/.test(syntax)) {
     return ["This line has curly quotes.", 'Replace them with straight ones ("), and edit the file as plain text.'];
   }
   if (/[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]/.test(syntax)) {

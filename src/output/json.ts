@@ -1,8 +1,11 @@
 import type { RoleCredentials } from "../aws/hop.ts";
 
-/** RFC 3339 in UTC, to the second. */
+/** RFC 3339 in UTC, to the second. Not `toISOString`, which loads the time zone and so slows every cache hit. */
 export function timestamp(epochMs: number): string {
-  return `${new Date(epochMs).toISOString().slice(0, 19)}Z`;
+  const at = new Date(epochMs);
+  const padded = (parts: number[]): string[] => parts.map((part) => String(part).padStart(2, "0"));
+  const day = padded([at.getUTCFullYear(), at.getUTCMonth() + 1, at.getUTCDate()]).join("-");
+  return `${day}T${padded([at.getUTCHours(), at.getUTCMinutes(), at.getUTCSeconds()]).join(":")}Z`;
 }
 
 export function credentialProcessJson(credentials: RoleCredentials): string {

@@ -184,7 +184,7 @@ test.each([
   [["arn:aws:iam::123:role/x"], /12 digits/],
   [["arn:aws:sts::111111111111:assumed-role/staff/me"], /Use arn:aws:iam::111111111111:role\/staff/],
   [["login"], /`oidc2aws auth`.*`oidc2aws -login/],
-  [["-froce", "dev"], /Unknown flag '--froce'.\n.*--force/],
+  [["-froce", "dev"], /Unknown flag --froce.\n.*--force/],
   [["dev", "-alias"], /-alias needs a value/],
   [["-env=maybe", "dev"], /only true or false/],
   [["-env", "-shell", "cobol", "dev"], /Use one of: sh, bash/],

@@ -47,7 +47,7 @@ test.each([
   const bare = await loadedBy(sandbox, sandbox.write("empty.cjs", ""));
   const hit = await loadedBy(sandbox, LAUNCHER, ...flags, "prod");
   expect([hit.code, hit.builtins]).toEqual([[], bare.builtins]);
-  expect(hit.bytes).toBeLessThan(130_000);
+  expect(hit.bytes).toBeLessThan(80_000);
 });
 
 test("the check can fail: a miss loads the SDK, and a refresh the OIDC client", async () => {

@@ -89,8 +89,7 @@ describe("in a project, without the optional keychain module", () => {
     sessionOf(sandbox, await runWords(sandbox, [command, "--cache", "auto", "dev"], { env }));
 
     const notices = readFileSync(join(project, "node_modules", "oidc2aws", "dist", "THIRD-PARTY-NOTICES.txt"), "utf8");
-    for (const name of ["commander", "openid-client", "@aws-sdk/client-sts", "smol-toml"])
-      expect(notices).toContain(`\n${name} `);
+    for (const name of ["openid-client", "@aws-sdk/client-sts", "smol-toml"]) expect(notices).toContain(`\n${name} `);
   });
 
   test.each([

@@ -1,4 +1,4 @@
-import { generateKeyPairSync, randomBytes } from "node:crypto";
+import { createPrivateKey, createPublicKey, generateKeyPairSync, randomBytes } from "node:crypto";
 import { SignJWT } from "jose";
 import Provider, { interactionPolicy } from "oidc-provider";
 import { escapeMarkup, serve } from "./http.js";
@@ -23,7 +23,9 @@ export async function startProvider(options = {}) {
     device = true,
     offlineScope = true,
   } = options;
-  const { privateKey, publicKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
+  // By way of PEM: Node 20 can deadlock when it exports a freshly generated key as a JWK.
+  const pem = generateKeyPairSync("rsa", { modulusLength: 2048, privateKeyEncoding: { type: "pkcs8", format: "pem" } });
+  const [privateKey, publicKey] = [createPrivateKey(pem.privateKey), createPublicKey(pem.privateKey)];
   const keyInfo = { kid: randomBytes(4).toString("hex"), use: "sig" };
   const server = await serve((request, response) => self.handle(request, response));
 
