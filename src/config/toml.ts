@@ -2,9 +2,12 @@ import { parse, TomlError } from "smol-toml";
 import { Oidc2awsError } from "../errors.ts";
 import type { Source } from "./place.ts";
 
+const STRING_OR_COMMENT = /"""[\s\S]*?"""|'{3}[\s\S]*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*/g;
+const ODD_SPACE = /[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]/;
+
 export function parseToml({ file, text }: Source): Record<string, unknown> {
   try {
-    return parse(text);
+    return parse(ODD_SPACE.test(text) ? withPlainSpaces(text) : text);
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     // Past its first line the parser's message quotes the file, which can hold the client secret.
@@ -14,14 +17,18 @@ export function parseToml({ file, text }: Source): Record<string, unknown> {
   }
 }
 
+/** Text copied from a web page or a chat has non-breaking spaces between its words. Those in strings stay. */
+function withPlainSpaces(text: string): string {
+  const pattern = new RegExp(`(${STRING_OR_COMMENT.source})|${ODD_SPACE.source}`, "g");
+  return text.replace(pattern, (_match, kept: string | undefined) => kept ?? " ");
+}
+
 function diagnose(line: string, complaint: string): [cause: string, hint: string] {
-  const syntax = line.replace(/"(?:[^"\\]|\\.)*"|'[^']*'|#.*/g, (part) => (part.startsWith("#") ? "" : '""'));
+  const syntax = line.replace(STRING_OR_COMMENT, (part) => (part.startsWith("#") ? "" : '""'));
   if (/[\u2018-\u201f\xab\xbb]/.test(syntax)) {
     return ["This line has curly quotes.", 'Replace them with straight ones ("), and edit the file as plain text.'];
   }
-  if (/[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]/.test(syntax)) {
-    return ["This line has a non-breaking or invisible space.", "Type the spaces in it again."];
-  }
+  if (/^\s*```/.test(syntax)) return ["This line is a Markdown code fence.", "Remove it, and the closing one."];
   if (complaint.includes("redefine")) return ["This key or table is set twice.", "Remove or rename one of the two."];
   if (/escape/.test(complaint)) {
     return ["A backslash in double quotes starts an escape.", "Put a Windows path in single quotes: 'C:\\Users\\me'."];

@@ -39,6 +39,7 @@ test.each([
   ],
   ["one table spelt [Alias]", (text) => text.replace("[alias.via", "[Alias.via")],
   ["spaces around values", (text) => text.replace(/"([^"]*)"/g, '" $1\u00a0\u200b"')],
+  ["non-breaking spaces around =", (text) => text.replaceAll(" = ", "\u00a0=\u00a0")],
   ["a slash after the issuer", (text) => text.replace("google.com", "google.com/")],
   ["the discovery URL", (text) => text.replace("google.com", "Google.com/.well-known/openid-configuration")],
 ])("a config saved with %s means what the clean one does", (_name, vary) => {
@@ -79,7 +80,7 @@ test.each([
   ["ClientSecret = hunter2", /:3: The value on this line is not in quotes/],
   ["ClientSecret = 12-hunter2", /:3: The value on this line is not in quotes/],
   ['ClientSecret: "hunter2"', /:3: This line has a colon/],
-  ['ClientSecret\u00a0= "hunter2"', /:3: .*non-breaking/],
+  ["```toml", /:3: This line is a Markdown code fence/],
   ['ClientSecret = "hunter2', /:3: This is not valid TOML/],
   ['CaBundle = "C:\\Users\\hunter2"', /:3: A backslash.*\n.*single quotes/],
   ['client_id = "hunter2"', /:3: ClientID and client_id are the same key/],
