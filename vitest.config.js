@@ -2,6 +2,8 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
+    // For the SDK clients that the tests themselves create. The command never inherits this environment.
+    env: { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true" },
     include: ["test/**/*.test.js"],
     // Generous on purpose: these end a hung test, and measure nothing.
     testTimeout: 180_000,

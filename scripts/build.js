@@ -13,7 +13,7 @@ import { notices } from "./notices.js";
 const ENTRIES = {
   cli: "src/cli/main.ts",
   index: "src/index.ts",
-  "login-worker": "src/identity/login/worker.ts",
+  "login-worker": "src/identity/worker.ts",
   "keychain-worker": "src/store/keychain-worker.ts",
 };
 

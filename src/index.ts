@@ -35,7 +35,7 @@ export interface AwsCredentials {
 
 /** An AWS SDK v3 credential provider with the command's config, cache and locks. It rejects with `Oidc2awsError`. */
 export function fromOidc2aws(options: FromOidc2awsOptions): () => Promise<AwsCredentials> {
-  const host = processHost(false);
+  const host = processHost({ isCommand: false, verbose: false });
   let context: Context | undefined;
   let pending: Promise<AwsCredentials> | undefined;
 
@@ -48,7 +48,7 @@ export function fromOidc2aws(options: FromOidc2awsOptions): () => Promise<AwsCre
     if (!context || JSON.stringify(context.settings) !== JSON.stringify(config.settings)) {
       context = createContext(host, config.settings);
     }
-    const session = await resolveCredentials(context, chain, { login: options.interactive !== false && "library" });
+    const session = await resolveCredentials(context, chain, { login: options.interactive !== false && {} });
     const { expiresAt, ...keys } = session.credentials;
     return { ...keys, expiration: new Date(expiresAt) };
   }

@@ -1,8 +1,8 @@
 import { formatSpan, parseObject } from "../system/text.ts";
 import type { RoleArn } from "./arn.ts";
 
-export const SHORTEST_SESSION_SECONDS = 900;
-export const LONGEST_SESSION_SECONDS = 43_200;
+const SHORTEST_SESSION_SECONDS = 900;
+const LONGEST_SESSION_SECONDS = 43_200;
 export const LONGEST_CHAINED_SESSION_SECONDS = 3600;
 export const LONGEST_TOKEN = 20_000;
 

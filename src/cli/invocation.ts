@@ -54,5 +54,5 @@ export async function openChain(invocation: Invocation, roles: string[]): Promis
 }
 
 export function resolveOptions({ force, noInteractive }: Flags): ResolveOptions {
-  return { force, login: !noInteractive && "command" };
+  return { force, login: !noInteractive && {} };
 }

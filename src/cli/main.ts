@@ -37,7 +37,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     else if (flags.version) print(`${(await import("./installation.ts")).ownVersion()}\n`);
     if (flags.help || flags.version) return 0;
     const { run } = command.name ? await MODULES[command.name]() : credentials;
-    return await run({ host: processHost(isVerbose), flags, args, rest });
+    return await run({ host: processHost({ isCommand: true, verbose: isVerbose }), flags, args, rest });
   } catch (error) {
     const { code, message, hint } = toFailure(error);
     const frames = isVerbose ? ((error as Error).stack?.match(/(?<=\n) +at .*/g) ?? []) : [];

@@ -30,7 +30,7 @@ export interface Config extends ConfigDocument {
   settings: Settings;
 }
 
-export function homeFolder(machine: Machine): string {
+function homeFolder(machine: Machine): string {
   return absolutePath(machine, machine.env.OIDC2AWS_HOME || "~/.oidc2aws");
 }
 

@@ -1,5 +1,5 @@
 import type { Chain } from "../config/chain.ts";
-import { toFailure } from "../errors.ts";
+import { Oidc2awsError, toFailure } from "../errors.ts";
 import type { Context } from "../identity/context.ts";
 import { type Identity, isStillSignedIn } from "../identity/identity.ts";
 import { withIdentity } from "../identity/with-identity.ts";
@@ -8,6 +8,10 @@ import { formatSpan } from "../system/text.ts";
 import type { ResolveOptions } from "./resolve.ts";
 import { freshnessOf, type RoleSession } from "./role-cache.ts";
 import { renewEarly, walkChain } from "./walk.ts";
+
+// How long a caller whose credentials still work is kept waiting. The Rust SDK kills the helper after 5 s, Go after 60.
+const EARLY_PATIENCE_MS = 4000;
+const URGENT_PATIENCE_MS = 15_000;
 
 /** Gets new credentials, and falls back on the cached ones for as long as those will do. */
 export async function renew(
@@ -21,22 +25,36 @@ export async function renew(
   // A keychain that is required and missing fails before anything is asked of anyone.
   await store.sealingKey();
   const isEarly = identity && cached && freshnessOf(cached, Date.now()) === "due";
+  const fallback = (): RoleSession | undefined =>
+    cached && freshnessOf(cached, Date.now()) !== "spent" ? cached : undefined;
+  const walk = (who: Identity): Promise<RoleSession> => {
+    const renewal = walkChain(context, chain, who, force);
+    return who.account === fallback()?.account ? within(URGENT_PATIENCE_MS, renewal) : renewal;
+  };
+
   try {
     const session = isEarly
-      ? await renewEarly(context, chain, identity, cached)
-      : await withIdentity(context, chain.idp, identity, login && { caller: login, browser: chain.browser }, (who) =>
-          walkChain(context, chain, who, force),
-        );
+      ? await within(EARLY_PATIENCE_MS, renewEarly(context, chain, identity, cached))
+      : await withIdentity(context, chain.idp, identity, login && { ...login, browser: chain.browser }, walk);
     await prune(store, Date.now());
     return session;
   } catch (error) {
-    if (!cached || freshnessOf(cached, Date.now()) === "spent") throw error;
-    if (!(await isStillSignedIn(context, chain.idp, cached.account))) throw error;
+    const session = fallback();
+    if (!session || !(await isStillSignedIn(context, chain.idp, session.account))) throw error;
     const { message, hint } = toFailure(error);
-    const left = formatSpan(cached.credentials.expiresAt - Date.now());
+    const left = formatSpan(session.credentials.expiresAt - Date.now());
     const report = `The credentials for ${chain.label} end in ${left} and could not be renewed.\n${message}`;
     if (isEarly) host.trace(report);
     else host.warn(hint ? `${report}\n${hint}` : report);
-    return cached;
+    return session;
   }
+}
+
+/** Stops waiting, but not the renewal: what it still gets done is in the store for the next call. */
+function within<T>(patienceMs: number, renewal: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const message = `The provider or STS has not answered within ${formatSpan(patienceMs)}.`;
+    const timer = setTimeout(() => reject(new Oidc2awsError("NETWORK", message, "Check the network.")), patienceMs);
+    renewal.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }

@@ -6,8 +6,8 @@ import { formatSpan } from "../system/text.ts";
 import { freshnessOf, isSettled, type RoleSession, readSession, roleKey } from "./role-cache.ts";
 
 export interface ResolveOptions {
-  /** Who asks, where a login may be started. */
-  login: LoginOptions["caller"] | false;
+  /** False where no login may be started. */
+  login: Pick<LoginOptions, "inBackground" | "onFailure"> | false;
   /** Ignore cached role credentials. */
   force?: boolean;
 }

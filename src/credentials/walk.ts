@@ -9,7 +9,8 @@ import type { Context } from "../identity/context.ts";
 import { retireIdToken, silentIdToken } from "../identity/id-token.ts";
 import { type Identity, isStillSignedIn } from "../identity/identity.ts";
 import { loginRequired } from "../identity/session.ts";
-import { entryName } from "../store/entry.ts";
+import { type EntryKey, entryName } from "../store/entry.ts";
+import type { Lock } from "../store/locks.ts";
 import { CLOCK_HINT, describeDrift } from "../system/clock.ts";
 import { freshnessOf, isSettled, type RoleSession, readSession, roleKey } from "./role-cache.ts";
 
@@ -39,7 +40,7 @@ export function walkChain(context: Context, chain: Chain, identity: Identity, fo
   return sessionAt({ context, chain, identity, force, maxAttempts: 3 }, chain.hops.length - 1);
 }
 
-/** The same for credentials that still work: where another process is at it, they are served without waiting. */
+/** The same for credentials that still work, which are served as they are where another process has just tried. */
 export async function renewEarly(
   context: Context,
   chain: Chain,
@@ -47,17 +48,17 @@ export async function renewEarly(
   seen: RoleSession,
 ): Promise<RoleSession> {
   const key = roleKey(chain, identity.account);
-  const lock = await (await context.store.locks()).tryAcquire(entryName(key));
-  if (!lock) return seen;
+  const lock = await lockEntry(context, key, seen.roles.at(-1));
   try {
     const current = (await readSession(context, key)) ?? seen;
     if (isSettled(current, Date.now())) return current;
     const walk: Walk = { context, chain, identity, force: false, maxAttempts: 1 };
     // Set beforehand, so that it also holds if an SDK kills this process for taking too long.
-    await save(walk, chain.hops.length - 1, { ...current, retryAt: Date.now() + BACK_OFF_MS });
-    return await assumeHop(walk, chain.hops.length - 1);
+    const isKept = await save(walk, chain.hops.length - 1, { ...current, retryAt: Date.now() + BACK_OFF_MS });
+    // On a disk that takes no writes, a refresh would spend a token whose successor cannot be kept.
+    return isKept ? await assumeHop(walk, chain.hops.length - 1) : current;
   } finally {
-    lock.release();
+    lock?.release();
   }
 }
 
@@ -73,12 +74,16 @@ async function sessionAt(walk: Walk, index: number): Promise<RoleSession> {
   context.host.trace(`hop ${index + 1}, ${role}: ${found ? "cached" : "to be assumed"}`);
   if (found) return found;
 
-  const lock = await (await context.store.locks()).acquire(entryName(key), LOCK_PATIENCE_MS, `to assume ${role}`);
+  const lock = await lockEntry(context, key, role);
   try {
     return (await cached()) ?? (await assumeHop(walk, index));
   } finally {
     lock?.release();
   }
+}
+
+async function lockEntry({ store }: Context, key: EntryKey, role: string | undefined): Promise<Lock | undefined> {
+  return (await store.locks()).acquire(entryName(key), LOCK_PATIENCE_MS, `to assume ${role}`);
 }
 
 async function assumeHop(walk: Walk, index: number, given?: Proof): Promise<RoleSession> {
@@ -124,14 +129,15 @@ async function sessionProof(walk: Walk, index: number): Promise<Proof> {
   return { value: credentials, identity, replace: () => sessionProof({ ...walk, force: true }, index) };
 }
 
-async function save({ context, chain, identity }: Walk, index: number, session: RoleSession): Promise<void> {
+async function save({ context, chain, identity }: Walk, index: number, session: RoleSession): Promise<boolean> {
   const key = roleKey(chain, identity.account, index);
-  await context.store.write(key, session, session.credentials.expiresAt);
+  const isKept = await context.store.write(key, session, session.credentials.expiresAt);
   // Checked after the write, so that a logout at any moment leaves nothing behind. A login that this process saw
   // may be missing only because the disk took no writes.
-  if (await isStillSignedIn(context, chain.idp, identity.account)) return;
+  if (await isStillSignedIn(context, chain.idp, identity.account)) return isKept;
   await context.store.remove(key);
   if (!identity.token) throw loginRequired(chain.idp, "because the last one was ended meanwhile");
+  return false;
 }
 
 function checkClock({ host, network }: Context, { expiresAt }: RoleCredentials, now: number): void {

@@ -1,4 +1,5 @@
 import type { Idp } from "../config/idp.ts";
+import type { Lock } from "../store/locks.ts";
 import type { Context } from "./context.ts";
 import { type Identity, type IdToken, isStillSignedIn } from "./identity.ts";
 import { loginRequired, type StoredRefresh, saveToken, sessionKey, usableToken, withSessionLock } from "./session.ts";
@@ -6,21 +7,26 @@ import { loginRequired, type StoredRefresh, saveToken, sessionKey, usableToken, 
 /** The ID token at hand, in the store, or from a refresh. Throws LOGIN_REQUIRED where it would take a person. */
 export async function silentIdToken(context: Context, idp: Idp, identity: Identity): Promise<IdToken> {
   if (identity.token) return identity.token;
-  const { store, host } = context;
   const { account } = identity;
   const stored = await usableToken(context, idp, account);
-  host.trace(`ID token: ${stored ? "cached" : "none that is usable"}`);
+  context.host.trace(`ID token: ${stored ? "cached" : "none that is usable"}`);
   if (stored) return stored;
 
-  return withSessionLock(context, idp, async () => {
-    const renewedMeanwhile = await usableToken(context, idp, account);
-    if (renewedMeanwhile) return renewedMeanwhile;
-    const canRefresh = idp.kind === "login" && idp.refresh && (await isStillSignedIn(context, idp, account));
-    const refresh = canRefresh && (await store.read<StoredRefresh>(sessionKey(idp, "refresh", account)));
-    const token = refresh && (await (await import("./refresh.ts")).refreshIdToken(context, idp, account, refresh));
+  return withSessionLock(context, idp, async (lock) => {
+    const token = (await usableToken(context, idp, account)) ?? (await refreshed(context, idp, account, lock))?.token;
     if (!token) throw loginRequired(idp, "because the last one has ended");
     return token;
   });
+}
+
+async function refreshed(context: Context, idp: Idp, account: string, lock: Lock): Promise<Identity | undefined> {
+  if (idp.kind === "token" || !idp.refresh || !(await isStillSignedIn(context, idp, account))) return undefined;
+  const stored = await context.store.read<StoredRefresh>(sessionKey(idp, "refresh", account));
+  if (!stored) return undefined;
+  const refresh = { ...stored, idp, account };
+  const { canDetach, runDetached } = await import("./detach.ts");
+  if (canDetach(context, lock)) return runDetached(context, { refresh }, lock.claim);
+  return (await import("./refresh.ts")).refreshLogin(context, refresh);
 }
 
 /** For a token that STS calls expired, whatever this machine's clock says. */

@@ -3,6 +3,7 @@ import { type Idp, idpFlag, type LoginIdp } from "../config/idp.ts";
 import { Oidc2awsError } from "../errors.ts";
 import { removeEntries } from "../store/cleanup.ts";
 import { type EntryKey, scopePrefix } from "../store/entry.ts";
+import type { Lock } from "../store/locks.ts";
 import type { Context } from "./context.ts";
 import { accountKey, type Identity, type IdToken, scopeOf, storedAccount } from "./identity.ts";
 
@@ -42,14 +43,14 @@ export function loginRequired(idp: Idp, reason: string): Oidc2awsError {
 }
 
 /** A refresh, the end of a login and a logout never overlap. */
-export async function withSessionLock<T>({ store }: Context, idp: Idp, action: () => Promise<T>): Promise<T> {
+export async function withSessionLock<T>({ store }: Context, idp: Idp, action: (lock: Lock) => Promise<T>): Promise<T> {
   const lock = await (await store.locks()).acquire(runName(idp, "session"), LOCK_PATIENCE_MS, "to renew the login");
   if (!lock) {
     const message = "Another oidc2aws has been renewing this login for over a minute.";
     throw new Oidc2awsError("SYSTEM", message, "Resume or end that process; it may be suspended.");
   }
   try {
-    return await action();
+    return await action(lock);
   } finally {
     lock.release();
   }
@@ -60,7 +61,7 @@ export async function usableToken({ store }: Context, idp: Idp, account: string)
   return token && token.usableUntil > Date.now() ? token : undefined;
 }
 
-export function saveToken({ store }: Context, idp: Idp, token: IdToken, usableUntil?: number): Promise<void> {
+export async function saveToken({ store }: Context, idp: Idp, token: IdToken, usableUntil?: number): Promise<void> {
   const { jwt, claims } = token;
   const lifeMs = (Number(claims.exp) - Number(claims.iat)) * 1000;
   const stored: StoredToken = {
@@ -68,7 +69,7 @@ export function saveToken({ store }: Context, idp: Idp, token: IdToken, usableUn
     claims,
     usableUntil: usableUntil ?? Date.now() + lifeMs - Math.min(TOKEN_MARGIN_MS, lifeMs / 4),
   };
-  return store.write(sessionKey(idp, "token", accountOf(token)), stored);
+  await store.write(sessionKey(idp, "token", accountOf(token)), stored);
 }
 
 /** Makes the token's subject the signed-in account, and removes all that belonged to another. */

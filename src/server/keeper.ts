@@ -3,7 +3,7 @@ import type { RoleCredentials } from "../aws/hop.ts";
 import type { Chain } from "../config/chain.ts";
 import { resolveCredentials } from "../credentials/resolve.ts";
 import { freshnessOf, type RoleSession } from "../credentials/role-cache.ts";
-import { toFailure } from "../errors.ts";
+import { hasCode, toFailure } from "../errors.ts";
 import type { Context } from "../identity/context.ts";
 import { accountKey, storedAccount } from "../identity/identity.ts";
 import { runName } from "../identity/session.ts";
@@ -12,7 +12,8 @@ import { noteFile } from "../store/notes.ts";
 
 // Polled, because a timer set for the moment of renewal would run late after a laptop's sleep.
 const CHECK_EVERY_MS = 1000;
-const LONGEST_RETRY_MS = 20_000;
+const RETRY_MS = 20_000;
+const RETRY_ON_REQUEST_MS = 2000;
 // Clients give up after a second.
 const REQUEST_PATIENCE_MS = 800;
 
@@ -30,10 +31,11 @@ export class Keeper {
   #accountStamp: number | undefined;
   #logoutStamp: number | undefined;
   #isLoggedOut = false;
-  /** One login for each lapse: the person may be away. */
+  /** Off after a login that came to nothing, until there are fresh credentials again: the person may be away. */
   #mayLogIn: boolean;
   readonly #isInteractive: boolean;
-  #retryAt = 0;
+  /** When a renewal last ended without fresh credentials. */
+  #failedAt = 0;
   #renewal: Promise<void> | undefined;
 
   constructor(context: Context, chain: Chain, session: RoleSession, isInteractive: boolean) {
@@ -45,7 +47,7 @@ export class Keeper {
     this.#logoutFile = noteFile(runName(chain.idp, "logout"));
     this.#accountStamp = context.store.entries.modifiedAt(this.#accountFile);
     this.#logoutStamp = context.store.run.modifiedAt(this.#logoutFile);
-    this.#timer = setInterval(() => this.#renewIfDue(), CHECK_EVERY_MS);
+    this.#timer = setInterval(() => this.#renewIfDue(RETRY_MS), CHECK_EVERY_MS);
   }
 
   stop(): void {
@@ -61,7 +63,7 @@ export class Keeper {
 
   /** For a request that found nothing current, as just after a wake-up. */
   async soon(): Promise<RoleCredentials | undefined> {
-    this.#renewIfDue();
+    this.#renewIfDue(RETRY_ON_REQUEST_MS);
     if (this.#renewal) await Promise.race([this.#renewal, sleep(REQUEST_PATIENCE_MS)]);
     return this.current();
   }
@@ -76,14 +78,19 @@ export class Keeper {
     this.#logoutStamp = logoutStamp;
     this.#isLoggedOut = true;
     this.#session = undefined;
-    this.#retryAt = 0;
+    this.#failedAt = 0;
     store.forgetUnwritten();
   }
 
-  #renewIfDue(): void {
+  #renewIfDue(backOffMs: number): void {
     this.#noticeChanges();
     const now = Date.now();
-    if (this.#renewal || now < this.#retryAt || (this.#session && freshnessOf(this.#session, now) === "fresh")) return;
+    if (
+      this.#renewal ||
+      now < this.#failedAt + backOffMs ||
+      (this.#session && freshnessOf(this.#session, now) === "fresh")
+    )
+      return;
     this.#renewal = this.#renew().finally(() => {
       this.#renewal = undefined;
     });
@@ -96,8 +103,10 @@ export class Keeper {
       this.#report("Logged out, so no credentials are served. Run `oidc2aws auth`, or start this again.");
       return;
     }
-    const login = this.#mayLogIn && !this.#isLoggedOut && "background";
-    if (!this.#session || freshnessOf(this.#session, Date.now()) !== "due") this.#mayLogIn = false;
+    const onFailure = (error: unknown): void => {
+      this.#mayLogIn &&= hasCode(error, "NETWORK");
+    };
+    const login = this.#mayLogIn && !this.#isLoggedOut && { inBackground: true, onFailure };
     try {
       const session = await resolveCredentials(context, this.#chain, { login });
       this.#noticeChanges();
@@ -110,10 +119,9 @@ export class Keeper {
       this.#report(`${message}\n${hint}`.trim());
     }
 
-    const now = Date.now();
-    const left = (this.#session?.credentials.expiresAt ?? 0) - now;
-    if (this.#session && freshnessOf(this.#session, now) === "fresh") this.#mayLogIn = this.#isInteractive;
-    else this.#retryAt = now + Math.min(LONGEST_RETRY_MS, Math.max(2 * CHECK_EVERY_MS, Math.abs(left) / 4));
+    const isFresh = this.#session && freshnessOf(this.#session, Date.now()) === "fresh";
+    if (isFresh) this.#mayLogIn = this.#isInteractive;
+    else this.#failedAt = Date.now();
   }
 
   #report(problem: string): void {

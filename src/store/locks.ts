@@ -65,7 +65,8 @@ export class Locks {
   }
 
   /** Shares a lock with the process that holds it under `claim`. Nothing if that claim is gone. */
-  join(name: string, claim: string): Lock | undefined {
+  join(claim: string): Lock | undefined {
+    const [name = ""] = claim.split(".");
     const lock = this.#claim(name);
     if (this.#claimsOn(name).includes(claim)) return lock;
     lock.release();

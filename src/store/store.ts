@@ -105,23 +105,25 @@ export class Store {
     return entries;
   }
 
-  /** A disk that takes no writes earns a warning, and the entry is then kept in memory. */
-  async write(key: EntryKey, value: unknown, expiresAt?: number): Promise<void> {
+  /** False, after a warning, where the disk takes no writes. The entry is then kept in memory. */
+  async write(key: EntryKey, value: unknown, expiresAt?: number): Promise<boolean> {
     const name = entryName(key);
     const entry: Entry = { key, value, expiresAt };
     const sealingKey = isSecret(key.kind) ? await this.sealingKey() : undefined;
     const sealed = sealingKey && (await import("./seal.ts")).seal(entry, sealingKey);
     this.#unwritten.set(name, entry);
-    if (this.mode === "none") return;
+    if (this.mode === "none") return true;
     const file = name + (sealed ? SEALED_SUFFIX : PLAIN_SUFFIX);
     try {
       this.entries.write(file, sealed ?? encodePlain(entry));
       if (sealed) this.entries.remove(name + PLAIN_SUFFIX);
       this.#unwritten.delete(name);
+      return true;
     } catch (error) {
       this.#host.warn(`Cannot write to ${this.entries.path} (${systemCode(error)}), so nothing is cached.`);
       // An older role session is still good, but a replaced account or a rotated token would do harm.
       if (key.kind !== "role") this.entries.removeIfPossible(file);
+      return false;
     }
   }
 

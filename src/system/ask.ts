@@ -1,7 +1,6 @@
-import { openSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { ReadStream, WriteStream } from "node:tty";
-import { terminalDevices } from "./terminal.ts";
+import { openDevice, terminalDevices } from "./terminal.ts";
 
 /**
  * Reads one line from the terminal device, never from the caller's stdin; nothing means end of input.
@@ -13,8 +12,8 @@ export async function askTerminal(
   signal: AbortSignal,
 ): Promise<string | undefined> {
   const devices = terminalDevices(platform);
-  const input = new ReadStream(openSync(devices.input, "r+"));
-  const output = new WriteStream(openSync(devices.output, "r+"));
+  const input = new ReadStream(openDevice(devices.input));
+  const output = new WriteStream(openDevice(devices.output));
   const lines = createInterface({ input, output, prompt, terminal: true, historySize: 0, signal });
   try {
     const answer = await new Promise<string | undefined>((resolve) => {

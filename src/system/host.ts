@@ -11,6 +11,8 @@ export interface Machine {
 
 /** The machine, and the ways of talking to the person at it. Results do not go through here. */
 export interface Host extends Machine {
+  /** Whether the process is ours, and not that of a program using the library. Only then are workers detached. */
+  readonly isCommand: boolean;
   readonly terminal: Terminal;
   /** Something that the person must see to go on: on the terminal, else on stderr. */
   tell(message: string): void;
@@ -18,12 +20,13 @@ export interface Host extends Machine {
   trace(message: string): void;
 }
 
-export function processHost(verbose: boolean): Host {
+export function processHost({ isCommand, verbose }: { isCommand: boolean; verbose: boolean }): Host {
   const terminal = systemTerminal(process.platform);
   const warned = new Set<string>();
   return {
     env: process.env,
     platform: process.platform,
+    isCommand,
     terminal,
     tell(message) {
       const text = `${printable(message)}\n`;

@@ -5,7 +5,7 @@ export function pathsOf(platform: NodeJS.Platform): typeof posix {
   return platform === "win32" ? win32 : posix;
 }
 
-export function userHome({ env, platform }: Machine): string {
+function userHome({ env, platform }: Machine): string {
   return (platform === "win32" ? env.USERPROFILE : env.HOME) || process.getBuiltinModule("node:os").homedir();
 }
 

@@ -14,17 +14,27 @@ export function terminalDevices(platform: NodeJS.Platform): { input: string; out
     : { input: "/dev/tty", output: "/dev/tty" };
 }
 
+export function openDevice(path: string): number {
+  // As bytes, because Node 20.18 adds a backslash to a Windows device's name when that is text.
+  return openSync(Buffer.from(path), "r+");
+}
+
 export function systemTerminal(platform: NodeJS.Platform): Terminal {
   function write(text: string): boolean {
-    let fd: number;
     try {
-      fd = openSync(terminalDevices(platform).output, "r+");
+      const fd = openDevice(terminalDevices(platform).output);
+      if (platform === "win32") {
+        // A Windows console shows UTF-8 only through a stream, which then owns the descriptor.
+        const stream = new (process.getBuiltinModule("node:tty").WriteStream)(fd);
+        stream.on("error", () => {}).write(text, () => stream.destroy());
+      } else {
+        writeAll(fd, text);
+        closeSync(fd);
+      }
+      return true;
     } catch {
       return false;
     }
-    writeAll(fd, text);
-    closeSync(fd);
-    return true;
   }
   return { write, isPresent: () => write("") };
 }

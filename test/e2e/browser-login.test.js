@@ -8,6 +8,7 @@ import { SECOND } from "../sandbox/provider.js";
 import { logInWithChromium } from "../support/chromium.js";
 import {
   assume,
+  cacheText,
   expectFailure,
   lockFiles,
   reserveDefaultPort,
@@ -193,12 +194,13 @@ describe("a bad ID token is refused and never cached", () => {
     const sandbox = await sandboxed();
     await assume(sandbox, ["dev"]);
     sandbox.advanceMinutes(61);
+    let forged;
     tamperWithTokens(sandbox.provider, async (body, claims) => {
-      body.id_token = await forge(sandbox.provider, claims);
+      forged = await forge(sandbox.provider, claims);
+      body.id_token = forged;
     });
     expectFailure(await sandbox.run(["dev"]), 1, reason);
-    expectFailure(await sandbox.run(["--no-interactive", "dev"]), 3);
-    expect(sandbox.aws.calls).toHaveLength(1);
+    expect([sandbox.aws.calls.length, cacheText(sandbox).includes(forged)]).toEqual([1, false]);
   });
 });
 

@@ -50,7 +50,7 @@ test.each([
   expect(hit.bytes).toBeLessThan(80_000);
 });
 
-test("the check can fail: a miss loads the SDK, and a refresh the OIDC client", async () => {
+test("the check can fail: a miss loads the SDK, and a login in the same process the OIDC client", async () => {
   const sandbox = await sandboxed();
   await sandbox.run(["auth"]);
   const miss = await loadedBy(sandbox, LAUNCHER, "prod");
@@ -58,6 +58,5 @@ test("the check can fail: a miss loads the SDK, and a refresh the OIDC client", 
     ["the AWS SDK", "the locks"],
     expect.arrayContaining(["crypto", "http"]),
   ]);
-  sandbox.advanceMinutes(61);
-  expect((await loadedBy(sandbox, LAUNCHER, "prod")).code).toContain("the OIDC client");
+  expect((await loadedBy(sandbox, LAUNCHER, "--cache", "none", "prod")).code).toContain("the OIDC client");
 });

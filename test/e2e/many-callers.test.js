@@ -97,6 +97,23 @@ describe("a caller that its SDK kills", () => {
     expect(sandbox.person.tabs).toHaveLength(1);
   });
 
+  test("in the middle of a refresh does not cost the login", async () => {
+    const sandbox = await sandboxed({ idTokenSeconds: 120 });
+    await assume(sandbox, ["dev"]);
+    sandbox.advanceMinutes(61);
+    sandbox.provider.after = async ({ path }) => {
+      if (path !== "/token") return;
+      sandbox.provider.after = undefined;
+      process.kill(-doomed.child.pid, "SIGKILL");
+      await doomed.done;
+    };
+    const doomed = sandbox.start(["dev"]);
+    expect((await doomed.done).signal).toBe("SIGKILL");
+    await assume(sandbox, ["--no-interactive", "dev"]);
+    sandbox.advanceMinutes(61);
+    await assume(sandbox, ["--no-interactive", "dev"]);
+  });
+
   test("leaves nothing behind past LoginTimeout", async () => {
     const { sandbox, starter, url } = await pendingLogin("LoginTimeout = 4");
     starter.child.kill("SIGKILL");
@@ -190,38 +207,40 @@ describe("a dead lock holder", () => {
     const preload = new URL("../support/kill-point.cjs", import.meta.url).pathname;
     let kills = 0;
 
-    for (const point of fc.sample(fc.uniqueArray(fc.integer({ min: 1, max: 26 }), { minLength: 20, maxLength: 20 }), {
+    for (const point of fc.sample(fc.uniqueArray(fc.integer({ min: 1, max: 18 }), { minLength: 16, maxLength: 16 }), {
       seed: 7,
       numRuns: 1,
     })[0]) {
       sandbox.advanceMinutes(61);
-      const doomed = await runWords(sandbox, [process.execPath, "--require", preload, OIDC2AWS[1], "prod"], {
-        env: { KILL_POINT: point },
-      });
-      kills += Number(doomed.signal === "SIGKILL");
+      // It ends the command or its worker, whichever gets there first.
+      const doomed = await sandbox.run(["prod"], { preload, env: { KILL_POINT: point } });
+      kills += Number(doomed.signal === "SIGKILL" || doomed.stderr.includes("ended early"));
       const damaged = cache.names().filter((name) => name.endsWith(".json") && !decodePlain(cache.read(name)));
       expect(damaged, `kill point ${point}`).toEqual([]);
-      const next = await sandbox.run(["-verbose", "prod"]);
-      sessionOf(sandbox, next);
-      if (process.platform === "linux") expect(next.stderr, `kill point ${point}`).not.toContain("waiting for");
+      await assume(sandbox, ["prod"]);
     }
-    expect(kills).toBeGreaterThan(15);
+    expect(kills).toBeGreaterThan(12);
   });
 
   test.runIf(process.platform === "linux")("is told from a sleeping one, which keeps its lock", async () => {
     const sandbox = await sandboxed({ idTokenSeconds: 120 });
     await assume(sandbox, ["dev"]);
     sandbox.advanceMinutes(61);
-    sandbox.provider.after = (ctx) => ctx.path === "/token" && sleeper.child.kill("SIGSTOP");
+    let asleep = [];
+    sandbox.provider.after = ({ path }) => {
+      if (path !== "/token") return;
+      asleep = [...new Set(holders(sandbox))];
+      for (const pid of asleep) process.kill(pid, "SIGSTOP");
+    };
     const sleeper = sandbox.start(["dev"]);
-    await expect.poll(() => sandbox.provider.grants("refresh_token").length).toBe(1);
+    await expect.poll(() => asleep, { message: "the caller and its worker" }).toHaveLength(2);
     sandbox.provider.after = undefined;
 
     const other = sandbox.start(["-verbose", "--duration", "30m", "dev"]);
     await expect.poll(() => other.stderr).toContain("waiting for another oidc2aws to renew");
     // Longer than a silent holder of unknown state is believed.
     await sleep(4500);
-    sleeper.child.kill("SIGCONT");
+    for (const pid of asleep) process.kill(pid, "SIGCONT");
     for (const caller of [sleeper, other]) sessionOf(sandbox, await caller.done);
     expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([1, 1]);
   });

@@ -14,6 +14,7 @@ import {
   testWith,
   whoAmI,
 } from "../support/harness.js";
+import { answerWith } from "../support/tamper.js";
 
 const SDK_JOB = new URL("../support/sdk-job.js", import.meta.url).pathname;
 
@@ -98,6 +99,19 @@ describe("the container endpoint", () => {
     expectSuccess(await sandbox.run(["logout"]));
     expect(await ask()).toMatchObject({ status: 403, body: expect.stringContaining("Logged out") });
     expect(sandbox.person.tabs).toHaveLength(1);
+  });
+
+  test("asks for a login once the network is back, and only once if that is denied", async () => {
+    const sandbox = await sandboxed({ idTokenSeconds: 2 });
+    sandbox.configure({ keys: "Refresh = false" });
+    sandbox.aws.sessionSeconds = 6;
+    const { ask } = await serving(sandbox);
+    answerWith(sandbox.provider, undefined, 503, "Down");
+    await expect.poll(async () => (await ask()).body).toContain("is failing");
+    sandbox.person.decision = "deny";
+    sandbox.provider.before = undefined;
+    await expect.poll(async () => (await ask()).body).toContain("may not start one");
+    expect(sandbox.person.tabs).toHaveLength(2);
   });
 
   test("never serves the previous account after auth", async () => {

@@ -75,12 +75,11 @@ export async function startSandbox(providerOptions) {
       return part;
     },
     /** In a session of its own, so that it has no terminal even when the tests do. `skewMs` sets its clock apart. */
-    startProgram(program, args, { env, skewMs = 0, ...options } = {}) {
+    startProgram(program, args, { env, skewMs = 0, preload, ...options } = {}) {
       const offsetMs = clockOffsetMs + skewMs;
-      const shift = offsetMs && {
-        NODE_OPTIONS: `--require ${JSON.stringify(beside("clock.cjs"))}`,
-        SANDBOX_CLOCK_OFFSET_MS: offsetMs,
-      };
+      const scripts = [offsetMs && beside("clock.cjs"), preload].filter(Boolean);
+      const NODE_OPTIONS = scripts.map((script) => `--require ${JSON.stringify(script)}`).join(" ");
+      const shift = scripts.length > 0 && { NODE_OPTIONS, SANDBOX_CLOCK_OFFSET_MS: offsetMs };
       const running = startProgram(program, args, {
         cwd: home,
         detached: true,

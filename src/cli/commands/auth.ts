@@ -15,7 +15,7 @@ export async function run(invocation: Invocation): Promise<number> {
   }
   const { browser, cache } = context.settings;
   if (cache === "none") context.host.warn('With Cache = "none" this login is not kept.');
-  const login = !invocation.flags.noInteractive && ({ caller: "command", browser, afresh: true } as const);
+  const login = !invocation.flags.noInteractive && { browser, afresh: true };
   const token = await withIdentity(context, idp, undefined, login, (identity) => silentIdToken(context, idp, identity));
   const { name, sub } = webIdentityOf(token.claims);
   print(`Logged in to ${new URL(idp.issuer).host} as ${foreign(name)} (sub ${foreign(sub)}).\n`);

@@ -69,7 +69,7 @@ async function forPeople(invocation: Invocation): Promise<Result> {
   const role = roles.find((candidate) => candidate.account === account);
   const partition = region ? partitionOfSetting(region) : (role?.partition ?? COMMERCIAL);
 
-  const login = !flags.noInteractive && ({ caller: "command", browser: context.settings.browser } as const);
+  const login = !flags.noInteractive && { browser: context.settings.browser };
   const known = await currentIdentity(context, idp);
   const { claims } = await withIdentity(context, idp, known, login, (identity) =>
     silentIdToken(context, idp, identity),

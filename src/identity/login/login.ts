@@ -5,11 +5,11 @@ import type { Lock, Locks } from "../../store/locks.ts";
 import { type Browser, type BrowserSetting, findBrowser } from "../../system/browser.ts";
 import { formatSpan } from "../../system/text.ts";
 import type { Context } from "../context.ts";
+import { canDetach, runDetached } from "../detach.ts";
 import { type Identity, storedAccount } from "../identity.ts";
 import { loginRequired, runName, usableToken } from "../session.ts";
 import type { Attempt } from "./attempt.ts";
 import { chooseFlows } from "./choose-flow.ts";
-import { attemptDetached } from "./detach.ts";
 import { cancelLogin, readLoginNote } from "./note.ts";
 
 const POLL_MS = 150;
@@ -17,11 +17,9 @@ const POLL_MS = 150;
 const WAIT_MARGIN_MS = 30_000;
 
 export interface LoginOptions {
-  /**
-   * `command` owns the process: its login runs in a worker, and Ctrl-C cancels it. `library` runs it in the
-   * program that called. `background` does too, and keeps off the keyboard, which belongs to a job.
-   */
-  caller: "command" | "library" | "background";
+  /** Beside a job, which has the keyboard and Ctrl-C. */
+  inBackground?: boolean;
+  onFailure?(error: unknown): void;
   browser: BrowserSetting | undefined;
   /** For `auth`: log in whatever is stored or under way, and let the person choose the account. */
   afresh?: boolean;
@@ -51,7 +49,7 @@ export async function logIn(context: Context, idp: LoginIdp, options: LoginOptio
     browser: opener !== undefined,
     // Whoever types `auth --flow device` reads its stderr, as in `ssh host oidc2aws auth`.
     screen: hasTerminal || (options.afresh === true && idp.flow === "device"),
-    keyboard: hasTerminal && options.caller !== "background",
+    keyboard: hasTerminal && !options.inBackground,
   });
   const lockName = runName(idp, "login");
   const login: Login = { ...options, context, idp, locks: await store.locks(), lockName, beganAt, flows, opener };
@@ -60,9 +58,12 @@ export async function logIn(context: Context, idp: LoginIdp, options: LoginOptio
     if (login.lock || isOrphaned(login)) await cancelLogin(context, idp);
     process.kill(process.pid, "SIGINT");
   };
-  if (options.caller === "command") process.once("SIGINT", onInterrupt);
+  if (host.isCommand && !options.inBackground) process.once("SIGINT", onInterrupt);
   try {
     return await leadOrFollow(login);
+  } catch (error) {
+    options.onFailure?.(error);
+    throw error;
   } finally {
     process.off("SIGINT", onInterrupt);
   }
@@ -107,18 +108,18 @@ async function outcomeOfOthers(
 async function lead(login: Login, lock: Lock): Promise<Identity | undefined> {
   const { context, idp, afresh = false } = login;
   const pauseMs = (readLoginNote(context, idp).pausedUntil ?? 0) - Date.now();
-  if (pauseMs > 0 && !afresh && (login.caller === "background" || !context.host.terminal.isPresent())) {
+  if (pauseMs > 0 && !afresh && (login.inBackground || !context.host.terminal.isPresent())) {
     throw loginRequired(idp, `but the last one timed out, so none is started from here for ${formatSpan(pauseMs)}`);
   }
   login.lock = lock;
   const wishes = { refreshToken: await wantsRefreshToken(context, idp), chooseAccount: afresh };
 
   const run = async ([flow = "browser", ...fallbacks]: Attempt["flow"][]): Promise<Identity | undefined> => {
-    // A worker needs the disk to pass its login on, and has no terminal to read from.
-    const claim = login.caller === "command" && flow !== "paste" ? lock.claim : undefined;
-    const attempt: Attempt = { idp, flow, browser: login.opener, wishes, isDetached: claim !== undefined };
+    // A worker has no terminal to read from.
+    const isDetached = canDetach(context, lock) && flow !== "paste" && !login.inBackground;
+    const attempt: Attempt = { idp, flow, browser: login.opener, wishes, isDetached };
     try {
-      if (claim !== undefined) return await attemptDetached(context, attempt, claim);
+      if (isDetached) return await runDetached(context, { login: attempt }, lock.claim);
       return await (await import("./attempt.ts")).attemptLogin(context, attempt, lock.evicted);
     } catch (error) {
       if (hasCode(error, "FLOW_UNAVAILABLE") && fallbacks.length > 0) return run(fallbacks);

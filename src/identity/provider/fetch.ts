@@ -40,7 +40,8 @@ export async function providerFetch(
       : await sendTraced(network, action, { url, method, headers, body: String(form), signal });
 
   const json = standardised(reply);
-  if (isOutage(reply) && json?.error !== "slow_down") throw outage(url, reply);
+  const isPacing = form.has("device_code") && json?.error === "slow_down";
+  if (isOutage(reply) && !isPacing) throw outage(url, reply);
   if (json && reply.status === 200 && form.has("grant_type")) {
     conversation.unvalidated = json;
     await conversation.onTokenReply?.(json);

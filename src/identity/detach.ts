@@ -1,0 +1,62 @@
+import { fork } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import type { Settings } from "../config/load.ts";
+import { type Failure, fromFailure, Oidc2awsError, systemCode } from "../errors.ts";
+import type { Lock } from "../store/locks.ts";
+import type { Context } from "./context.ts";
+import type { Identity } from "./identity.ts";
+import type { Attempt } from "./login/attempt.ts";
+import type { Refresh } from "./refresh.ts";
+
+/** Work that must not be cut off half-way: a person is in the middle of it, or a token is spent by it. */
+export type Task = { login: Attempt } | { refresh: Refresh };
+
+/** Sent over the IPC channel, so that no secret is in the worker's arguments or environment. */
+export interface Job {
+  task: Task;
+  settings: Settings;
+  sealingKey: string | undefined;
+  /** The starter's claim on the task's lock, which the worker shares. */
+  claim: string;
+  hasTerminal: boolean;
+}
+
+export type WorkerMessage =
+  { say: "tell" | "warn" | "trace"; text: string } | { identity: Identity | null } | { failure: Failure };
+
+/** A worker needs the disk to pass its result on, and a lock that is not on disk shows that there is none. */
+export function canDetach({ host }: Context, lock: Lock): lock is Lock & { claim: string } {
+  return host.isCommand && lock.claim !== undefined;
+}
+
+/** Runs the task in a process of its own, which goes on when this one is killed, as by an SDK's time-out. */
+export async function runDetached(context: Context, task: Task, claim: string): Promise<Identity | undefined> {
+  const { host, store, settings } = context;
+  const sealingKey = (await store.sealingKey())?.toString("hex");
+  const job: Job = {
+    task,
+    settings: { ...settings, cache: sealingKey ? settings.cache : "file" },
+    sealingKey,
+    claim,
+    hasTerminal: host.terminal.isPresent(),
+  };
+  const options = { detached: true, windowsHide: true, execArgv: [] };
+  const script = fileURLToPath(new URL("./login-worker.cjs", import.meta.url));
+  const worker = fork(script, { ...options, stdio: ["ignore", "ignore", "ignore", "ipc"] });
+
+  return new Promise((resolve, reject) => {
+    const fail = (reason: string): void => {
+      reject(
+        new Oidc2awsError("SYSTEM", `The process that talks to the provider ${reason}.`, "Run the command again."),
+      );
+    };
+    worker.on("message", (message: WorkerMessage) => {
+      if ("say" in message) host[message.say](message.text);
+      else if ("failure" in message) reject(fromFailure(message.failure));
+      else resolve(message.identity ?? undefined);
+    });
+    worker.on("error", (error) => fail(`could not start: ${systemCode(error)}`));
+    worker.on("disconnect", () => fail("ended early"));
+    worker.send(job);
+  });
+}

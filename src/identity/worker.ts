@@ -1,0 +1,43 @@
+// The process behind `runDetached`. It ends with its task, and a login at the latest after LoginTimeout.
+import { toFailure } from "../errors.ts";
+import type { Host } from "../system/host.ts";
+import { createContext } from "./context.ts";
+import type { Job, WorkerMessage } from "./detach.ts";
+import { attemptLogin } from "./login/attempt.ts";
+import { refreshLogin } from "./refresh.ts";
+
+// How long a refresh may keep its lock once its starter is dead. The next caller must not be held up for 5 s.
+const ORPHANED_REFRESH_MS = 4000;
+
+/** The starter may be dead by now, which is why this process exists: a failed send is ignored. */
+function report(message: WorkerMessage): Promise<unknown> {
+  return new Promise((resolve) => process.send?.(message, resolve));
+}
+
+async function run({ task, settings, sealingKey, claim, hasTerminal }: Job): Promise<WorkerMessage> {
+  const host: Host = {
+    env: process.env,
+    platform: process.platform,
+    isCommand: false,
+    terminal: { isPresent: () => hasTerminal, write: () => false },
+    tell: (text) => report({ say: "tell", text }),
+    warn: (text) => report({ say: "warn", text }),
+    trace: (text) => report({ say: "trace", text }),
+  };
+  const context = createContext(host, settings, sealingKey === undefined ? undefined : Buffer.from(sealingKey, "hex"));
+  const lock = (await context.store.locks()).join(claim);
+  if (!lock) return { identity: null };
+  try {
+    if ("login" in task) return { identity: (await attemptLogin(context, task.login, lock.evicted)) ?? null };
+    if (!process.connected) return { identity: null };
+    process.once("disconnect", () => setTimeout(() => process.exit(), ORPHANED_REFRESH_MS));
+    return { identity: (await refreshLogin(context, task.refresh)) ?? null };
+  } finally {
+    lock.release();
+  }
+}
+
+process.once("message", async (job: Job) => {
+  await report(await run(job).catch((error) => ({ failure: toFailure(error) })));
+  process.exit();
+});
