@@ -1,6 +1,8 @@
 import type { Env, Machine } from "../system/host.ts";
 import { awsConfigPath, awsCredentialsPath, type IniLine, profileName, readIni, textOf } from "./ini.ts";
 
+export const JOB_PROFILE = "oidc2aws-exec";
+
 /** Whatever would make an SDK use other credentials than the ones it is handed. */
 const CREDENTIAL_VARIABLES = new Set([
   "AWS_ACCESS_KEY_ID",
@@ -52,15 +54,11 @@ export function activeProfileRegion(machine: Machine): string | undefined {
 }
 
 /**
- * The person's AWS config for a job that must reach the container endpoint, which the SDKs try only after profiles:
- * its `[default]` has the active profile's settings but no credentials. No access key is copied.
+ * The person's AWS config, plus a profile with the active one's settings and no credentials. The SDKs try the
+ * container endpoint only after the selected profile, so selecting this one lets the endpoint win over `[default]`.
  */
-export function configWithoutCredentials(machine: Machine): string {
+export function configWithJobProfile(machine: Machine): string {
+  const theirs = readIni(awsConfigPath(machine)).filter((section) => profileName(section) !== JOB_PROFILE);
   const settings = activeSettings(machine).map((line) => `${line.text.trimEnd()}\n`);
-  const others = readIni(awsConfigPath(machine))
-    .filter((section) => section.title !== undefined && profileName(section) !== "default")
-    .flatMap((section) =>
-      section.lines.filter((line, index) => index === 0 || (line.key && !KEY_SETTING.test(line.key))),
-    );
-  return `[default]\n${settings.join("")}${textOf(others).replace("\ufeff", "")}`;
+  return `${textOf(theirs.flatMap(({ lines }) => lines))}\n[profile ${JOB_PROFILE}]\n${settings.join("")}`;
 }

@@ -1,19 +1,21 @@
 import { type Partition, partitionNamed } from "./partitions.ts";
 
-const ROLE_ARN = /^arn:([a-z-]+):iam::(\d{12}):role\/(?:[\x21-\x7e]{1,510}\/)?([\w+=,.@-]{1,64})$/;
+const ROLE_ARN = /^arn:([a-z-]+):iam::(\d{12}):role(\/(?:[\x21-\x7e]{1,510}\/)?)([\w+=,.@-]{1,64})$/;
 const ROLE_ARN_FORM = "A role ARN looks like arn:aws:iam::123456789012:role/NAME.";
 
 export interface RoleArn {
   text: string;
   partition: Partition;
   account: string;
+  /** Starts and ends with a slash. */
+  path: string;
   name: string;
 }
 
 export function parseRoleArn(text: string): RoleArn | undefined {
-  const [, partitionId = "", account = "", name = ""] = ROLE_ARN.exec(text) ?? [];
+  const [, partitionId = "", account = "", path = "", name = ""] = ROLE_ARN.exec(text) ?? [];
   const partition = partitionNamed(partitionId);
-  return partition && { text, partition, account, name };
+  return partition && { text, partition, account, path, name };
 }
 
 /** Why `text` is no role ARN, and what to write. Text that is no ARN at all is not quoted: it may be a secret. */

@@ -40,7 +40,7 @@ export function parseIni(text: string): IniSection[] {
     const content = line.replace(/^(?:\ufeff|\xef\xbb\xbf)/, "");
     const title = /^\s*\[([^\]]*)\]/.exec(content)?.[1];
     const indent = content.search(/\S/);
-    const equals = content.indexOf("=");
+    const equals = content.search(/[=:]/);
     if (title !== undefined) {
       section = { title: title.trim(), lines: [{ text: line }] };
       sections.push(section);

@@ -5,6 +5,8 @@ import { COMMANDS, type CommandDefinition, DEFAULT_COMMAND } from "./definitions
 import { bareName, FLAGS, type FlagDefinition, type Flags } from "./flags.ts";
 import { rewriteArguments } from "./rewrite.ts";
 
+export const DASHES_HINT = "If that is part of the command, put -- before it: oidc2aws exec <role> -- <command>.";
+
 export interface CommandLine {
   command: CommandDefinition;
   flags: Flags;
@@ -19,7 +21,7 @@ export function parseCommandLine(argv: readonly string[]): CommandLine {
   const args = positionals.slice(named ? 1 : 0);
   const helpHint = `See \`${["oidc2aws", command.name, "--help"].filter(Boolean).join(" ")}\`.`;
 
-  const flags = parseOptions(command, options, helpHint);
+  const flags = parseOptions(command, options, command.name === "exec" && args.length > 1 ? DASHES_HINT : helpHint);
   if (!command.usage && args.length + rest.length > 0 && !flags.help) {
     throw usageError(`${command.name} takes no arguments.`, helpHint);
   }
@@ -42,7 +44,7 @@ function parseOptions(command: CommandDefinition, args: string[], helpHint: stri
   const unknown = args.map((arg) => arg.slice(2).split("=")[0] as string).find((name) => !Object.hasOwn(options, name));
   if (unknown !== undefined) {
     const suggestion = nearest(unknown, Object.keys(options));
-    throw usageError(`Unknown flag --${unknown}.`, suggestion ? `Did you mean --${suggestion}?` : helpHint);
+    throw usageError(`Unknown flag --${unknown}.`, suggestion ? `Did you mean --${suggestion}? ${helpHint}` : helpHint);
   }
   const { values } = parseArgs({ args, options });
   const given = command.flags.map((name) => [name, values[bareName(FLAGS[name])]]);

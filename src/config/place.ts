@@ -2,10 +2,13 @@ import { Oidc2awsError } from "../errors.ts";
 
 const KEY_PART = String.raw`(?:[\w-]+|"[^"]*"|'[^']*')`;
 const DOTTED_KEY = String.raw`${KEY_PART}(?:\s*\.\s*${KEY_PART})*`;
+// As in alias.NAME.roleChain.duration.
+const DEEPEST_PATH = 4;
 
 export interface Source {
   file: string;
   text: string;
+  lines?: Map<string, number>;
 }
 
 /** A key in the config file. */
@@ -33,30 +36,39 @@ export function invalidAt(place: Place, message: string, hint?: string): Oidc2aw
   return new Oidc2awsError("CONFIG_INVALID", `${describePlace(place)}: ${message}`, hint);
 }
 
-/** The parser keeps no positions, so the line that spells most of the path is looked up when a message needs it. */
+/** The line that spells most of the path. The exact spelling comes first, which tells two spellings of a key apart. */
 function lineOf({ source, path }: Place): number | undefined {
+  source.lines ??= indexLines(source.text);
+  for (let depth = path.length; depth > 0; depth--) {
+    const [exact, loose] = lookupKeys(path.slice(0, depth));
+    const line = source.lines.get(exact) ?? source.lines.get(loose);
+    if (line !== undefined) return line;
+  }
+  return undefined;
+}
+
+/** The parser keeps no positions, so the first line of each key is found here, once a message needs one. */
+function indexLines(text: string): Map<string, number> {
   const header = new RegExp(String.raw`^\s*\[+\s*(${DOTTED_KEY})\s*\]+\s*(?:#.*)?$`);
   const assignment = new RegExp(String.raw`^\s*(${DOTTED_KEY})\s*=`);
   const parts = (key: string): string[] =>
     (key.match(new RegExp(KEY_PART, "g")) ?? []).map((part) => part.replace(/^["']|["']$/g, ""));
 
+  const lines = new Map<string, number>();
   let table: string[] = [];
-  let best: { line: number; score: number } | undefined;
-  for (const [index, text] of source.text.split("\n").entries()) {
-    const opened = header.exec(text)?.[1];
-    const assigned = assignment.exec(text)?.[1];
+  for (const [index, line] of text.split("\n").entries()) {
+    const opened = header.exec(line)?.[1];
+    const assigned = assignment.exec(line)?.[1];
     if (opened) table = parts(opened);
-    else if (!assigned) continue;
-    const spelt = (assigned ? [...table, ...parts(assigned)] : table).slice(0, path.length);
-    if (!spelt.every((part, depth) => isSameKey(part, path[depth] ?? "", depth))) continue;
-    // The exact spelling breaks a tie, which tells two spellings of one key apart.
-    const score = spelt.length * 2 + Number(spelt.at(-1) === path[spelt.length - 1]);
-    if (spelt.length > 0 && score > (best?.score ?? 0)) best = { line: index + 1, score };
+    const path = [...table, ...parts(assigned ?? "")].slice(0, DEEPEST_PATH);
+    const keys = path.flatMap((_, depth) => lookupKeys(path.slice(0, depth + 1)));
+    for (const key of keys) if (!lines.has(key)) lines.set(key, index + 1);
   }
-  return best?.line;
+  return lines;
 }
 
-function isSameKey(a: string, b: string, depth: number): boolean {
+function lookupKeys(path: readonly string[]): [exact: string, loose: string] {
   // At depth 1 stand alias and idp names, which keep their case.
-  return depth === 1 ? a === b : normalKey(a) === normalKey(b);
+  const loose = path.map((key, depth) => (depth === 1 ? key : normalKey(key))).join("\n");
+  return [`${loose}\0${path.at(-1)}`, loose];
 }

@@ -1,4 +1,7 @@
+import type { StdioOptions } from "node:child_process";
+import { existsSync } from "node:fs";
 import { constants } from "node:os";
+import { basename } from "node:path";
 import spawn from "cross-spawn";
 import { systemCode } from "../errors.ts";
 import type { Env, Host } from "./host.ts";
@@ -19,6 +22,13 @@ export function shouldRelay(signal: NodeJS.Signals, platform: NodeJS.Platform, i
   return !(FROM_THE_KEYBOARD.includes(signal) && (isInForeground || platform === "win32"));
 }
 
+/** Node closes other descriptors for a child. Those that an argument names, as a shell's `<(...)` does, are kept. */
+function inheritedStdio(args: readonly string[]): StdioOptions {
+  const paths = args.flatMap((arg) => arg.match(/(?:\/dev|\/proc\/self)\/fd\/\d{1,4}$/) ?? []);
+  const kept = [0, 1, 2, ...paths.filter(existsSync).map((path) => Number(basename(path)))];
+  return Array.from({ length: Math.max(...kept) + 1 }, (_, fd) => (kept.includes(fd) ? "inherit" : "ignore"));
+}
+
 /** Runs a program on this process's stdio, passing signals on to it. */
 export function runChild(host: Host, [program = "", ...args]: readonly string[], env: Env): Promise<ChildEnd> {
   const relay = (signal: NodeJS.Signals): void => {
@@ -28,7 +38,7 @@ export function runChild(host: Host, [program = "", ...args]: readonly string[],
   const signals = relayedSignals(host.platform);
   for (const signal of signals) process.on(signal, relay);
   // cross-spawn finds `.cmd` shims on Windows, and escapes their arguments.
-  const child = spawn(program, args, { env, stdio: "inherit" });
+  const child = spawn(program, args, { env, stdio: inheritedStdio(args) });
 
   return new Promise<ChildEnd>((resolve) => {
     child.on("error", (error) => resolve({ failure: systemCode(error) }));

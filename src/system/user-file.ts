@@ -15,10 +15,16 @@ import { writeAtomically } from "./files.ts";
 /** A missing file is empty. An unreadable one is an error, lest it be written over. */
 export function readUserFile(path: string): Buffer {
   try {
+    // AWS_CONFIG_FILE=/dev/null is common, and a rename would replace the device.
+    if (!statSync(path).isFile()) throw new Error("it is not a regular file");
     return readFileSync(path);
   } catch (error) {
     if (systemCode(error) === "ENOENT") return Buffer.alloc(0);
-    throw new Oidc2awsError("SYSTEM", `Cannot read ${path}: ${systemCode(error)}.`, "Check its owner and mode.");
+    throw new Oidc2awsError(
+      "SYSTEM",
+      `Cannot read ${path}: ${systemCode(error)}.`,
+      "It must be a file that you may read.",
+    );
   }
 }
 

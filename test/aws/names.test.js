@@ -19,7 +19,7 @@ const roleParts = fc.record({
 test("a role ARN parses to its parts, and stops being one with a space anywhere in it", () => {
   forAll(roleParts, fc.nat(), ({ partition, account, path, name }, position) => {
     const text = `arn:${partition}:iam::${account}:role/${path}${name}`;
-    expect(parseRoleArn(text)).toMatchObject({ text, account, name, partition: { id: partition } });
+    expect(parseRoleArn(text)).toMatchObject({ text, account, name, path: `/${path}`, partition: { id: partition } });
     const spoilt = [...text].toSpliced(position % text.length, 0, " ").join("");
     expect([parseRoleArn(spoilt), explainBadArn(spoilt).hint]).toEqual([undefined, expect.stringContaining(":role/")]);
   });
@@ -103,5 +103,5 @@ test("a token's text starts no policy variable and no Terraform template", () =>
   expect(trust.policy.Statement[0].Condition.StringEquals["a.example:sub"]).toBe(
     `$${open}$}${open}file("x")}%${open}if}`,
   );
-  expect(TRUST_FORMATS.terraform(trust, "r")).not.toMatch(/[^$]\$\{|[^%]%\{/);
+  expect(TRUST_FORMATS.terraform(trust, { name: "r", path: "/" })).not.toMatch(/[^$]\$\{|[^%]%\{/);
 });

@@ -1,12 +1,14 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { describe, expect, test } from "vitest";
+import { findProgram } from "../sandbox/programs.js";
 import {
   assume,
   expectFailure,
   expectSuccess,
   logins,
   OIDC2AWS,
+  runWords,
   sandboxed,
   shellWord,
   testWith,
@@ -51,6 +53,14 @@ test("exec ends as its command did", async () => {
   expectFailure(await sandbox.run(["exec", "dev", "--", "no-such-command"]), 127, "no such command");
   expectFailure(await sandbox.run(["exec", "dev", "--", sandbox.configFile]), 126, "EACCES");
   expectFailure(await sandbox.run(["exec", "dev", "aws", "s3"]), 2, "put -- before it");
+  expectFailure(await sandbox.run(["exec", "dev", "ls", "-la"]), 2, "put -- before it");
+  expectFailure(await sandbox.run(["exec", "dev", "--", ""]), 2, "is empty");
+});
+
+testWith(["zsh"], "a shell's process substitution reaches the child", async () => {
+  const sandbox = await sandboxed();
+  const result = await runWords(sandbox, ["zsh", "-fc", '"$@" exec dev -- cat <(echo piped)', "zsh", ...OIDC2AWS]);
+  expect(expectSuccess(result).stdout).toBe("piped\n");
 });
 
 test.each(["SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1"])(
@@ -92,10 +102,15 @@ testWith(["script"], "with no role it offers a picker, and with no command it st
   await terminal.sees(/in prod/);
   expect((await terminal.done).status).toBe(5);
 
-  const cancelled = inTerminal(sandbox, OIDC2AWS);
-  await cancelled.sees(/Which role/);
-  cancelled.type(CTRL_C);
-  expect((await cancelled.done).status).toBe(130);
+  for (const [keys, status] of [
+    [CTRL_C, 130],
+    ["\x04", 2],
+  ]) {
+    const cancelled = inTerminal(sandbox, OIDC2AWS);
+    await cancelled.sees(/Which role/);
+    cancelled.type(keys);
+    expect((await cancelled.done).status).toBe(status);
+  }
 });
 
 describe("--server", () => {
@@ -131,20 +146,29 @@ describe("--server", () => {
     async () => {
       const sandbox = await withDefaultKeys();
       const ask = whoAmI(sandbox).map(shellWord).join(" ");
-      const script = `set -e; test -z "$AWS_ACCESS_KEY_ID"; ${ask}; sleep 11; ${ask}; cat "$AWS_CONFIG_FILE"; echo "$AWS_CONFIG_FILE"`;
+      const setting = (name) => `${shellWord(findProgram("aws"))} configure get ${name}`;
+      const script = `set -e; test -z "$AWS_ACCESS_KEY_ID"; ${ask}; sleep 11; ${ask}
+      ${setting("region")}; ${setting("s3.addressing_style")}; echo "$AWS_CONFIG_FILE"`;
       const lines = expectSuccess(await sandbox.run(["exec", "--server", "dev", "--", "sh", "-c", script]))
         .stdout.trim()
         .split("\n");
       const arn = "arn:aws:sts::111111111111:assumed-role/staff/first@example.com";
-      expect(lines.slice(0, -1)).toEqual([
-        arn,
-        arn,
-        "[default]",
-        "region = eu-central-1",
-        "s3 =",
-        "  addressing_style = path",
-      ]);
+      expect(lines.slice(0, -1)).toEqual([arn, arn, "eu-central-1", "path"]);
       expect(existsSync(dirname(lines.at(-1)))).toBe(false);
     },
   );
+
+  testWith(["aws"], "a profile that the job names keeps its own keys, and jobs nest", async () => {
+    const sandbox = await sandboxed();
+    const { accessKeyId, secretAccessKey, sessionToken, arn } = await assume(sandbox, ["prod"]);
+    const keys = `aws_access_key_id: ${accessKeyId}\naws_secret_access_key: ${secretAccessKey}\naws_session_token: ${sessionToken}`;
+    sandbox.write(".aws/config", `[default]\nregion = us-east-1\n${keys}\n[profile work]\nregion = us-east-1`);
+    sandbox.write(".aws/credentials", `[work]\n${keys}`);
+    const job = ["exec", "--server", "dev", "--"];
+    expect(expectSuccess(await sandbox.run([...job, ...whoAmI(sandbox, "--profile", "work")])).stdout).toContain(arn);
+    expect(expectSuccess(await sandbox.run([...job, ...OIDC2AWS, ...job, ...whoAmI(sandbox)])).stdout).toContain(
+      "assumed-role/staff",
+    );
+    expectFailure(await sandbox.run([...job, ...OIDC2AWS, "profiles", "--write"]), 2, "temporary copy");
+  });
 });

@@ -131,6 +131,7 @@ describe("init", () => {
 
     expect(expectSuccess(await sandbox.run(addAlias)).stdout).toContain("has that already");
     expectFailure(await sandbox.run(["init", "--alias", "dev", "--role", ROLE]), 2, '"dev" exists');
+    expectFailure(await sandbox.run([...addAlias, "--region", "us-west-2"]), 2, '"ops.eu" exists');
     expect(readFileSync(sandbox.configFile)).toEqual(grown);
   });
 
@@ -202,6 +203,15 @@ describe("trust-policy", () => {
     await assume(sandbox, ["tagged"]);
   });
 
+  test("the role is named, with its path, only where one alias leads to it", async () => {
+    const sandbox = await sandboxed();
+    const commands = async () =>
+      (await sandbox.run(["trust-policy", "--from", "dev", "--account", "2222-2222-2222"])).stderr;
+    expect(await commands()).toContain("create-role --role-name admin --path /ops/ ");
+    sandbox.configure({ tables: `${ALIASES}[alias.other]\nroleChain = ["${STAFF}", "${ADMIN}2"]` });
+    expect(await commands()).toContain("create-role --role-name ROLE-NAME ");
+  });
+
   test("Terraform and CloudFormation carry the same policy, with the IAM provider", async () => {
     const sandbox = await sandboxed();
     const account = ["--account", "111111111111"];
@@ -260,6 +270,17 @@ describe("profiles", () => {
       0o664,
       true,
     ]);
+  });
+
+  testWith(["mkfifo"], "what is not a regular file is never replaced", async () => {
+    const sandbox = await sandboxed();
+    await runWords(sandbox, ["mkfifo", "pipe"]);
+    expectFailure(
+      await sandbox.run(["profiles", "--write"], { env: { AWS_CONFIG_FILE: "pipe" } }),
+      1,
+      "not a regular file",
+    );
+    expect(statSync(join(sandbox.home, "pipe")).isFIFO()).toBe(true);
   });
 
   test("it prints what it would write, and retires only this config's profiles", async () => {

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { activeProfileRegion, configWithoutCredentials, withoutCredentials } from "../../aws/ambient.ts";
+import { activeProfileRegion, configWithJobProfile, JOB_PROFILE, withoutCredentials } from "../../aws/ambient.ts";
 import type { Chain } from "../../config/chain.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { hasCode, type Oidc2awsError, usageError } from "../../errors.ts";
@@ -10,16 +10,18 @@ import { credentialVariables, regionVariables } from "../../output/variables.ts"
 import type { Env, Machine } from "../../system/host.ts";
 import { type ChildEnd, dieOf, runChild } from "../../system/run-child.ts";
 import { type Invocation, openChain, remark, resolveOptions } from "../invocation.ts";
+import { DASHES_HINT } from "../parse.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
   const { context, chain } = await openChain(invocation, args).catch((error: Oidc2awsError) => {
     if (!hasCode(error, "UNKNOWN_ALIAS") || args.length < 2 || rest.length > 0) throw error;
-    throw usageError(error.message, "If that is the command, put -- before it: oidc2aws exec <role> -- <command>.");
+    throw usageError(error.message, DASHES_HINT);
   });
   if (flags.alias && args.length > 0 && rest.length === 0) {
     throw usageError("No command was given after --.", "Write: oidc2aws exec -alias NAME -- <command>.");
   }
+  if (rest[0] === "") throw usageError("The command after -- is empty.", "Check the variable that it came from.");
   const command = rest.length > 0 ? rest : [personalShell(host)];
   const env: Env = {
     ...withoutCredentials(host),
@@ -62,13 +64,11 @@ async function runWithEndpoint(
 ): Promise<ChildEnd> {
   const { startEndpoint } = await import("../../server/endpoint.ts");
   const endpoint = await startEndpoint(context, chain, resolveOptions(flags));
-  // The SDKs try profiles before the endpoint, so the child gets AWS files whose default profile has no keys.
   const folder = mkdtempSync(join(tmpdir(), "oidc2aws-"));
   try {
-    const files = { AWS_CONFIG_FILE: join(folder, "config"), AWS_SHARED_CREDENTIALS_FILE: join(folder, "credentials") };
-    writeFileSync(files.AWS_CONFIG_FILE, configWithoutCredentials(host), { mode: 0o600 });
-    writeFileSync(files.AWS_SHARED_CREDENTIALS_FILE, "", { mode: 0o600 });
-    return await runChild(host, command, { ...env, ...files, ...endpoint.variables });
+    const AWS_CONFIG_FILE = join(folder, "config");
+    writeFileSync(AWS_CONFIG_FILE, configWithJobProfile(host), { mode: 0o600 });
+    return await runChild(host, command, { ...env, ...endpoint.variables, AWS_CONFIG_FILE, AWS_PROFILE: JOB_PROFILE });
   } finally {
     endpoint.close();
     rmSync(folder, { recursive: true, force: true });

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { appendToConfig } from "../../config/append.ts";
 import { buildChain, validChains } from "../../config/chain.ts";
-import { idpFlag, idpNamed } from "../../config/idp.ts";
+import { idpFlag, idpNamed, idpNames } from "../../config/idp.ts";
 import { type Config, configPath, parseConfig, readConfigBytes } from "../../config/load.ts";
 import { usageError } from "../../errors.ts";
 import { createContext } from "../../identity/context.ts";
@@ -23,7 +23,7 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
     verified.add(issuer);
   };
 
-  const isComplete = given.provider ? given.clientId : given.role;
+  const isComplete = given.provider ? given.clientId : given.role && idpNames(config).length > 0;
   const asks = !isComplete && !given.noInteractive && isOnTerminal();
   const flags = asks ? await (await import("../init/questions.ts")).askForRest(config, given, verify) : given;
   const additions = planAdditions({ ...config, overrides: flags }, flags);

@@ -1,3 +1,4 @@
+import { JOB_PROFILE } from "../../aws/ambient.ts";
 import { awsConfigPath, type IniSection, settingOf } from "../../aws/ini.ts";
 import { processCommand } from "../../aws/process-command.ts";
 import { editProfiles, isProfileName, type Profile, type ProfileEdit, renderProfile } from "../../aws/profiles.ts";
@@ -16,6 +17,9 @@ export async function run(invocation: Invocation): Promise<number> {
   const { host, flags } = invocation;
   if (flags.write && flags.remove) throw usageError("--write and --remove do not go together.", "Leave one out.");
   const path = awsConfigPath(host);
+  if ((flags.write || flags.remove) && host.env.AWS_PROFILE === JOB_PROFILE) {
+    throw usageError("Under `exec --server` the AWS config is a temporary copy.", "Run this outside that job.");
+  }
   if (flags.remove) {
     report(
       host,

@@ -1,8 +1,10 @@
+import type { RoleArn } from "../../aws/arn.ts";
 import type { Hop } from "../../aws/hop.ts";
 import { COMMERCIAL } from "../../aws/partitions.ts";
 import { chainedTrust, type Trust, webIdentityTrust } from "../../aws/trust-policy.ts";
 import { webIdentityOf } from "../../aws/web-identity.ts";
-import { type Chain, validChains } from "../../config/chain.ts";
+import { validChains } from "../../config/chain.ts";
+import { trimPasted } from "../../config/fields.ts";
 import { selectIdp } from "../../config/idp.ts";
 import { emptyConfig } from "../../config/load.ts";
 import { fromOutside, oneOf } from "../../config/overrides.ts";
@@ -12,48 +14,53 @@ import { hasCode, usageError } from "../../errors.ts";
 import { silentIdToken } from "../../identity/id-token.ts";
 import { currentIdentity } from "../../identity/identity.ts";
 import { withIdentity } from "../../identity/with-identity.ts";
-import { TRUST_FORMATS } from "../../output/trust-formats.ts";
+import { iamCommands, TRUST_FORMATS } from "../../output/trust-formats.ts";
 import { foreign } from "../../system/text.ts";
 import { quotePosix } from "../../system/words.ts";
 import { type Invocation, openConfig, print, remark } from "../invocation.ts";
 
-const UNNAMED_ROLE = "oidc2aws";
+const UNNAMED_ROLE = { name: "ROLE-NAME", path: "/" };
 
 interface Result {
   trust: Trust;
-  /** Known where an alias leads to the role. */
-  roleName: string | undefined;
-  notes: string[];
+  /** The roles in the config that the policy could be for. */
+  candidates: RoleArn[];
+  notes: (string | false)[];
 }
 
 export async function run(invocation: Invocation): Promise<number> {
   const { flags } = invocation;
   const formats = Object.keys(TRUST_FORMATS) as (keyof typeof TRUST_FORMATS)[];
   const format = oneOf(formats, fromOutside("--format", flags.format)) ?? "json";
-  const {
-    trust,
-    roleName = UNNAMED_ROLE,
-    notes,
-  } = flags.from ? forChainedRole(invocation, flags.from) : await forPeople(invocation);
-
-  print(TRUST_FORMATS[format](trust, roleName));
-  if (format === "json") notes.push(iamCommands(trust, roleName));
-  if (notes.length > 0) remark(`\n${notes.join("\n\n")}`);
-  return 0;
-}
-
-async function forPeople(invocation: Invocation): Promise<Result> {
-  const { flags } = invocation;
   // The console shows account IDs with dashes.
-  const account = flags.account?.replaceAll("-", "").trim() ?? "";
-  if (!/^\d{12}$/.test(account)) {
+  const account = trimPasted(flags.account ?? "").replaceAll("-", "");
+  if (!/^\d{12}$/.test(account) && (account || !flags.from)) {
     throw usageError(
       "trust-policy needs the role's 12-digit account ID.",
       "Give --account ID, or --from ROLE for a chained role.",
     );
   }
-  const people = { subs: flags.sub ?? [], emails: flags.email ?? [] };
-  if ([...people.subs, ...people.emails].some((value) => !value.trim() || /[*?]/.test(value))) {
+  const { trust, candidates, notes } = flags.from
+    ? forChainedRole(invocation, flags.from, account)
+    : await forPeople(invocation, account);
+
+  const names = [...new Set(candidates.map(({ text }) => text))];
+  const role = names.length === 1 ? (candidates[0] as RoleArn) : UNNAMED_ROLE;
+  print(TRUST_FORMATS[format](trust, role));
+  const remarks = [
+    ...notes,
+    role === UNNAMED_ROLE && [`Put the role's name in place of ${role.name}.`, ...names].join("\n  "),
+    format === "json" && iamCommands(trust, role),
+  ];
+  for (const text of remarks) if (text) remark(`\n${text}`);
+  return 0;
+}
+
+async function forPeople(invocation: Invocation, account: string): Promise<Result> {
+  const { flags } = invocation;
+  const people = { subs: flags.sub?.map(trimPasted) ?? [], emails: flags.email?.map(trimPasted) ?? [] };
+  const named = [...people.subs, ...people.emails];
+  if (named.some((value) => !value || /[*?]/.test(value))) {
     throw usageError(
       "--sub and --email each name one person: no wildcards, and not empty.",
       "Repeat the flag for several people.",
@@ -63,11 +70,11 @@ async function forPeople(invocation: Invocation): Promise<Result> {
   const { config, context } = openConfig(invocation);
   const idp = selectIdp(config);
   const region = fromOutside("--region", flags.region);
-  const roles = validChains(config)
+  const candidates = validChains(config)
     .filter((chain) => chain.idp.name === idp.name)
-    .map((chain) => (chain.hops[0] as Hop).role);
-  const role = roles.find((candidate) => candidate.account === account);
-  const partition = region ? partitionOfSetting(region) : (role?.partition ?? COMMERCIAL);
+    .map((chain) => (chain.hops[0] as Hop).role)
+    .filter((role) => role.account === account);
+  const partition = region ? partitionOfSetting(region) : (candidates[0]?.partition ?? COMMERCIAL);
 
   const login = !flags.noInteractive && { browser: context.settings.browser };
   const known = await currentIdentity(context, idp);
@@ -76,21 +83,17 @@ async function forPeople(invocation: Invocation): Promise<Result> {
   );
   const me = webIdentityOf(claims);
 
-  const isNamed =
-    people.subs.length + people.emails.length === 0 ||
-    people.subs.includes(me.sub) ||
-    people.emails.includes(me.email ?? "");
+  const admitsMe = named.length === 0 || people.subs.includes(me.sub) || people.emails.includes(me.email ?? "");
   const notes = [
-    !isNamed && `This policy does not admit you. To add yourself: --sub ${quotePosix(foreign(me.sub))}`,
+    !admitsMe && `This policy does not admit you. To add yourself: --sub ${quotePosix(foreign(me.sub))}`,
     people.emails.length > 0 && "At some providers people can change their own email address. A sub is safer.",
     me.iss.endsWith("/") &&
       "The issuer ends with a slash, which the condition keys keep. If AWS denies you, try them without it.",
   ];
-  const trust = webIdentityTrust(claims, partition, account, people);
-  return { trust, roleName: role?.name, notes: notes.filter((note) => note !== false) };
+  return { trust: webIdentityTrust(claims, partition, account, people), candidates, notes };
 }
 
-function forChainedRole(invocation: Invocation, from: string): Result {
+function forChainedRole(invocation: Invocation, from: string, account: string): Result {
   const { host, flags } = invocation;
   if (flags.sub || flags.email)
     throw usageError("--from trusts a role, so --sub and --email do not apply.", "Leave them out.");
@@ -102,32 +105,23 @@ function forChainedRole(invocation: Invocation, from: string): Result {
   }
   const { role } = expandRoles(config, { roles: [from] }).at(-1) as Step;
 
-  // The hops up to and including one that follows `role`. Tags and a source identity carry down a chain.
-  const paths = validChains(config).flatMap(({ hops }: Chain) =>
-    hops.flatMap((hop, index) => {
-      const isWanted =
-        hops[index - 1]?.role.text === role.text && (!flags.account || hop.role.account === flags.account);
-      return isWanted ? [hops.slice(0, index + 1)] : [];
-    }),
-  );
+  // Each hop that follows `role`, with the hops that lead to it: tags and a source identity carry down a chain.
+  const followers = validChains(config)
+    .flatMap(({ hops }) => hops.map((hop, index) => ({ hop, earlier: hops.slice(0, index) })))
+    .filter(
+      ({ hop, earlier }) => earlier.at(-1)?.role.text === role.text && (!account || hop.role.account === account),
+    );
   const extras = {
-    tags: paths.some((hops) => hops.at(-1)?.options.tags || hops.some((hop) => hop.options.transitiveTagKeys)),
-    sourceIdentity: paths.flat().some((hop) => hop.options.sourceIdentity),
+    tags: followers.some(
+      ({ hop, earlier }) => hop.options.tags || earlier.some(({ options }) => options.transitiveTagKeys),
+    ),
+    sourceIdentity: followers.some(({ hop, earlier }) =>
+      [hop, ...earlier].some(({ options }) => options.sourceIdentity),
+    ),
   };
-  const notes = [`${role.text} also needs a permissions policy that allows the same actions on this role.`];
-  return { trust: chainedTrust(role, extras), roleName: paths[0]?.at(-1)?.role.name, notes };
-}
-
-function iamCommands({ provider }: Trust, roleName: string): string {
-  const word = (text: string): string => quotePosix(foreign(text));
-  return [
-    "Save the policy as trust.json. Then, as an administrator of the role's account:",
-    provider &&
-      `  aws iam create-open-id-connect-provider --url ${word(provider.url)} --client-id-list ${word(provider.clientId)}`,
-    `  aws iam create-role --role-name ${word(roleName)} --assume-role-policy-document file://trust.json`,
-    "If the role exists, this replaces its whole trust policy:",
-    `  aws iam update-assume-role-policy --role-name ${word(roleName)} --policy-document file://trust.json`,
-  ]
-    .filter(Boolean)
-    .join("\n");
+  return {
+    trust: chainedTrust(role, extras),
+    candidates: followers.map(({ hop }) => hop.role),
+    notes: [`${role.text} also needs a permissions policy that allows the same actions on this role.`],
+  };
 }

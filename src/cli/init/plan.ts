@@ -52,20 +52,24 @@ export function planAdditions(config: Config, flags: Flags): Additions {
   const { provider, idp } = namesProvider
     ? planProvider(config, flags)
     : { provider: undefined, idp: selectIdp(config).name };
-  if (!flags.alias && !flags.role) {
+  if (!flags.alias && !flags.role && !flags.region) {
     if (namesProvider) return { provider, idp };
     throw usageError(
       "There is nothing to add.",
       "Give --alias and --role, or --provider and --client-id; or run it in a terminal.",
     );
   }
-  if (!flags.role) throw usageError("--alias needs a role.", "Add --role ARN.");
+  if (!flags.role) throw usageError(`${flags.alias ? "--alias" : "--region"} needs a role.`, "Add --role ARN.");
 
   const roles = flags.role.map(roleArgument);
   const name = flags.alias?.trim() || (roles.at(-1)?.name as string);
   const arns = roles.map(({ text }) => text);
   const existing = aliasChains(config).get(name);
-  const isThere = existing && !(existing instanceof Error) && existing.idp.name === idp;
+  const isThere =
+    existing &&
+    !(existing instanceof Error) &&
+    existing.idp.name === idp &&
+    (flags.region ?? existing.region) === existing.region;
   if (isThere && existing.hops.map(({ role }) => role.text).join() === arns.join()) return { provider, idp };
   checkAliasName(name, config);
   return {
