@@ -104,7 +104,7 @@ export const START_UP_CASES = [
         "get-caller-identity",
       ];
       const time = (profile) => async () => (await runProcess([...ask, "--profile", profile], env)).ms;
-      return paired(20, time("prod"), time("static"));
+      return paired(50, time("prod"), time("static"));
     },
   },
 ];

@@ -1,0 +1,44 @@
+name: test
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  linux:
+    runs-on: ubuntu-latest
+    # The system programs are Debian's. `--init` reaps the detached workers.
+    container:
+      image: node:20-bookworm
+      options: --init
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
+      - run: bash .ci/run
+
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+        node: [20, 24]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    env:
+      # Tests that need a missing program are skipped by name, where under "true" they would fail.
+      CI: "false"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: ${{ matrix.node }}
+      - run: npm run demo
+      - run: npm run lint
+      - run: npm run types
+      # The other files rely on POSIX signals, util-linux's `script` or D-Bus.
+      - run: npx vitest run test/cli test/identity test/server test/store test/system test/docs e2e/sts e2e/ready-made e2e/identities
