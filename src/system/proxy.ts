@@ -1,5 +1,6 @@
 import { request as httpRequest } from "node:http";
-import { BlockList, isIP, type Socket } from "node:net";
+import { BlockList, isIP } from "node:net";
+import { Duplex } from "node:stream";
 import { Oidc2awsError, systemCode } from "../errors.ts";
 import type { Env } from "./host.ts";
 import { socketHost } from "./url.ts";
@@ -46,7 +47,7 @@ function isInSubnet(host: string, network: string, bits: number): boolean {
   return subnet.check(host, family);
 }
 
-export function openTunnel(proxy: URL, target: URL, ca: string[] | undefined, signal: AbortSignal): Promise<Socket> {
+export function openTunnel(proxy: URL, target: URL, ca: string[] | undefined, signal: AbortSignal): Promise<Duplex> {
   const authority = `${target.hostname}:${target.port || 443}`;
   const headers: Record<string, string> = { host: authority };
   if (proxy.username) {
@@ -64,7 +65,8 @@ export function openTunnel(proxy: URL, target: URL, ca: string[] | undefined, si
     };
     request({ ...options, method: "CONNECT", path: authority, agent: false })
       .on("connect", (response, socket) => {
-        if (response.statusCode === 200) return resolve(socket);
+        // Not the bare socket: Node 24 drops a request whose socket has unread bytes, which a quick TLS hello is.
+        if (response.statusCode === 200) return resolve(Duplex.from({ readable: socket, writable: socket }));
         socket.destroy();
         fail(`HTTP ${response.statusCode}`);
       })

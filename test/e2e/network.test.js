@@ -90,6 +90,23 @@ test("a request that is never answered ends at its deadline", async () => {
   expectFailure(await sandbox.run(["dev"]), 1, "no answer within 10s");
 });
 
+test.each([
+  ["is cut", (socket) => socket.resetAndDestroy(), "ECONNRESET"],
+  ["falls silent", () => {}, "no answer within 10s"],
+])("a tunnel that %s is an ordinary network error", async (_name, afterHello, reason) => {
+  const sandbox = await sandboxed({ issuer: "https://login.example.com" });
+  const server = createServer((socket) => {
+    socket.once("data", () => socket.once("data", () => afterHello(socket)).write("HTTP/1.1 200 OK\r\n\r\n"));
+  });
+  const proxy = sandbox.closeWith(await listenOnLoopback(server));
+  expectFailure(
+    await sandbox.run(["dev"], { env: { HTTPS_PROXY: proxy.url } }),
+    1,
+    "Cannot reach login.example.com",
+    reason,
+  );
+});
+
 test("no token goes over plain http to another machine", async () => {
   const sandbox = await sandboxed();
   expectFailure(
