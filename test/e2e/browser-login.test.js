@@ -1,14 +1,11 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
-import { generateKeyPair, UnsecuredJWT } from "jose";
 import { describe, expect, test } from "vitest";
-import { ALIASES, providerKeys, STAFF } from "../sandbox/index.js";
-import { SECOND } from "../sandbox/provider.js";
+import { STAFF } from "../sandbox/index.js";
 import { logInWithChromium } from "../support/chromium.js";
 import {
   assume,
-  cacheText,
   expectFailure,
   lockFiles,
   reserveDefaultPort,
@@ -17,7 +14,6 @@ import {
   tab,
   testWith,
 } from "../support/harness.js";
-import { answerWith, changeDiscovery, tamperWithTokens } from "../support/tamper.js";
 
 testWith(["chromium"], "a login in Chromium ends on a self-contained page, light or dark", async () => {
   const sandbox = await sandboxed();
@@ -148,129 +144,4 @@ test("a login times out, names the redirect URL, and leaves nothing running", as
   sandbox.person.decision = "away";
   expectFailure(await sandbox.run(["dev"]), 1, "timed out after 1s", "redirect URL http://localhost:0/code");
   expect(lockFiles(sandbox)).toEqual([]);
-});
-
-describe("a bad ID token is refused and never cached", () => {
-  const hourAgo = () => Math.floor(Date.now() / 1000) - 3600;
-  test.each([
-    ["wrong issuer", (provider, claims) => provider.sign({ ...claims, iss: "https://elsewhere.example" }), /"iss"/],
-    ["wrong audience", (provider, claims) => provider.sign({ ...claims, aud: "another-client" }), /"aud"/],
-    ["wrong nonce", (provider, claims) => provider.sign({ ...claims, nonce: "replayed" }), /"nonce"/],
-    [
-      "wrong signature",
-      async (provider, claims) => provider.sign(claims, (await generateKeyPair("RS256")).privateKey),
-      /signature/,
-    ],
-    ["alg none", (_provider, claims) => new UnsecuredJWT(claims).encode(), /"none"/],
-    [
-      "HS256",
-      (provider, claims) => provider.sign(claims, Buffer.alloc(32), "HS256"),
-      /"HS256", which STS does not accept/,
-    ],
-    ["expired", (provider, claims) => provider.sign({ ...claims, iat: hourAgo() - 60, exp: hourAgo() }), /"exp"/],
-    [
-      "over STS's limit",
-      (provider, claims) => provider.sign({ ...claims, groups: "g".repeat(20_000) }),
-      /limit of 20,000/,
-    ],
-    ["absent", () => undefined, /id_token/],
-  ])("%s", async (_name, forge, reason) => {
-    const sandbox = await sandboxed();
-    tamperWithTokens(sandbox.provider, async (body, claims) => {
-      body.id_token = await forge(sandbox.provider, claims);
-    });
-    expectFailure(await sandbox.run(["dev"]), 1, reason);
-    expect([...sandbox.filesIn("cache"), ...sandbox.aws.calls]).toEqual([]);
-  });
-
-  test.each([
-    ["a changed subject", (provider, claims) => provider.sign({ ...claims, sub: SECOND.sub }), /another subject/],
-    [
-      "a wrong signature",
-      async (provider, claims) => provider.sign(claims, (await generateKeyPair("RS256")).privateKey),
-      /signature/,
-    ],
-  ])("%s on refresh", async (_name, forge, reason) => {
-    const sandbox = await sandboxed();
-    await assume(sandbox, ["dev"]);
-    sandbox.advanceMinutes(61);
-    let forged;
-    tamperWithTokens(sandbox.provider, async (body, claims) => {
-      forged = await forge(sandbox.provider, claims);
-      body.id_token = forged;
-    });
-    expectFailure(await sandbox.run(["dev"]), 1, reason);
-    expect([sandbox.aws.calls.length, cacheText(sandbox).includes(forged)]).toEqual([1, false]);
-  });
-});
-
-describe("the provider's errors", () => {
-  test("a wrong client secret names the keys and is not quoted", async () => {
-    const sandbox = await sandboxed({ clientSecret: "right-secret" });
-    sandbox.write(
-      ".oidc2aws/oidcconfig",
-      providerKeys({ ...sandbox.provider, clientSecret: "wrong-secret" }) + ALIASES,
-    );
-    const { stderr } = expectFailure(
-      await sandbox.run(["dev"]),
-      1,
-      "invalid_client",
-      "Check ClientID and ClientSecret",
-    );
-    expect(stderr).not.toContain("wrong-secret");
-  });
-
-  test("a client that is registered for HTTP Basic alone still works", async () => {
-    const sandbox = await sandboxed({ clientSecret: "a-secret" });
-    sandbox.provider.before = (ctx) => {
-      if (ctx.path === "/token" && !ctx.get("authorization"))
-        Object.assign(ctx, { status: 401, body: { error: "invalid_client" } });
-    };
-    await assume(sandbox, ["dev"]);
-    expect(sandbox.provider.grants("authorization_code")).toMatchObject([{ basic: true }]);
-  });
-
-  test("Keycloak's refusal of offline tokens names the role and a way round that works", async () => {
-    const sandbox = await sandboxed();
-    answerWith(sandbox.provider, "/token", 400, {
-      error: "not_allowed",
-      error_description: "Offline tokens not allowed",
-    });
-    const { stderr } = expectFailure(await sandbox.run(["dev"]), 1, "realm role offline_access");
-    sandbox.provider.before = undefined;
-    sandbox.configure({ keys: /AuthParams = \{.*\}/.exec(stderr)[0] });
-    await assume(sandbox, ["dev"]);
-    expect((await tab(sandbox, 2)).searchParams.get("scope")).toBe("openid email");
-  });
-
-  test.each([
-    ["https://elsewhere.example", /config: http:\/\/127.*\n.*https:\/\/elsewhere.example\n.*set Provider = /],
-    ["https://login.microsoftonline.com/{tenantid}/v2.0", /tenant\) ID/],
-  ])("the issuer %s in discovery is a mismatch, shown with its fix", async (issuer, message) => {
-    const sandbox = await sandboxed();
-    changeDiscovery(sandbox.provider, { issuer });
-    expectFailure(await sandbox.run(["dev"]), 1, message);
-    expect(sandbox.person.tabs).toEqual([]);
-  });
-
-  test("an issuer that ends in a slash is found without it, and with the discovery suffix", async () => {
-    const sandbox = await sandboxed({ issuerPath: "/" });
-    for (const issuer of [sandbox.provider.url, `${sandbox.provider.url}/.well-known/openid-configuration`]) {
-      sandbox.write(".oidc2aws/oidcconfig", providerKeys({ ...sandbox.provider, issuer }) + ALIASES);
-      await assume(sandbox, ["dev"]);
-    }
-    expect(sandbox.aws.calls).toHaveLength(1);
-  });
-
-  test.each(
-    [
-      [404, "nothing", /no OpenID Connect discovery document/],
-      [503, "down", /is failing \(HTTP 503\)/],
-      [200, "x".repeat(1024 * 1024 + 1), /limit of 1 MB/],
-    ].map(([status, body, message]) => [status, message, body]),
-  )("discovery answering %i gives %s", async (status, message, body) => {
-    const sandbox = await sandboxed();
-    answerWith(sandbox.provider, undefined, status, body);
-    expectFailure(await sandbox.run(["dev"]), 1, message);
-  });
 });

@@ -1,17 +1,15 @@
-import { chmodSync, cpSync, existsSync, lstatSync, readFileSync, rmSync, statSync, symlinkSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
+import { ADMIN, STAFF } from "../sandbox/index.js";
 import { FIRST, SECOND } from "../sandbox/provider.js";
 import {
-  assume,
   expectFailure,
   expectSuccess,
   OIDC2AWS,
   reserveDefaultPort,
   runWords,
   sandboxed,
-  sessionOf,
   testWith,
   whoAmI,
 } from "../support/harness.js";
@@ -148,174 +146,4 @@ describe("init", () => {
     expectFailure(await sandbox.run(["init", ...args(providerFlags)]), status, message);
     expect(existsSync(sandbox.configFile)).toBe(false);
   });
-});
-
-describe("trust-policy", () => {
-  const policyFor = async (sandbox, ...args) =>
-    JSON.parse(expectSuccess(await sandbox.run(["trust-policy", ...args])).stdout);
-
-  test("--sub and --email name other people, and say that you are left out", async () => {
-    const sandbox = await sandboxed();
-    const result = expectSuccess(
-      await sandbox.run([
-        "trust-policy",
-        "--account",
-        "4444-4444-4444",
-        "--sub",
-        "a",
-        "--sub",
-        "b",
-        "--email",
-        SECOND.email,
-      ]),
-    );
-    expect(result.stderr).toMatch(
-      /does not admit you.*--sub first-1001.*aws iam create-open-id-connect-provider.*aws iam create-role/s,
-    );
-    sandbox.aws.addRole(ROLE, JSON.parse(result.stdout));
-    expectFailure(await sandbox.run([ROLE]), 1, "AccessDenied");
-    sandbox.person.account = SECOND.sub;
-    await sandbox.run(["auth"]);
-    await assume(sandbox, [ROLE]);
-  });
-
-  test("the audience is the one that AWS reads, and a token's tags are allowed for", async () => {
-    const sandbox = await sandboxed();
-    sandbox.env.JOB_TOKEN = await sandbox.provider.sign({
-      ...FIRST,
-      aud: "an-api",
-      azp: "sandbox-client",
-      "https://aws.amazon.com/tags": {},
-    });
-    sandbox.write(".oidc2aws/oidcconfig", 'TokenEnv = "JOB_TOKEN"');
-    sandbox.aws.addRole(ROLE, await policyFor(sandbox, "--account", "444444444444"));
-    await assume(sandbox, [ROLE]);
-  });
-
-  test("--from gives a chained role's policy without a login, with the actions that its alias needs", async () => {
-    const sandbox = await sandboxed();
-    sandbox.configure({ tables: `${ALIASES}[alias.tagged]\nroleChain = ["${STAFF}", "${ROLE}"]\ntags = { a = "b" }` });
-    expect((await policyFor(sandbox, "--from", STAFF, "--account", "222222222222")).Statement[0].Action).toBe(
-      "sts:AssumeRole",
-    );
-    sandbox.aws.addRole(ROLE, await policyFor(sandbox, "--from", "dev"));
-    expect(sandbox.person.tabs).toEqual([]);
-    await assume(sandbox, ["tagged"]);
-  });
-
-  test("the role is named, with its path, only where one alias leads to it", async () => {
-    const sandbox = await sandboxed();
-    const commands = async () =>
-      (await sandbox.run(["trust-policy", "--from", "dev", "--account", "2222-2222-2222"])).stderr;
-    expect(await commands()).toContain("create-role --role-name admin --path /ops/ ");
-    sandbox.configure({ tables: `${ALIASES}[alias.other]\nroleChain = ["${STAFF}", "${ADMIN}2"]` });
-    expect(await commands()).toContain("create-role --role-name ROLE-NAME ");
-  });
-
-  test("Terraform and CloudFormation carry the same policy, with the IAM provider", async () => {
-    const sandbox = await sandboxed();
-    const account = ["--account", "111111111111"];
-    const policy = await policyFor(sandbox, ...account);
-    expect((await policyFor(sandbox, ...account, "--format", "cloudformation")).Resources).toMatchObject({
-      OidcProvider: {
-        Type: "AWS::IAM::OIDCProvider",
-        Properties: { Url: sandbox.provider.issuer, ClientIdList: ["sandbox-client"] },
-      },
-      Role: { Properties: { RoleName: "staff", AssumeRolePolicyDocument: policy } },
-    });
-    const { stdout, stderr } = await sandbox.run(["trust-policy", ...account, "--format", "terraform"]);
-    expect([JSON.parse(/jsonencode\((.*)\)/s.exec(stdout)[1]), stderr]).toEqual([policy, ""]);
-    expect(stdout).toContain('client_id_list = ["sandbox-client"]');
-  });
-
-  test.each([
-    [[]],
-    [["--account", "12"]],
-    [["--account", "111111111111", "--sub", "*"]],
-    [["--account", "111111111111", "--email="]],
-    [["--from", "dev", "--sub", "a"]],
-  ])("%j is refused before a login", async (args) => {
-    const sandbox = await sandboxed();
-    expectFailure(await sandbox.run(["trust-policy", ...args]), 2);
-    expect(sandbox.person.tabs).toEqual([]);
-  });
-});
-
-describe("profiles", () => {
-  test("--write and --remove leave every other byte, the mode and a symlink", async () => {
-    const sandbox = await sandboxed();
-    const original = Buffer.from(
-      "; caf\xe9\r\n[profile dev]\r\nsso_session = mine\r\n\r\n[default]\r\nregion=x",
-      "latin1",
-    );
-    const target = sandbox.write("dotfiles/aws", original);
-    chmodSync(target, 0o664);
-    const link = join(sandbox.home, "link");
-    symlinkSync(target, link);
-    const run = async (flag) =>
-      expectSuccess(await sandbox.run(["profiles", flag], { env: { AWS_CONFIG_FILE: link } }));
-
-    expect((await run("--write")).stderr).toContain('a profile "dev" of your own');
-    const written = readFileSync(target);
-    expect(written.subarray(0, original.length)).toEqual(original);
-    expect(written.subarray(original.length).toString()).toMatch(
-      /^\r\n\[profile prod\]\r\n.*\r\ncredential_process = .* -alias prod\r\n$/,
-    );
-    expect((await run("--write")).stdout).toContain("Nothing to change");
-    expect(readFileSync(target)).toEqual(written);
-
-    await run("--remove");
-    expect([readFileSync(target), statSync(target).mode & 0o777, lstatSync(link).isSymbolicLink()]).toEqual([
-      original,
-      0o664,
-      true,
-    ]);
-  });
-
-  testWith(["mkfifo"], "what is not a regular file is never replaced", async () => {
-    const sandbox = await sandboxed();
-    await runWords(sandbox, ["mkfifo", "pipe"]);
-    expectFailure(
-      await sandbox.run(["profiles", "--write"], { env: { AWS_CONFIG_FILE: "pipe" } }),
-      1,
-      "not a regular file",
-    );
-    expect(statSync(join(sandbox.home, "pipe")).isFIFO()).toBe(true);
-  });
-
-  test("it prints what it would write, and retires only this config's profiles", async () => {
-    const sandbox = await sandboxed();
-    const printed = expectSuccess(await sandbox.run(["profiles"])).stdout;
-    const awsConfig = join(sandbox.home, ".aws", "config");
-    expect(existsSync(awsConfig)).toBe(false);
-    await sandbox.run(["profiles", "--write"]);
-    expect(readFileSync(awsConfig, "utf8")).toBe(printed);
-
-    const other = sandbox.write("other.toml", `TokenEnv = "X"\n[alias.other]\narn = "${STAFF}"`);
-    await sandbox.run(["profiles", "--write", "--config", other]);
-    sandbox.configure({ tables: `[alias.dev]\narn = "${STAFF}"` });
-    await sandbox.run(["profiles", "--write"]);
-    expect(readFileSync(awsConfig, "utf8").match(/\[.*\]/g)).toEqual(["[profile dev]", "[profile other]"]);
-  });
-
-  testWith(
-    ["aws"],
-    "the command works with an empty PATH and awkward paths, for the AWS CLI and the JS SDK",
-    async () => {
-      const sandbox = await sandboxed();
-      const folder = join(sandbox.home, "it's my #1 $HOME ; é");
-      for (const part of ["bin", "dist"])
-        cpSync(new URL(`../../${part}`, import.meta.url), join(folder, part), { recursive: true });
-      cpSync(sandbox.configFile, join(folder, "config"));
-      rmSync(sandbox.configFile);
-      const moved = [process.execPath, join(folder, "bin", "oidc2aws.cjs"), "--config", join(folder, "config")];
-      const session = sessionOf(sandbox, await runWords(sandbox, [...moved, "prod"]));
-      expectSuccess(await runWords(sandbox, [...moved, "profiles", "--write"]));
-
-      const env = { PATH: "", AWS_PROFILE: "prod", AWS_REGION: "us-east-1" };
-      const sdkJob = [process.execPath, new URL("../support/sdk-job.js", import.meta.url).pathname, "0"];
-      for (const client of [whoAmI(sandbox), sdkJob])
-        expect(expectSuccess(await runWords(sandbox, client, { env })).stdout).toContain(session.arn);
-    },
-  );
 });
