@@ -55,6 +55,12 @@ export function toFailure(error: unknown): Failure {
   return { code: "SYSTEM", message: error instanceof Error ? error.message : String(error) };
 }
 
+/** As a person reads it: the message, and the hint on a line of its own. */
+export function describeError(error: unknown): string {
+  const { message, hint } = toFailure(error);
+  return hint ? `${message}\n${hint}` : message;
+}
+
 export function fromFailure({ code, message, hint }: Failure): Oidc2awsError {
   return new Oidc2awsError(code, message, hint);
 }

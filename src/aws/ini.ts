@@ -66,6 +66,6 @@ export function profileName({ title }: IniSection): string | undefined {
   return title === "default" ? title : /^profile\s+(["']?)(.*)\1$/.exec(title ?? "")?.[2];
 }
 
-export function settingOf(section: IniSection | undefined, key: string): string | undefined {
-  return section?.lines.findLast((line) => line.key === key && line.value !== undefined)?.value;
+export function settingOf(section: IniSection, key: string): string | undefined {
+  return section.lines.findLast((line) => line.key === key && line.value !== undefined)?.value;
 }

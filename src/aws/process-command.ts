@@ -1,5 +1,5 @@
 import { type Oidc2awsError, usageError } from "../errors.ts";
-import { isBareWord } from "../system/words.ts";
+import { quotePosix } from "../system/words.ts";
 
 /**
  * A `credential_process` value that splits into `words` under botocore, `sh -c` and `cmd /C` alike.
@@ -15,9 +15,8 @@ export function processCommand(words: readonly string[], platform: NodeJS.Platfo
 
 function quoteForPosix(word: string): string {
   if (/[\n\r]/.test(word)) throw unwritable(word, "a line break");
-  if (isBareWord(word)) return word;
   // The JS and Go parsers end the value at a space before `#` or `;`, even inside quotes.
-  return `'${word.replaceAll("'", "'\\''").replace(/(\s)(?=[#;])/g, "$1''")}'`;
+  return quotePosix(word).replace(/(\s)(?=[#;])/g, "$1''");
 }
 
 function quoteForWindows(word: string): string {

@@ -1,5 +1,5 @@
 import { decodeText, encodeLike } from "./decode.ts";
-import { DEFAULT_IDP } from "./idp.ts";
+import { DEFAULT_IDP, DEFAULT_REDIRECT_URL } from "./idp.ts";
 
 export interface NewProvider {
   name: string;
@@ -24,7 +24,7 @@ const INTRODUCTION = [
 const OPTIONAL_KEYS = [
   "",
   "# The provider must allow this redirect URL for the client.",
-  '# RedirectURL = "http://localhost:9999/code"',
+  `# RedirectURL = "${DEFAULT_REDIRECT_URL}"`,
   "",
   '# "auto" uses the OS keychain where there is one. Without one, "file" turns on silent renewal',
   "# by keeping the refresh token in a plain file.",

@@ -54,6 +54,11 @@ export function idpNames({ top, idps }: Config): string[] {
   return [...new Set([...(hasTopLevel ? [DEFAULT_IDP] : []), ...idps.keys()])];
 }
 
+/** What messages call a provider: its host, or its name where it has no issuer. */
+export function idpLabel(idp: Idp): string {
+  return idp.kind === "login" ? new URL(idp.issuer).host : idp.name;
+}
+
 /** What to add to a suggested command so that it reaches this provider. */
 export function idpFlag({ name }: Idp): string {
   return name === DEFAULT_IDP ? "" : ` --idp ${quotePosix(name)}`;

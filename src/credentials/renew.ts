@@ -1,5 +1,5 @@
 import type { Chain } from "../config/chain.ts";
-import { Oidc2awsError, toFailure } from "../errors.ts";
+import { describeError, Oidc2awsError, toFailure } from "../errors.ts";
 import type { Context } from "../identity/context.ts";
 import { type Identity, isStillSignedIn } from "../identity/identity.ts";
 import { withIdentity } from "../identity/with-identity.ts";
@@ -41,11 +41,10 @@ export async function renew(
   } catch (error) {
     const session = fallback();
     if (!session || !(await isStillSignedIn(context, chain.idp, session.account))) throw error;
-    const { message, hint } = toFailure(error);
     const left = formatSpan(session.credentials.expiresAt - Date.now());
-    const report = `The credentials for ${chain.label} end in ${left} and could not be renewed.\n${message}`;
-    if (isEarly) host.trace(report);
-    else host.warn(hint ? `${report}\n${hint}` : report);
+    const report = `The credentials for ${chain.label} end in ${left} and could not be renewed.`;
+    if (isEarly) host.trace(`${report}\n${toFailure(error).message}`);
+    else host.warn(`${report}\n${describeError(error)}`);
     return session;
   }
 }

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { type Idp, idpFlag, type LoginIdp } from "../config/idp.ts";
+import { type Idp, idpFlag, idpLabel, type LoginIdp } from "../config/idp.ts";
 import { Oidc2awsError } from "../errors.ts";
 import { removeEntries } from "../store/cleanup.ts";
 import { type EntryKey, scopePrefix } from "../store/entry.ts";
@@ -37,9 +37,12 @@ export function accountOf({ claims }: IdToken): string {
 }
 
 export function loginRequired(idp: Idp, reason: string): Oidc2awsError {
-  const where = idp.kind === "login" ? new URL(idp.issuer).host : idp.name;
   const hint = `Run \`oidc2aws auth${idpFlag(idp)}\` in a terminal.`;
-  return new Oidc2awsError("LOGIN_REQUIRED", `A login to ${where} is needed, ${reason}.`, hint);
+  return new Oidc2awsError("LOGIN_REQUIRED", `A login to ${idpLabel(idp)} is needed, ${reason}.`, hint);
+}
+
+export function loginCancelled(idp: Idp): Oidc2awsError {
+  return loginRequired(idp, "but it was cancelled");
 }
 
 /** A refresh, the end of a login and a logout never overlap. */

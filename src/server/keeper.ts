@@ -3,7 +3,7 @@ import type { RoleCredentials } from "../aws/hop.ts";
 import type { Chain } from "../config/chain.ts";
 import { resolveCredentials } from "../credentials/resolve.ts";
 import { freshnessOf, type RoleSession } from "../credentials/role-cache.ts";
-import { hasCode, toFailure } from "../errors.ts";
+import { describeError, hasCode } from "../errors.ts";
 import type { Context } from "../identity/context.ts";
 import { accountKey, storedAccount } from "../identity/identity.ts";
 import { runName } from "../identity/session.ts";
@@ -28,8 +28,7 @@ export class Keeper {
   readonly #logoutFile: string;
   readonly #timer: NodeJS.Timeout;
   #session: RoleSession | undefined;
-  #accountStamp: number | undefined;
-  #logoutStamp: number | undefined;
+  #stamp: string;
   #isLoggedOut = false;
   /** Off after a login that came to nothing, until there are fresh credentials again: the person may be away. */
   #mayLogIn: boolean;
@@ -45,8 +44,7 @@ export class Keeper {
     this.#mayLogIn = this.#isInteractive = isInteractive;
     this.#accountFile = entryName(accountKey(chain.idp)) + PLAIN_SUFFIX;
     this.#logoutFile = noteFile(runName(chain.idp, "logout"));
-    this.#accountStamp = context.store.entries.modifiedAt(this.#accountFile);
-    this.#logoutStamp = context.store.run.modifiedAt(this.#logoutFile);
+    this.#stamp = this.#readStamp();
     this.#timer = setInterval(() => this.#renewIfDue(RETRY_MS), CHECK_EVERY_MS);
   }
 
@@ -70,16 +68,19 @@ export class Keeper {
 
   /** Looked at for each request, so that nothing is served once `logout` or `auth` has returned. */
   #noticeChanges(): void {
-    const { store } = this.#context;
-    const accountStamp = store.entries.modifiedAt(this.#accountFile);
-    const logoutStamp = store.run.modifiedAt(this.#logoutFile);
-    if (accountStamp === this.#accountStamp && logoutStamp === this.#logoutStamp) return;
-    this.#accountStamp = accountStamp;
-    this.#logoutStamp = logoutStamp;
+    const stamp = this.#readStamp();
+    if (stamp === this.#stamp) return;
+    this.#stamp = stamp;
     this.#isLoggedOut = true;
     this.#session = undefined;
     this.#failedAt = 0;
-    store.forgetUnwritten();
+    this.#context.store.forgetUnwritten();
+  }
+
+  /** Changes with each logout and each change of account. */
+  #readStamp(): string {
+    const { entries, run } = this.#context.store;
+    return `${entries.modifiedAt(this.#accountFile)} ${run.modifiedAt(this.#logoutFile)}`;
   }
 
   #renewIfDue(backOffMs: number): void {
@@ -98,7 +99,7 @@ export class Keeper {
 
   async #renew(): Promise<void> {
     const context = this.#context;
-    const stamps = [this.#accountStamp, this.#logoutStamp].join();
+    const stamp = this.#stamp;
     if (this.#isLoggedOut && (await storedAccount(context, this.#chain.idp)) === undefined) {
       this.#report("Logged out, so no credentials are served. Run `oidc2aws auth`, or start this again.");
       return;
@@ -111,12 +112,11 @@ export class Keeper {
       const session = await resolveCredentials(context, this.#chain, { login });
       this.#noticeChanges();
       // What was got across a logout or a change of account is dropped. The next round reads the store again.
-      if (stamps !== [this.#accountStamp, this.#logoutStamp].join()) return;
+      if (stamp !== this.#stamp) return;
       this.#session = session;
       this.#isLoggedOut = false;
     } catch (error) {
-      const { message, hint = "" } = toFailure(error);
-      this.#report(`${message}\n${hint}`.trim());
+      this.#report(describeError(error));
     }
 
     const isFresh = this.#session && freshnessOf(this.#session, Date.now()) === "fresh";

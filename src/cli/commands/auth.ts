@@ -1,5 +1,5 @@
 import { webIdentityOf } from "../../aws/web-identity.ts";
-import { selectIdp } from "../../config/idp.ts";
+import { idpLabel, selectIdp } from "../../config/idp.ts";
 import { usageError } from "../../errors.ts";
 import { silentIdToken } from "../../identity/id-token.ts";
 import { withIdentity } from "../../identity/with-identity.ts";
@@ -18,6 +18,6 @@ export async function run(invocation: Invocation): Promise<number> {
   const login = !invocation.flags.noInteractive && { browser, afresh: true };
   const token = await withIdentity(context, idp, undefined, login, (identity) => silentIdToken(context, idp, identity));
   const { name, sub } = webIdentityOf(token.claims);
-  print(`Logged in to ${new URL(idp.issuer).host} as ${foreign(name)} (sub ${foreign(sub)}).\n`);
+  print(`Logged in to ${idpLabel(idp)} as ${foreign(name)} (sub ${foreign(sub)}).\n`);
   return 0;
 }

@@ -1,4 +1,4 @@
-import { type Idp, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
+import { type Idp, idpLabel, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
 import { type Config, emptyConfig } from "../../config/load.ts";
 import { toFailure, usageError } from "../../errors.ts";
 import { type Context, createContext } from "../../identity/context.ts";
@@ -16,7 +16,7 @@ export async function run(invocation: Invocation): Promise<number> {
   // Side by side, so that one provider's outage does not delay removing another's login.
   const logouts = await Promise.all(idps.map(async (idp) => ({ idp, ...(await logOut(context, idp)) })));
   for (const { idp, wasSignedIn, revocation } of logouts) {
-    const where = printable(idp.kind === "login" ? `${new URL(idp.issuer).host} (${idp.name})` : idp.name);
+    const where = printable(idp.kind === "login" ? `${idpLabel(idp)} (${idp.name})` : idp.name);
     const revoked = revocation && !revocation.failure ? ", and revoked the refresh token" : "";
     print(wasSignedIn ? `Logged out of ${where}${revoked}.\n` : `Not logged in to ${where}.\n`);
     if (revocation?.failure) {

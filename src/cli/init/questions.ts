@@ -2,7 +2,7 @@ import { intro, log, password, select, text } from "@clack/prompts";
 import { idpNames } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import { roleArgument } from "../../config/roles.ts";
-import { toFailure } from "../../errors.ts";
+import { describeError } from "../../errors.ts";
 import { OTHER_PROVIDER, PRESETS, type Preset } from "../../identity/provider/presets.ts";
 import { printable } from "../../system/text.ts";
 import type { Flags } from "../flags.ts";
@@ -65,7 +65,7 @@ async function askForProvider(flags: Flags, verify: (issuer: string) => Promise<
       await verify(issuerOf(issuer));
       break;
     } catch (error) {
-      log.error(explained(error));
+      log.error(printable(describeError(error)));
       suggestion = issuer;
     }
   }
@@ -97,13 +97,8 @@ async function askText(
       check(answer.trim());
       return undefined;
     } catch (error) {
-      return explained(error).replaceAll("\n", " ");
+      return printable(describeError(error)).replaceAll("\n", " ");
     }
   };
   return ((await answerTo(text({ message, initialValue, validate }))) ?? "").trim();
-}
-
-function explained(error: unknown): string {
-  const { message, hint = "" } = toFailure(error);
-  return printable(`${message}\n${hint}`.trim());
 }

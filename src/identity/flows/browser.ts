@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { webIdentityOf } from "../../aws/web-identity.ts";
-import { toFailure } from "../../errors.ts";
+import { idpLabel } from "../../config/idp.ts";
+import { describeError } from "../../errors.ts";
 import { openBrowser } from "../../system/browser.ts";
 import { foreign } from "../../system/text.ts";
 import type { Grant } from "../provider/client.ts";
@@ -23,7 +24,7 @@ interface Redirect {
 }
 
 export async function browserFlow({ host, provider, params, browser, signal, prompt }: FlowInput): Promise<Grant> {
-  const { redirectUrl, issuer } = provider.idp;
+  const { redirectUrl } = provider.idp;
   let awaited: { request: CodeRequest; deliver(redirect: Redirect): void } | undefined;
 
   const server = await listenForCallback(redirectUrl, ({ url = "", method }: IncomingMessage, response) => {
@@ -39,7 +40,7 @@ export async function browserFlow({ host, provider, params, browser, signal, pro
       signal.throwIfAborted();
       signal.addEventListener("abort", () => reject(signal.reason));
       awaited = { request, deliver };
-      prompt(`Log in to ${new URL(issuer).host} in your browser. If it does not open, go to:\n\n  ${request.url}\n`);
+      prompt(`Log in to ${idpLabel(provider.idp)} in your browser. If it does not open, go to:\n\n  ${request.url}\n`);
       if (!browser) return;
       void openBrowser(browser, request.url).then((failure) => {
         if (failure && awaited) host.tell(`The browser did not open (${failure}), so use the link above.`);
@@ -60,8 +61,7 @@ async function finish(request: CodeRequest, { query, response }: Redirect): Prom
     showPage(response, { status: 200, title: "Logged in", paragraphs: [who, "You can close this tab."] });
     return grant;
   } catch (error) {
-    const { message, hint = "" } = toFailure(error);
-    showPage(response, { status: 400, title: "Login failed", paragraphs: [...message.split("\n"), hint] });
+    showPage(response, { status: 400, title: "Login failed", paragraphs: describeError(error).split("\n") });
     throw error;
   } finally {
     await closed;

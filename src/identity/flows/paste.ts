@@ -1,7 +1,7 @@
 import { DEFAULT_REDIRECT_URL } from "../../config/idp.ts";
 import { askTerminal } from "../../system/ask.ts";
 import type { Grant } from "../provider/client.ts";
-import { loginRequired } from "../session.ts";
+import { loginCancelled } from "../session.ts";
 import { requestCode, withPort } from "./code-grant.ts";
 import type { FlowInput } from "./flow.ts";
 
@@ -15,7 +15,7 @@ export async function pasteFlow({ host, provider, params, signal }: FlowInput): 
   );
   for (;;) {
     const answer = await askTerminal(host.platform, "Paste it here: ", signal);
-    if (answer === undefined) throw loginRequired(provider.idp, "but it was cancelled");
+    if (answer === undefined) throw loginCancelled(provider.idp);
     const query = new URLSearchParams(/\?([^#\s"'<>]*)/.exec(answer)?.[1]);
     if (request.isAnsweredBy(query)) return request.redeem(query);
     host.tell(`That is not this login's address. It starts with ${redirectUri}? and holds a code and a state.`);

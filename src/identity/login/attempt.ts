@@ -1,4 +1,4 @@
-import type { LoginIdp } from "../../config/idp.ts";
+import { idpLabel, type LoginIdp } from "../../config/idp.ts";
 import { hasCode, Oidc2awsError } from "../../errors.ts";
 import type { Browser } from "../../system/browser.ts";
 import { formatSpan } from "../../system/text.ts";
@@ -10,7 +10,7 @@ import { pasteFlow } from "../flows/paste.ts";
 import type { Identity } from "../identity.ts";
 import { connect } from "../provider/client.ts";
 import { authorizationParams, type LoginWishes } from "../provider/quirks.ts";
-import { loginRequired, saveLogin } from "../session.ts";
+import { loginCancelled, saveLogin } from "../session.ts";
 import { noteFailure, noteSuccess, noteUnderWay } from "./note.ts";
 
 const FLOWS = { browser: browserFlow, device: deviceFlow, paste: pasteFlow } satisfies Record<string, LoginFlow>;
@@ -37,7 +37,7 @@ export async function attemptLogin(
   const stop = new AbortController();
   const { signal } = stop;
   const timer = setTimeout(() => stop.abort(timedOut(attempt, settings.loginTimeoutMs)), settings.loginTimeoutMs);
-  evicted.addEventListener("abort", () => stop.abort(loginRequired(idp, "but it was cancelled")));
+  evicted.addEventListener("abort", () => stop.abort(loginCancelled(idp)));
   const prompt = (text: string): void => {
     noteUnderWay(context, idp, { prompt: text, isDetached });
     host.tell(text);
@@ -74,7 +74,7 @@ function timedOut({ idp, flow }: Attempt, timeoutMs: number): Oidc2awsError {
   const registration = `If the provider showed an error, check that it allows the redirect URL ${idp.redirectUrl}. `;
   return new Oidc2awsError(
     "LOGIN_TIMEOUT",
-    `The login to ${new URL(idp.issuer).host} timed out after ${formatSpan(timeoutMs)} (LoginTimeout).`,
+    `The login to ${idpLabel(idp)} timed out after ${formatSpan(timeoutMs)} (LoginTimeout).`,
     `${flow === "device" ? "" : registration}Run \`oidc2aws auth\` to try again.`,
   );
 }

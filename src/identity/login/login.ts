@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { LoginIdp } from "../../config/idp.ts";
+import { idpLabel, type LoginIdp } from "../../config/idp.ts";
 import { fromFailure, hasCode } from "../../errors.ts";
 import type { Lock, Locks } from "../../store/locks.ts";
 import { type Browser, type BrowserSetting, findBrowser } from "../../system/browser.ts";
@@ -152,8 +152,7 @@ function announcer(login: Login): () => void {
   let hasAnnounced = false;
   let hasPrompted = false;
   return () => {
-    if (!hasAnnounced)
-      context.host.tell(`Waiting for the login to ${new URL(idp.issuer).host} that is already under way...`);
+    if (!hasAnnounced) context.host.tell(`Waiting for the login to ${idpLabel(idp)} that is already under way...`);
     hasAnnounced = true;
     const prompt = !hasPrompted && isOrphaned(login) && readLoginNote(context, idp).prompt;
     if (prompt) context.host.tell(prompt);

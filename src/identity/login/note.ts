@@ -1,7 +1,7 @@
 import type { Idp } from "../../config/idp.ts";
 import { type Failure, toFailure } from "../../errors.ts";
 import type { Context } from "../context.ts";
-import { loginRequired, runName } from "../session.ts";
+import { loginCancelled, runName } from "../session.ts";
 
 const FIRST_PAUSE_MS = 5 * 60_000;
 const LONGEST_PAUSE_MS = 12 * 3600_000;
@@ -53,6 +53,6 @@ export function noteFailure(context: Context, idp: Idp, error: unknown): void {
 export async function cancelLogin(context: Context, idp: Idp): Promise<void> {
   const locks = await context.store.locks();
   if (locks.holders(runName(idp, "login")).length === 0) return;
-  noteFailure(context, idp, loginRequired(idp, "but it was cancelled"));
+  noteFailure(context, idp, loginCancelled(idp));
   locks.evict(runName(idp, "login"));
 }

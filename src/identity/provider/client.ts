@@ -1,5 +1,5 @@
 import * as oidc from "openid-client";
-import type { LoginIdp } from "../../config/idp.ts";
+import { idpLabel, type LoginIdp } from "../../config/idp.ts";
 import { CLOCK_TOLERANCE_MS } from "../../system/clock.ts";
 import type { Network } from "../../system/http.ts";
 import type { IdToken } from "../identity.ts";
@@ -55,7 +55,7 @@ export async function obtainGrant(
   provider: Provider,
   operation: (client: oidc.Configuration) => Promise<oidc.TokenEndpointResponse>,
 ): Promise<Grant> {
-  const origin = new URL(provider.idp.issuer).host;
+  const origin = idpLabel(provider.idp);
   const reply = await call(provider, async (client) => {
     try {
       return await operation(client);
