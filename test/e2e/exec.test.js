@@ -9,6 +9,7 @@ import {
   logins,
   OIDC2AWS,
   runWords,
+  SDK_JOB,
   sandboxed,
   shellWord,
   testWith,
@@ -17,7 +18,6 @@ import {
 import { CTRL_C, ENTER, inTerminal } from "../support/terminal.js";
 
 const node = (script, ...args) => ["--", process.execPath, "-e", script, "--", ...args];
-const SDK_JOB = new URL("../support/sdk-job.js", import.meta.url).pathname;
 
 test("the child gets the credentials and its arguments, and no stale AWS variable", async () => {
   const sandbox = await sandboxed();

@@ -1,6 +1,7 @@
 import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { decodePlain } from "../../src/store/entry.ts";
@@ -11,6 +12,7 @@ import {
   expectFailure,
   expectSuccess,
   lockFiles,
+  lockHolders,
   logins,
   OIDC2AWS,
   runWords,
@@ -36,9 +38,6 @@ async function waiterIn(sandbox) {
   await expect.poll(() => waiter.stderr).toContain(WAITING);
   return waiter;
 }
-
-/** The pids in the lock files' names. */
-const holders = (sandbox) => lockFiles(sandbox).map((file) => Number(file.split(".")[2]));
 
 test("50 cold callers over 10 roles make 1 login and 10 STS calls", async () => {
   const sandbox = await sandboxed();
@@ -117,7 +116,7 @@ describe("a caller that its SDK kills", () => {
   test("leaves nothing behind past LoginTimeout", async () => {
     const { sandbox, starter, url } = await pendingLogin("LoginTimeout = 4");
     starter.child.kill("SIGKILL");
-    await expect.poll(() => holders(sandbox).filter((pid) => pid !== starter.child.pid)).toEqual([]);
+    await expect.poll(() => lockHolders(sandbox).filter((pid) => pid !== starter.child.pid)).toEqual([]);
     await expect(fetch(url.searchParams.get("redirect_uri"))).rejects.toThrow();
   });
 
@@ -193,7 +192,7 @@ test("while the person is away, callers without a terminal are paused for longer
 describe("a dead lock holder", () => {
   test("in the middle of a login is taken over by a waiter", async () => {
     const { sandbox } = await pendingLogin();
-    const doomed = holders(sandbox);
+    const doomed = lockHolders(sandbox);
     const waiter = await waiterIn(sandbox);
     sandbox.person.decision = "allow";
     for (const pid of doomed) process.kill(pid, "SIGKILL");
@@ -204,7 +203,7 @@ describe("a dead lock holder", () => {
     const sandbox = await sandboxed({ idTokenSeconds: 120 });
     await assume(sandbox, ["prod"]);
     const cache = new Folder(sandbox.cacheFolder, process.platform);
-    const preload = new URL("../support/kill-point.cjs", import.meta.url).pathname;
+    const preload = fileURLToPath(new URL("../support/kill-point.cjs", import.meta.url));
     let kills = 0;
 
     for (const point of fc.sample(fc.uniqueArray(fc.integer({ min: 1, max: 18 }), { minLength: 16, maxLength: 16 }), {
@@ -229,7 +228,7 @@ describe("a dead lock holder", () => {
     let asleep = [];
     sandbox.provider.after = ({ path }) => {
       if (path !== "/token") return;
-      asleep = [...new Set(holders(sandbox))];
+      asleep = [...new Set(lockHolders(sandbox))];
       for (const pid of asleep) process.kill(pid, "SIGSTOP");
     };
     const sleeper = sandbox.start(["dev"]);

@@ -2,7 +2,16 @@ import { chmodSync, cpSync, existsSync, lstatSync, readFileSync, rmSync, statSyn
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { STAFF } from "../sandbox/index.js";
-import { expectFailure, expectSuccess, runWords, sandboxed, sessionOf, testWith, whoAmI } from "../support/harness.js";
+import {
+  expectFailure,
+  expectSuccess,
+  runWords,
+  SDK_JOB,
+  sandboxed,
+  sessionOf,
+  testWith,
+  whoAmI,
+} from "../support/harness.js";
 
 test("--write and --remove leave every other byte, the mode and a symlink", async () => {
   const sandbox = await sandboxed();
@@ -74,7 +83,7 @@ testWith(
     expectSuccess(await runWords(sandbox, [...moved, "profiles", "--write"]));
 
     const env = { PATH: "", AWS_PROFILE: "prod", AWS_REGION: "us-east-1" };
-    const sdkJob = [process.execPath, new URL("../support/sdk-job.js", import.meta.url).pathname, "0"];
+    const sdkJob = [process.execPath, SDK_JOB, "0"];
     for (const client of [whoAmI(sandbox), sdkJob])
       expect(expectSuccess(await runWords(sandbox, client, { env })).stdout).toContain(session.arn);
   },

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/cli/definitions.ts";
 import { STAFF } from "../sandbox/index.js";
 import { StsError } from "../sandbox/sts-rules.js";
-import { sandboxed, tab } from "../support/harness.js";
+import { lockHolders, sandboxed, tab } from "../support/harness.js";
 
 const CLIENT_SECRET = "client-secret-8f3a";
 const PROXY_PASSWORD = "proxy-password-77";
@@ -81,7 +81,7 @@ test.runIf(process.platform === "linux")("a login under way shows no secret to `
   sandbox.person.decision = "away";
   const running = sandbox.start(["dev"]);
   const url = await tab(sandbox);
-  const pids = sandbox.filesIn("run").flatMap((file) => (file.endsWith(".lock") ? [file.split(".")[2]] : []));
+  const pids = lockHolders(sandbox);
   const visible = pids
     .flatMap((pid) => ["cmdline", "environ"].map((part) => readFileSync(`/proc/${pid}/${part}`, "utf8")))
     .join();

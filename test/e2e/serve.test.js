@@ -10,13 +10,12 @@ import {
   onPath,
   requestCount,
   runWords,
+  SDK_JOB,
   sandboxed,
   testWith,
   whoAmI,
 } from "../support/harness.js";
 import { answerWith } from "../support/tamper.js";
-
-const SDK_JOB = new URL("../support/sdk-job.js", import.meta.url).pathname;
 
 async function serving(sandbox, ...flags) {
   const running = sandbox.start(["serve", "-shell", "dotenv", ...flags, "prod"]);

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { LAUNCHER, startSandbox } from "../sandbox/index.js";
 import { findProgram } from "../sandbox/programs.js";
@@ -67,6 +68,11 @@ export function lockFiles(sandbox) {
   return sandbox.filesIn("run").filter((file) => file.endsWith(".lock"));
 }
 
+/** The pids in the lock files' names. */
+export function lockHolders(sandbox) {
+  return lockFiles(sandbox).map((file) => Number(file.split(".")[2]));
+}
+
 /** Waits for the nth tab, and gives its URL. */
 export async function tab({ person }, number = 1) {
   await expect.poll(() => person.tabs.length).toBeGreaterThanOrEqual(number);
@@ -74,6 +80,8 @@ export async function tab({ person }, number = 1) {
 }
 
 export const shellWord = (word) => `'${word.replaceAll("'", "'\\''")}'`;
+
+export const SDK_JOB = fileURLToPath(new URL("sdk-job.js", import.meta.url));
 
 export const OIDC2AWS = [process.execPath, LAUNCHER];
 
