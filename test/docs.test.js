@@ -6,7 +6,7 @@ import { parseCommandLine } from "../src/cli/parse.ts";
 import { aliasChains } from "../src/config/chain.ts";
 import { ALIAS_KEYS, PROVIDER_KEYS, TOP_LEVEL_KEYS } from "../src/config/schema.ts";
 import { PRESETS } from "../src/identity/provider/presets.ts";
-import { splitWords } from "../src/system/words.ts";
+import { splitWords } from "../src/system/process/words.ts";
 import { complaintOf, configOf } from "./support/config.js";
 
 const ROOT = new URL("../", import.meta.url);

@@ -1,8 +1,8 @@
 import { Oidc2awsError, usageError } from "../errors.ts";
 import type { Env } from "../system/host.ts";
-import { type Network, sendTraced } from "../system/http.ts";
+import { type Network, sendTraced } from "../system/network/http.ts";
+import { safeUrl } from "../system/network/url.ts";
 import { parseObject } from "../system/text.ts";
-import { safeUrl } from "../system/url.ts";
 import type { RoleCredentials } from "./hop.ts";
 import { COMMERCIAL, type Partition } from "./partitions.ts";
 

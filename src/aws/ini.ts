@@ -1,6 +1,6 @@
-import { readIfPossible } from "../system/files.ts";
+import { absolutePath } from "../system/files/paths.ts";
+import { readIfPossible } from "../system/files/read.ts";
 import type { Machine } from "../system/host.ts";
-import { absolutePath } from "../system/paths.ts";
 
 /** A line of `~/.aws/config` or `~/.aws/credentials`. Joining every `text` gives the file back. */
 export interface IniLine {

@@ -1,5 +1,5 @@
 import { type Oidc2awsError, usageError } from "../errors.ts";
-import { quotePosix } from "../system/words.ts";
+import { quotePosix } from "../system/process/words.ts";
 
 /**
  * A `credential_process` value that splits into `words` under botocore, `sh -c` and `cmd /C` alike.

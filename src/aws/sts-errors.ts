@@ -1,5 +1,5 @@
 import { Oidc2awsError } from "../errors.ts";
-import { CLOCK_HINT, describeDrift } from "../system/clock.ts";
+import { CLOCK_HINT, describeDrift } from "../system/network/clock-drift.ts";
 import { formatSpan } from "../system/text.ts";
 import type { Hop } from "./hop.ts";
 import type { StsRefusal } from "./sts.ts";

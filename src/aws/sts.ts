@@ -6,7 +6,7 @@ import {
   STSClient,
 } from "@aws-sdk/client-sts";
 import { Oidc2awsError } from "../errors.ts";
-import { isTransientFailure, type Network, send, startTrace } from "../system/http.ts";
+import { isTransientFailure, type Network, send, startTrace } from "../system/network/http.ts";
 import { foreign } from "../system/text.ts";
 import type { Hop, RoleCredentials } from "./hop.ts";
 

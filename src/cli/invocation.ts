@@ -4,7 +4,7 @@ import type { ResolveOptions } from "../credentials/resolve.ts";
 import { type Oidc2awsError, usageError } from "../errors.ts";
 import { type Context, createContext } from "../identity/context.ts";
 import type { Host } from "../system/host.ts";
-import { STDERR, STDOUT, writeAll } from "../system/stdio.ts";
+import { STDERR, STDOUT, writeAll } from "../system/terminal/stdio.ts";
 import { printable } from "../system/text.ts";
 import type { Flags } from "./flags.ts";
 

@@ -1,6 +1,6 @@
 import { isCancel } from "@clack/prompts";
 import { usageError } from "../errors.ts";
-import { dieOf } from "../system/run-child.ts";
+import { dieOf } from "../system/process/run-child.ts";
 
 /** The answer to a prompt. The prompt swallows Ctrl-C, so that is turned back into the signal. */
 export async function answerTo<T>(prompt: Promise<T>): Promise<Exclude<T, symbol>> {

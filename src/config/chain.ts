@@ -2,7 +2,7 @@ import { findHopProblem, type Hop, type HopOptions, LONGEST_CHAINED_SESSION_SECO
 import type { Partition } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
 import { Oidc2awsError, usageError } from "../errors.ts";
-import type { BrowserSetting } from "../system/browser.ts";
+import type { BrowserSetting } from "../system/process/browser.ts";
 import { DURATION_FORMS, parseDuration } from "./duration.ts";
 import { type Idp, selectIdp } from "./idp.ts";
 import type { Config } from "./load.ts";

@@ -1,5 +1,5 @@
-import { safeUrl } from "../system/url.ts";
-import { quotePosix } from "../system/words.ts";
+import { safeUrl } from "../system/network/url.ts";
+import { quotePosix } from "../system/process/words.ts";
 import { type Config, pathInConfig } from "./load.ts";
 import { fromFile, fromOutside, oneOf, type Sourced } from "./overrides.ts";
 import { invalidAt, type Place, within } from "./place.ts";

@@ -1,10 +1,10 @@
 import { dirname } from "node:path";
 import { Oidc2awsError, systemCode } from "../errors.ts";
 import { CACHE_MODES, type CacheMode } from "../store/store.ts";
-import type { BrowserSetting } from "../system/browser.ts";
-import { readAtMost } from "../system/files.ts";
+import { absolutePath, pathsOf } from "../system/files/paths.ts";
+import { readAtMost } from "../system/files/read.ts";
 import type { Machine } from "../system/host.ts";
-import { absolutePath, pathsOf } from "../system/paths.ts";
+import type { BrowserSetting } from "../system/process/browser.ts";
 import { decodeText } from "./decode.ts";
 import { type ConfigDocument, readDocument } from "./document.ts";
 import { fromFile, fromOutside, type Overrides, oneOf } from "./overrides.ts";

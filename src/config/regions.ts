@@ -1,6 +1,6 @@
 import { type Partition, partitionOfRegion, regionalStsEndpoint } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
-import { safeUrl } from "../system/url.ts";
+import { safeUrl } from "../system/network/url.ts";
 import type { Config } from "./load.ts";
 import { fromFile, fromOutside, type Sourced } from "./overrides.ts";
 import { within } from "./place.ts";

@@ -11,7 +11,7 @@ import { type Identity, isStillSignedIn } from "../identity/identity.ts";
 import { loginRequired } from "../identity/session.ts";
 import { type EntryKey, entryName } from "../store/entry.ts";
 import type { Lock } from "../store/locks.ts";
-import { CLOCK_HINT, describeDrift } from "../system/clock.ts";
+import { CLOCK_HINT, describeDrift } from "../system/network/clock-drift.ts";
 import { freshnessOf, isSettled, type RoleSession, readSession, roleKey } from "./role-cache.ts";
 
 const BACK_OFF_MS = 60_000;

@@ -1,6 +1,6 @@
 import type { TokenSource } from "../config/idp.ts";
 import { Oidc2awsError, systemCode } from "../errors.ts";
-import { readAtMost } from "../system/files.ts";
+import { readAtMost } from "../system/files/read.ts";
 import type { Context } from "./context.ts";
 import type { Identity } from "./identity.ts";
 import { readIdToken } from "./jwt.ts";

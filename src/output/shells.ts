@@ -1,6 +1,6 @@
 import { Oidc2awsError, usageError } from "../errors.ts";
 import type { Machine } from "../system/host.ts";
-import { isBareWord, quotePosix } from "../system/words.ts";
+import { isBareWord, quotePosix } from "../system/process/words.ts";
 
 export interface Dialect {
   set(name: string, value: string): string;

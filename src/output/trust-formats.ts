@@ -1,7 +1,7 @@
 import type { RoleArn } from "../aws/arn.ts";
 import type { Trust } from "../aws/trust-policy.ts";
+import { quotePosix } from "../system/process/words.ts";
 import { foreign } from "../system/text.ts";
-import { quotePosix } from "../system/words.ts";
 import { prettyJson } from "./json.ts";
 
 type Role = Pick<RoleArn, "name" | "path">;

@@ -1,6 +1,6 @@
 import { isIP } from "node:net";
 import { usageError } from "../errors.ts";
-import { socketHost } from "../system/url.ts";
+import { socketHost } from "../system/network/url.ts";
 
 export interface Address {
   /** As in a URL: IPv6 in brackets. */

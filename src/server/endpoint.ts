@@ -3,7 +3,7 @@ import type { Chain } from "../config/chain.ts";
 import { type ResolveOptions, resolveCredentials } from "../credentials/resolve.ts";
 import { Oidc2awsError, systemCode } from "../errors.ts";
 import type { Context } from "../identity/context.ts";
-import { listen, shut } from "../system/listen.ts";
+import { listen, shut } from "../system/network/listen.ts";
 import { type Address, ANY_LOOPBACK_PORT } from "./address.ts";
 import { containerProtocol } from "./container.ts";
 import { imdsProtocol } from "./imds.ts";

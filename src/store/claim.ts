@@ -1,7 +1,7 @@
 import { readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { readIfPossible } from "../system/files.ts";
-import { pidExists, processStatus } from "../system/processes.ts";
+import { readIfPossible } from "../system/files/read.ts";
+import { pidExists, processStatus } from "../system/process/liveness.ts";
 import { fingerprint } from "./fingerprint.ts";
 
 export const CLAIM_SUFFIX = ".lock";

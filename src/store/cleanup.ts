@@ -1,6 +1,6 @@
 import { Oidc2awsError, systemCode } from "../errors.ts";
-import { temporaryFileWriter } from "../system/files.ts";
-import { pidExists } from "../system/processes.ts";
+import { temporaryFileWriter } from "../system/files/write.ts";
+import { pidExists } from "../system/process/liveness.ts";
 import { CLAIM_SUFFIX, claimantState } from "./claim.ts";
 import { expiryOf, scopePrefix } from "./entry.ts";
 import type { Store } from "./store.ts";

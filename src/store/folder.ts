@@ -1,6 +1,7 @@
 import { chmodSync, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { readIfPossible, retryWhileBusy, writeAtomically } from "../system/files.ts";
+import { readIfPossible } from "../system/files/read.ts";
+import { retryWhileBusy, writeAtomically } from "../system/files/write.ts";
 
 /** A folder that only its owner can read, made on the first write. */
 export class Folder {

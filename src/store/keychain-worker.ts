@@ -1,5 +1,5 @@
 // Asks the keychain from a process of its own, because Node cannot exit while a native call hangs.
-import { STDOUT, writeAll } from "../system/stdio.ts";
+import { STDOUT, writeAll } from "../system/terminal/stdio.ts";
 import { askKeychain, type KeychainAction } from "./keychain-item.ts";
 
 const [action, deadlineMs] = process.argv.slice(2);

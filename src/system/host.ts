@@ -1,5 +1,5 @@
-import { STDERR, writeAll } from "./stdio.ts";
-import { systemTerminal, type Terminal } from "./terminal.ts";
+import { systemTerminal, type Terminal } from "./terminal/device.ts";
+import { STDERR, writeAll } from "./terminal/stdio.ts";
 import { printable } from "./text.ts";
 
 export type Env = Readonly<Record<string, string | undefined>>;

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { processCommand } from "../../src/aws/process-command.ts";
 import { editProfiles } from "../../src/aws/profiles.ts";
-import { splitWords } from "../../src/system/words.ts";
+import { splitWords } from "../../src/system/process/words.ts";
 import { complaintOf } from "../support/config.js";
 import { testWith } from "../support/harness.js";
 import { awkwardText, forAll } from "../support/property.js";

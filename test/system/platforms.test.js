@@ -5,11 +5,11 @@ import { personalShell } from "../../src/cli/commands/exec.ts";
 import { checkPermissions } from "../../src/cli/doctor/config-checks.ts";
 import { configPath } from "../../src/config/load.ts";
 import { keychainDeadlineMs, lacksSessionBus } from "../../src/store/keychain.ts";
-import { browserCommand, findBrowser } from "../../src/system/browser.ts";
-import { retryWhileBusy } from "../../src/system/files.ts";
-import { programCandidates } from "../../src/system/processes.ts";
-import { relayedSignals, shouldRelay } from "../../src/system/run-child.ts";
-import { terminalDevices } from "../../src/system/terminal.ts";
+import { retryWhileBusy } from "../../src/system/files/write.ts";
+import { browserCommand, findBrowser } from "../../src/system/process/browser.ts";
+import { programCandidates } from "../../src/system/process/find-program.ts";
+import { relayedSignals, shouldRelay } from "../../src/system/process/run-child.ts";
+import { terminalDevices } from "../../src/system/terminal/device.ts";
 
 const windows = (env) => ({ platform: "win32", env: { USERPROFILE: "C:\\Users\\me", ...env } });
 const mac = (env) => ({ platform: "darwin", env: { HOME: "/Users/me", ...env } });

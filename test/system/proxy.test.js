@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { proxyFor } from "../../src/system/proxy.ts";
+import { proxyFor } from "../../src/system/network/proxy.ts";
 
 test.each([
   ["https://sts.example.com", "", true],

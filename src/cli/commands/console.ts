@@ -1,6 +1,6 @@
 import { consoleSignInUrl, planConsoleVisit } from "../../aws/console.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
-import { findBrowser, openBrowser } from "../../system/browser.ts";
+import { findBrowser, openBrowser } from "../../system/process/browser.ts";
 import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
 
 export async function openConsole(invocation: Invocation, roles: string[]): Promise<void> {

@@ -8,7 +8,7 @@ import { hasCode, type Oidc2awsError, usageError } from "../../errors.ts";
 import type { Context } from "../../identity/context.ts";
 import { credentialVariables, regionVariables } from "../../output/variables.ts";
 import type { Env, Machine } from "../../system/host.ts";
-import { type ChildEnd, dieOf, runChild } from "../../system/run-child.ts";
+import { type ChildEnd, dieOf, runChild } from "../../system/process/run-child.ts";
 import { type Invocation, openChain, remark, resolveOptions } from "../invocation.ts";
 import { DASHES_HINT } from "../parse.ts";
 

@@ -6,9 +6,9 @@ import { type Config, configPath, parseConfig, readConfigBytes } from "../../con
 import { usageError } from "../../errors.ts";
 import { createContext } from "../../identity/context.ts";
 import { discover } from "../../identity/provider/discovery.ts";
+import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
+import { quotePosix } from "../../system/process/words.ts";
 import { printable } from "../../system/text.ts";
-import { readUserFile, replaceUserFile } from "../../system/user-file.ts";
-import { quotePosix } from "../../system/words.ts";
 import { type Additions, planAdditions } from "../init/plan.ts";
 import { type Invocation, isOnTerminal, print } from "../invocation.ts";
 

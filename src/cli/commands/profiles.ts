@@ -5,11 +5,11 @@ import { editProfiles, isProfileName, type Profile, type ProfileEdit, renderProf
 import { aliasChains } from "../../config/chain.ts";
 import type { Config } from "../../config/load.ts";
 import { Oidc2awsError, usageError } from "../../errors.ts";
+import { absolutePath } from "../../system/files/paths.ts";
+import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
 import type { Host } from "../../system/host.ts";
-import { absolutePath } from "../../system/paths.ts";
+import { splitWords } from "../../system/process/words.ts";
 import { printable } from "../../system/text.ts";
-import { readUserFile, replaceUserFile } from "../../system/user-file.ts";
-import { splitWords } from "../../system/words.ts";
 import { ownCommand } from "../installation.ts";
 import { type Invocation, openConfig, print } from "../invocation.ts";
 

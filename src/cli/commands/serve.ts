@@ -3,9 +3,9 @@ import { chooseDialect, setCommands } from "../../output/shells.ts";
 import { regionVariables } from "../../output/variables.ts";
 import { ANY_LOOPBACK_PORT, parseAddress } from "../../server/address.ts";
 import { startEndpoint } from "../../server/endpoint.ts";
-import { STDOUT } from "../../system/stdio.ts";
+import { isLoopback } from "../../system/network/url.ts";
+import { STDOUT } from "../../system/terminal/stdio.ts";
 import { printable } from "../../system/text.ts";
-import { isLoopback } from "../../system/url.ts";
 import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {

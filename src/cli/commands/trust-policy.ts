@@ -15,8 +15,8 @@ import { silentIdToken } from "../../identity/id-token.ts";
 import { currentIdentity } from "../../identity/identity.ts";
 import { withIdentity } from "../../identity/with-identity.ts";
 import { iamCommands, TRUST_FORMATS } from "../../output/trust-formats.ts";
+import { quotePosix } from "../../system/process/words.ts";
 import { foreign } from "../../system/text.ts";
-import { quotePosix } from "../../system/words.ts";
 import { type Invocation, openConfig, print, remark } from "../invocation.ts";
 
 const UNNAMED_ROLE = { name: "ROLE-NAME", path: "/" };

@@ -5,7 +5,7 @@ import type { Config } from "../../config/load.ts";
 import { defaultRegion, stsTarget } from "../../config/regions.ts";
 import { type ResolveOptions, resolveCredentials } from "../../credentials/resolve.ts";
 import type { Context } from "../../identity/context.ts";
-import { sendTraced } from "../../system/http.ts";
+import { sendTraced } from "../../system/network/http.ts";
 import { ok, problem, problemFrom, type Verdict } from "./finding.ts";
 
 export function checkSts(context: Context, config: Config): Promise<Verdict[]> {

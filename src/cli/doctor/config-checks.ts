@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { aliasChains } from "../../config/chain.ts";
 import { idpNames } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
-import { quotePosix } from "../../system/words.ts";
+import { quotePosix } from "../../system/process/words.ts";
 import { note, ok, problem, problemFrom, skipped, type Verdict } from "./finding.ts";
 
 export function checkConfig(config: Config): Verdict[] {

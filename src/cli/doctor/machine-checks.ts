@@ -1,9 +1,9 @@
 import type { Context } from "../../identity/context.ts";
-import { type BrowserSetting, findBrowser } from "../../system/browser.ts";
-import { trustedCertificates } from "../../system/certificates.ts";
-import { CLOCK_HINT, describeDrift } from "../../system/clock.ts";
-import { isRunnable } from "../../system/processes.ts";
-import { configuredProxy } from "../../system/proxy.ts";
+import { trustedCertificates } from "../../system/network/certificates.ts";
+import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
+import { configuredProxy } from "../../system/network/proxy.ts";
+import { type BrowserSetting, findBrowser } from "../../system/process/browser.ts";
+import { isRunnable } from "../../system/process/find-program.ts";
 import { formatSpan } from "../../system/text.ts";
 import { note, ok, problem, skipped, type Verdict } from "./finding.ts";
 

@@ -4,8 +4,8 @@ import { buildChain } from "../../config/chain.ts";
 import { loadConfig } from "../../config/load.ts";
 import { toFailure } from "../../errors.ts";
 import type { Machine } from "../../system/host.ts";
-import { isRunnable } from "../../system/processes.ts";
-import { splitWords } from "../../system/words.ts";
+import { isRunnable } from "../../system/process/find-program.ts";
+import { splitWords } from "../../system/process/words.ts";
 import { parseCommandLine } from "../parse.ts";
 import { note, ok, problem, type Verdict } from "./finding.ts";
 

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { webIdentityOf } from "../../aws/web-identity.ts";
 import { idpLabel } from "../../config/idp.ts";
 import { describeError } from "../../errors.ts";
-import { openBrowser } from "../../system/browser.ts";
+import { openBrowser } from "../../system/process/browser.ts";
 import { foreign } from "../../system/text.ts";
 import type { Grant } from "../provider/client.ts";
 import { type Page, showPage } from "./callback-page.ts";

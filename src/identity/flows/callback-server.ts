@@ -1,7 +1,7 @@
 import { createServer, type RequestListener } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
-import { listen, shut } from "../../system/listen.ts";
+import { listen, shut } from "../../system/network/listen.ts";
 
 // A login that was just cancelled takes a moment to let go of the port.
 const PORT_ATTEMPTS = 15;

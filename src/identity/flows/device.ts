@@ -1,10 +1,10 @@
 import * as oidc from "openid-client";
 import { renderUnicodeCompact } from "uqr";
 import { hasCode, Oidc2awsError, toFailure } from "../../errors.ts";
-import { openBrowser } from "../../system/browser.ts";
-import { isTransientFailure } from "../../system/http.ts";
+import { isTransientFailure } from "../../system/network/http.ts";
+import { safeUrl } from "../../system/network/url.ts";
+import { openBrowser } from "../../system/process/browser.ts";
 import { foreign } from "../../system/text.ts";
-import { safeUrl } from "../../system/url.ts";
 import { call, type Grant, obtainGrant } from "../provider/client.ts";
 import type { FlowInput } from "./flow.ts";
 

@@ -1,5 +1,5 @@
-import type { Browser } from "../../system/browser.ts";
 import type { Host } from "../../system/host.ts";
+import type { Browser } from "../../system/process/browser.ts";
 import type { Grant, Provider } from "../provider/client.ts";
 
 export interface FlowInput {

@@ -1,5 +1,5 @@
 import { DEFAULT_REDIRECT_URL } from "../../config/idp.ts";
-import { askTerminal } from "../../system/ask.ts";
+import { askTerminal } from "../../system/terminal/ask.ts";
 import type { Grant } from "../provider/client.ts";
 import { loginCancelled } from "../session.ts";
 import { requestCode, withPort } from "./code-grant.ts";

@@ -1,6 +1,6 @@
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
 import { hasCode, Oidc2awsError } from "../../errors.ts";
-import type { Browser } from "../../system/browser.ts";
+import type { Browser } from "../../system/process/browser.ts";
 import { formatSpan } from "../../system/text.ts";
 import type { Context } from "../context.ts";
 import { browserFlow } from "../flows/browser.ts";

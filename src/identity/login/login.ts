@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
 import { fromFailure, hasCode } from "../../errors.ts";
 import type { Lock, Locks } from "../../store/locks.ts";
-import { type Browser, type BrowserSetting, findBrowser } from "../../system/browser.ts";
+import { type Browser, type BrowserSetting, findBrowser } from "../../system/process/browser.ts";
 import { formatSpan } from "../../system/text.ts";
 import type { Context } from "../context.ts";
 import { canDetach, runDetached } from "../detach.ts";

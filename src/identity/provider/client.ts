@@ -1,7 +1,7 @@
 import * as oidc from "openid-client";
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
-import { CLOCK_TOLERANCE_MS } from "../../system/clock.ts";
-import type { Network } from "../../system/http.ts";
+import { CLOCK_TOLERANCE_MS } from "../../system/network/clock-drift.ts";
+import type { Network } from "../../system/network/http.ts";
 import type { IdToken } from "../identity.ts";
 import { readIdToken } from "../jwt.ts";
 import { discover } from "./discovery.ts";

@@ -1,7 +1,7 @@
 import type { ServerMetadata } from "openid-client";
 import { DISCOVERY_SUFFIX, normalIssuer } from "../../config/idp.ts";
 import { Oidc2awsError } from "../../errors.ts";
-import { type HttpReply, type Network, sendWithRetries } from "../../system/http.ts";
+import { type HttpReply, type Network, sendWithRetries } from "../../system/network/http.ts";
 import { foreign, parseObject } from "../../system/text.ts";
 
 const MOST_REDIRECTS = 3;

@@ -1,6 +1,6 @@
 import { ClientError, ResponseBodyError } from "openid-client";
 import { type ErrorCode, Oidc2awsError } from "../../errors.ts";
-import { CLOCK_HINT, describeDrift } from "../../system/clock.ts";
+import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
 import { foreign } from "../../system/text.ts";
 import type { Conversation } from "./fetch.ts";
 

@@ -1,5 +1,5 @@
 import type { CustomFetchOptions, ServerMetadata } from "openid-client";
-import { type HttpReply, type Network, sendTraced } from "../../system/http.ts";
+import { type HttpReply, type Network, sendTraced } from "../../system/network/http.ts";
 import { parseObject } from "../../system/text.ts";
 import { getFollowingRedirects, isOutage, outage } from "./discovery.ts";
 

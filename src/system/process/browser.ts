@@ -1,8 +1,8 @@
 import type { ChildProcess } from "node:child_process";
 import { existsSync } from "node:fs";
 import spawn from "cross-spawn";
-import { systemCode } from "../errors.ts";
-import { type Env, hasDesktop, isOverSsh, type Machine } from "./host.ts";
+import { systemCode } from "../../errors.ts";
+import { type Env, hasDesktop, isOverSsh, type Machine } from "../host.ts";
 import { splitWords } from "./words.ts";
 
 /** A command line, or its arguments. */

@@ -1,45 +1,7 @@
-import {
-  closeSync,
-  fchmodSync,
-  fsyncSync,
-  openSync,
-  readFileSync,
-  readSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
-import { systemCode } from "../errors.ts";
+import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { systemCode } from "../../errors.ts";
 
-const CHUNK_BYTES = 64 * 1024;
 const WINDOWS_BUSY = ["EPERM", "EACCES", "EBUSY"];
-
-/** For files whose absence and unreadability mean the same. */
-export function readIfPossible(path: string): Buffer | undefined {
-  try {
-    return readFileSync(path);
-  } catch {
-    return undefined;
-  }
-}
-
-/** Nothing where the file is longer than `limit`. Goes by what is read, so pipes and devices are bounded too. */
-export function readAtMost(path: string, limit: number): Buffer | undefined {
-  const fd = openSync(path, "r");
-  try {
-    const chunks: Buffer[] = [];
-    for (let total = 0; total <= limit; ) {
-      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-      const length = readSync(fd, chunk, 0, CHUNK_BYTES, null);
-      if (length === 0) return Buffer.concat(chunks);
-      chunks.push(chunk.subarray(0, length));
-      total += length;
-    }
-    return undefined;
-  } finally {
-    closeSync(fd);
-  }
-}
 
 /** Readers see the old bytes or the new, whenever the writer dies. `prepare` runs before the file takes its name. */
 export function writeAtomically(

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import { Oidc2awsError, systemCode } from "../errors.ts";
-import { readIfPossible } from "./files.ts";
-import type { Env } from "./host.ts";
+import { Oidc2awsError, systemCode } from "../../errors.ts";
+import { readIfPossible } from "../files/read.ts";
+import type { Env } from "../host.ts";
 
 const HINT = "Point CaBundle or AWS_CA_BUNDLE at a PEM file of CA certificates, or unset it.";
 

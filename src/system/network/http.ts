@@ -1,12 +1,12 @@
 import { request as httpRequest, type IncomingMessage, type RequestOptions } from "node:http";
 import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { hasCode, Oidc2awsError, systemCode } from "../errors.ts";
+import { hasCode, Oidc2awsError, systemCode } from "../../errors.ts";
+import type { Host } from "../host.ts";
+import { foreign, formatSpan } from "../text.ts";
 import { trustedCertificates } from "./certificates.ts";
-import { clockOffset } from "./clock.ts";
-import type { Host } from "./host.ts";
+import { clockOffset } from "./clock-drift.ts";
 import { openTunnel, proxyFor } from "./proxy.ts";
-import { foreign, formatSpan } from "./text.ts";
 import { safeUrl, socketHost } from "./url.ts";
 
 const DEADLINE_MS = 10_000;

@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import { ReadStream, WriteStream } from "node:tty";
-import { openDevice, terminalDevices } from "./terminal.ts";
+import { openDevice, terminalDevices } from "./device.ts";
 
 /**
  * Reads one line from the terminal device, never from the caller's stdin; nothing means end of input.

@@ -1,4 +1,4 @@
-import { formatSpan } from "./text.ts";
+import { formatSpan } from "../text.ts";
 
 /** Drift up to this passes in silence. STS accepts an ID token for as long after its expiry. */
 export const CLOCK_TOLERANCE_MS = 5 * 60_000;

@@ -3,9 +3,9 @@ import { existsSync } from "node:fs";
 import { constants } from "node:os";
 import { basename } from "node:path";
 import spawn from "cross-spawn";
-import { systemCode } from "../errors.ts";
-import type { Env, Host } from "./host.ts";
-import { processStatus } from "./processes.ts";
+import { systemCode } from "../../errors.ts";
+import type { Env, Host } from "../host.ts";
+import { processStatus } from "./liveness.ts";
 
 export type ChildEnd = { status: number } | { signal: NodeJS.Signals } | { failure: string };
 

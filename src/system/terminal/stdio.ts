@@ -1,5 +1,5 @@
 import { writeSync } from "node:fs";
-import { systemCode } from "../errors.ts";
+import { systemCode } from "../../errors.ts";
 
 export const STDOUT = 1;
 export const STDERR = 2;

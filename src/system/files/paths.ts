@@ -1,5 +1,5 @@
 import { posix, win32 } from "node:path";
-import type { Machine } from "./host.ts";
+import type { Machine } from "../host.ts";
 
 export function pathsOf(platform: NodeJS.Platform): typeof posix {
   return platform === "win32" ? win32 : posix;

@@ -1,8 +1,8 @@
 import { request as httpRequest } from "node:http";
 import { BlockList, isIP } from "node:net";
 import { Duplex } from "node:stream";
-import { Oidc2awsError, systemCode } from "../errors.ts";
-import type { Env } from "./host.ts";
+import { Oidc2awsError, systemCode } from "../../errors.ts";
+import type { Env } from "../host.ts";
 import { socketHost } from "./url.ts";
 
 const PROXY_VARIABLES = ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY"];

@@ -9,8 +9,8 @@ import {
   statSync,
 } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { Oidc2awsError, systemCode } from "../errors.ts";
-import { writeAtomically } from "./files.ts";
+import { Oidc2awsError, systemCode } from "../../errors.ts";
+import { writeAtomically } from "./write.ts";
 
 /** A missing file is empty. An unreadable one is an error, lest it be written over. */
 export function readUserFile(path: string): Buffer {

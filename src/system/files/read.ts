@@ -1,0 +1,30 @@
+import { closeSync, openSync, readFileSync, readSync } from "node:fs";
+
+const CHUNK_BYTES = 64 * 1024;
+
+/** For files whose absence and unreadability mean the same. */
+export function readIfPossible(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Nothing where the file is longer than `limit`. Goes by what is read, so pipes and devices are bounded too. */
+export function readAtMost(path: string, limit: number): Buffer | undefined {
+  const fd = openSync(path, "r");
+  try {
+    const chunks: Buffer[] = [];
+    for (let total = 0; total <= limit; ) {
+      const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+      const length = readSync(fd, chunk, 0, CHUNK_BYTES, null);
+      if (length === 0) return Buffer.concat(chunks);
+      chunks.push(chunk.subarray(0, length));
+      total += length;
+    }
+    return undefined;
+  } finally {
+    closeSync(fd);
+  }
+}

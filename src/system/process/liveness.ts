@@ -1,0 +1,26 @@
+import { systemCode } from "../../errors.ts";
+import { readIfPossible } from "../files/read.ts";
+
+export interface ProcessStatus {
+  isZombie: boolean;
+  /** Whether its process group is the one that the terminal sends Ctrl-C to. */
+  isInForeground: boolean;
+  /** Tells the process from a later one with the same pid. */
+  startTicks: string;
+}
+
+/** Linux only: nothing on other systems, or where the process is gone or hidden. */
+export function processStatus(pid: number): ProcessStatus | undefined {
+  const stat = readIfPossible(`/proc/${pid}/stat`)?.toString();
+  if (!stat) return undefined;
+  const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+  return { isZombie: fields[0] === "Z", isInForeground: fields[2] === fields[5], startTicks: fields[19] ?? "" };
+}
+
+export function pidExists(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return systemCode(error) !== "ESRCH";
+  }
+}
