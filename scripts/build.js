@@ -13,7 +13,7 @@ import { notices } from "./notices.js";
 const ENTRIES = {
   cli: "src/cli/main.ts",
   index: "src/index.ts",
-  "login-worker": "src/identity/worker.ts",
+  "login-worker": "src/identity/worker/main.ts",
   "keychain-worker": "src/store/keychain-worker.ts",
 };
 

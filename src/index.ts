@@ -1,8 +1,8 @@
 import { buildChain } from "./config/chain.ts";
 import { loadConfig } from "./config/load.ts";
+import { type Context, createContext } from "./context.ts";
 import { resolveCredentials } from "./credentials/resolve.ts";
 import { fromFailure, Oidc2awsError, toFailure, usageError } from "./errors.ts";
-import { type Context, createContext } from "./identity/context.ts";
 import { processHost } from "./system/host.ts";
 
 export { type ErrorCode, Oidc2awsError } from "./errors.ts";

@@ -10,6 +10,7 @@ const LAYERS = [
   "output",
   "credentials",
   "identity",
+  "context.ts",
   "config",
   "aws",
   "store",

@@ -1,8 +1,8 @@
 import { buildChain, type Chain } from "../config/chain.ts";
 import { type Config, loadConfig } from "../config/load.ts";
-import type { ResolveOptions } from "../credentials/resolve.ts";
+import { type Context, createContext } from "../context.ts";
+import type { ResolveOptions } from "../credentials/options.ts";
 import { type Oidc2awsError, usageError } from "../errors.ts";
-import { type Context, createContext } from "../identity/context.ts";
 import type { Host } from "../system/host.ts";
 import { STDERR, STDOUT, writeAll } from "../system/terminal/stdio.ts";
 import { printable } from "../system/text.ts";

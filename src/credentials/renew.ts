@@ -1,11 +1,12 @@
 import type { Chain } from "../config/chain.ts";
+import type { Context } from "../context.ts";
 import { describeError, Oidc2awsError, toFailure } from "../errors.ts";
-import type { Context } from "../identity/context.ts";
-import { type Identity, isStillSignedIn } from "../identity/identity.ts";
-import { withIdentity } from "../identity/with-identity.ts";
+import { withIdentity } from "../identity/login/when-needed.ts";
+import { isStillSignedIn } from "../identity/stored/account.ts";
+import type { Identity } from "../identity/types.ts";
 import { prune } from "../store/cleanup.ts";
 import { formatSpan } from "../system/text.ts";
-import type { ResolveOptions } from "./resolve.ts";
+import type { ResolveOptions } from "./options.ts";
 import { freshnessOf, type RoleSession } from "./role-cache.ts";
 import { renewEarly, walkChain } from "./walk.ts";
 

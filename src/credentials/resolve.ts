@@ -1,16 +1,9 @@
 import type { Chain } from "../config/chain.ts";
-import type { Context } from "../identity/context.ts";
-import { currentIdentity } from "../identity/identity.ts";
-import type { LoginOptions } from "../identity/login/login.ts";
+import type { Context } from "../context.ts";
+import { currentIdentity } from "../identity/current-identity.ts";
 import { formatSpan } from "../system/text.ts";
+import type { ResolveOptions } from "./options.ts";
 import { freshnessOf, isSettled, type RoleSession, readSession, roleKey } from "./role-cache.ts";
-
-export interface ResolveOptions {
-  /** False where no login may be started. */
-  login: Pick<LoginOptions, "inBackground" | "onFailure"> | false;
-  /** Ignore cached role credentials. */
-  force?: boolean;
-}
 
 /** The one way to credentials. A cache hit ends in this file: no lock, no network, and nothing more loaded. */
 export async function resolveCredentials(

@@ -1,8 +1,8 @@
 import type { RoleCredentials } from "../aws/hop.ts";
 import type { WebIdentity } from "../aws/web-identity.ts";
 import type { Chain } from "../config/chain.ts";
-import type { Context } from "../identity/context.ts";
-import { scopeOf } from "../identity/identity.ts";
+import type { Context } from "../context.ts";
+import { scopeOf } from "../identity/stored/account.ts";
 import type { EntryKey } from "../store/entry.ts";
 import { type Freshness, freshness } from "./freshness.ts";
 

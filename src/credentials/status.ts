@@ -2,9 +2,9 @@ import { webIdentityOf } from "../aws/web-identity.ts";
 import { aliasChains, type Chain } from "../config/chain.ts";
 import { type Idp, idpNamed, idpNames, selectIdp } from "../config/idp.ts";
 import type { Config } from "../config/load.ts";
-import type { Context } from "../identity/context.ts";
-import { scopeOf, storedAccount } from "../identity/identity.ts";
-import { type StoredToken, sessionKey } from "../identity/session.ts";
+import type { Context } from "../context.ts";
+import { scopeOf, storedAccount } from "../identity/stored/account.ts";
+import { type StoredToken, sessionKey } from "../identity/stored/tokens.ts";
 import type { RoleSession } from "./role-cache.ts";
 
 export interface ProviderStatus {

@@ -1,14 +1,15 @@
 import { tokenRevocation } from "openid-client";
 import type { Idp, LoginIdp } from "../config/idp.ts";
+import type { Context } from "../context.ts";
 import { toFailure } from "../errors.ts";
 import { removeEntries } from "../store/cleanup.ts";
 import { entryName } from "../store/entry.ts";
 import { Store } from "../store/store.ts";
-import type { Context } from "./context.ts";
-import { scopeOf } from "./identity.ts";
 import { cancelLogin } from "./login/note.ts";
 import { call, connect } from "./provider/client.ts";
-import { runName, type StoredRefresh, sessionKey, withSessionLock } from "./session.ts";
+import { scopeOf } from "./stored/account.ts";
+import { runName, withSessionLock } from "./stored/session-lock.ts";
+import { type StoredRefresh, sessionKey } from "./stored/tokens.ts";
 
 export interface Logout {
   wasSignedIn: boolean;

@@ -1,8 +1,9 @@
 import { createServer } from "node:http";
 import type { Chain } from "../config/chain.ts";
-import { type ResolveOptions, resolveCredentials } from "../credentials/resolve.ts";
+import type { Context } from "../context.ts";
+import type { ResolveOptions } from "../credentials/options.ts";
+import { resolveCredentials } from "../credentials/resolve.ts";
 import { Oidc2awsError, systemCode } from "../errors.ts";
-import type { Context } from "../identity/context.ts";
 import { listen, shut } from "../system/network/listen.ts";
 import { type Address, ANY_LOOPBACK_PORT } from "./address.ts";
 import { containerProtocol } from "./container.ts";

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { RoleCredentials } from "../aws/hop.ts";
 import type { Chain } from "../config/chain.ts";
+import type { Context } from "../context.ts";
 import { resolveCredentials } from "../credentials/resolve.ts";
 import { freshnessOf, type RoleSession } from "../credentials/role-cache.ts";
 import { describeError, hasCode } from "../errors.ts";
-import type { Context } from "../identity/context.ts";
-import { accountKey, storedAccount } from "../identity/identity.ts";
-import { runName } from "../identity/session.ts";
+import { accountKey, storedAccount } from "../identity/stored/account.ts";
+import { runName } from "../identity/stored/session-lock.ts";
 import { entryName, PLAIN_SUFFIX } from "../store/entry.ts";
 import { noteFile } from "../store/notes.ts";
 

@@ -1,8 +1,8 @@
 import { webIdentityOf } from "../../aws/web-identity.ts";
 import { idpLabel, selectIdp } from "../../config/idp.ts";
 import { usageError } from "../../errors.ts";
-import { silentIdToken } from "../../identity/id-token.ts";
-import { withIdentity } from "../../identity/with-identity.ts";
+import { withIdentity } from "../../identity/login/when-needed.ts";
+import { silentIdToken } from "../../identity/renewal/silent-token.ts";
 import { foreign } from "../../system/text.ts";
 import { type Invocation, openConfig, print } from "../invocation.ts";
 

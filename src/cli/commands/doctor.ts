@@ -1,7 +1,7 @@
 import { buildChain } from "../../config/chain.ts";
 import { idpNames } from "../../config/idp.ts";
 import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
-import { createContext } from "../../identity/context.ts";
+import { createContext } from "../../context.ts";
 import { prettyJson } from "../../output/json.ts";
 import { table } from "../../output/table.ts";
 import { checkRole, checkSts } from "../doctor/aws-checks.ts";

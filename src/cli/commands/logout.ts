@@ -1,7 +1,7 @@
 import { type Idp, idpLabel, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
 import { type Config, emptyConfig } from "../../config/load.ts";
+import { type Context, createContext } from "../../context.ts";
 import { toFailure, usageError } from "../../errors.ts";
-import { type Context, createContext } from "../../identity/context.ts";
 import { logOut } from "../../identity/logout.ts";
 import { removeEntries } from "../../store/cleanup.ts";
 import { printable } from "../../system/text.ts";

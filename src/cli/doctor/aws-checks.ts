@@ -3,8 +3,9 @@ import { callerArn, StsRefusal } from "../../aws/sts.ts";
 import { type Chain, validChains } from "../../config/chain.ts";
 import type { Config } from "../../config/load.ts";
 import { defaultRegion, stsTarget } from "../../config/regions.ts";
-import { type ResolveOptions, resolveCredentials } from "../../credentials/resolve.ts";
-import type { Context } from "../../identity/context.ts";
+import type { Context } from "../../context.ts";
+import type { ResolveOptions } from "../../credentials/options.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
 import { sendTraced } from "../../system/network/http.ts";
 import { ok, problem, problemFrom, type Verdict } from "./finding.ts";
 

@@ -1,4 +1,4 @@
-import type { Context } from "../../identity/context.ts";
+import type { Context } from "../../context.ts";
 import { trustedCertificates } from "../../system/network/certificates.ts";
 import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
 import { configuredProxy } from "../../system/network/proxy.ts";

@@ -1,11 +1,11 @@
 import type { ServerMetadata } from "openid-client";
 import { DEFAULT_IDP, idpNamed, type LoginIdp, selectIdp } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
-import type { Context } from "../../identity/context.ts";
+import type { Context } from "../../context.ts";
+import { STS_ALGORITHMS } from "../../identity/decode-token.ts";
 import { listenForCallback } from "../../identity/flows/callback-server.ts";
-import { STS_ALGORITHMS } from "../../identity/jwt.ts";
 import { discover } from "../../identity/provider/discovery.ts";
-import { readyMadeIdentity } from "../../identity/ready-made.ts";
+import { readyMadeIdentity } from "../../identity/ready-made/source.ts";
 import { foreign } from "../../system/text.ts";
 import { check, type Finding, note, ok, problem, skipped, type Verdict } from "./finding.ts";
 

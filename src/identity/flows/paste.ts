@@ -1,7 +1,7 @@
 import { DEFAULT_REDIRECT_URL } from "../../config/idp.ts";
 import { askTerminal } from "../../system/terminal/ask.ts";
+import { loginCancelled } from "../login/required.ts";
 import type { Grant } from "../provider/client.ts";
-import { loginCancelled } from "../session.ts";
 import { requestCode, withPort } from "./code-grant.ts";
 import type { FlowInput } from "./flow.ts";
 

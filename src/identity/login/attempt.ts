@@ -1,17 +1,18 @@
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
+import type { Context } from "../../context.ts";
 import { hasCode, Oidc2awsError } from "../../errors.ts";
 import type { Browser } from "../../system/process/browser.ts";
 import { formatSpan } from "../../system/text.ts";
-import type { Context } from "../context.ts";
 import { browserFlow } from "../flows/browser.ts";
 import { deviceFlow } from "../flows/device.ts";
 import type { LoginFlow } from "../flows/flow.ts";
 import { pasteFlow } from "../flows/paste.ts";
-import type { Identity } from "../identity.ts";
 import { connect } from "../provider/client.ts";
 import { authorizationParams, type LoginWishes } from "../provider/quirks.ts";
-import { loginCancelled, saveLogin } from "../session.ts";
+import { saveLogin } from "../stored/tokens.ts";
+import type { Identity } from "../types.ts";
 import { noteFailure, noteSuccess, noteUnderWay } from "./note.ts";
+import { loginCancelled } from "./required.ts";
 
 const FLOWS = { browser: browserFlow, device: deviceFlow, paste: pasteFlow } satisfies Record<string, LoginFlow>;
 

@@ -1,6 +1,6 @@
 import type { LoginIdp } from "../../config/idp.ts";
-import { loginRequired } from "../session.ts";
 import type { Attempt } from "./attempt.ts";
+import { loginRequired } from "./required.ts";
 
 export interface Reach {
   browser: boolean;

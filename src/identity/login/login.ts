@@ -1,16 +1,19 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
+import type { Context } from "../../context.ts";
 import { fromFailure, hasCode } from "../../errors.ts";
 import type { Lock, Locks } from "../../store/locks.ts";
 import { type Browser, type BrowserSetting, findBrowser } from "../../system/process/browser.ts";
 import { formatSpan } from "../../system/text.ts";
-import type { Context } from "../context.ts";
-import { canDetach, runDetached } from "../detach.ts";
-import { type Identity, storedAccount } from "../identity.ts";
-import { loginRequired, runName, usableToken } from "../session.ts";
+import { storedAccount } from "../stored/account.ts";
+import { runName } from "../stored/session-lock.ts";
+import { usableToken } from "../stored/tokens.ts";
+import type { Identity } from "../types.ts";
+import { canDetach, runDetached } from "../worker/start.ts";
 import type { Attempt } from "./attempt.ts";
 import { chooseFlows } from "./choose-flow.ts";
 import { cancelLogin, readLoginNote } from "./note.ts";
+import { loginRequired } from "./required.ts";
 
 const POLL_MS = 150;
 // On top of LoginTimeout, which binds the holder of the lock unless that process is suspended.

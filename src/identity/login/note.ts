@@ -1,7 +1,8 @@
 import type { Idp } from "../../config/idp.ts";
+import type { Context } from "../../context.ts";
 import { type Failure, toFailure } from "../../errors.ts";
-import type { Context } from "../context.ts";
-import { loginCancelled, runName } from "../session.ts";
+import { runName } from "../stored/session-lock.ts";
+import { loginCancelled } from "./required.ts";
 
 const FIRST_PAUSE_MS = 5 * 60_000;
 const LONGEST_PAUSE_MS = 12 * 3600_000;

@@ -2,7 +2,7 @@ import { decodeJwt, decodeProtectedHeader } from "jose";
 import { LONGEST_TOKEN } from "../aws/hop.ts";
 import { Oidc2awsError } from "../errors.ts";
 import { foreign } from "../system/text.ts";
-import type { IdToken } from "./identity.ts";
+import type { IdToken } from "./types.ts";
 
 export const STS_ALGORITHMS = ["RS256", "RS384", "RS512", "ES256", "ES384", "ES512"];
 

@@ -1,12 +1,12 @@
 import { refreshTokenGrant } from "openid-client";
-import { idpFlag, type LoginIdp } from "../config/idp.ts";
-import { Oidc2awsError } from "../errors.ts";
-import type { Context } from "./context.ts";
-import type { Identity, IdToken } from "./identity.ts";
-import { connect, obtainGrant } from "./provider/client.ts";
-import { ProviderRefusal } from "./provider/errors.ts";
-import { quirksOf } from "./provider/quirks.ts";
-import { accountOf, type StoredRefresh, saveToken, sessionKey } from "./session.ts";
+import { idpFlag, type LoginIdp } from "../../config/idp.ts";
+import type { Context } from "../../context.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { connect, obtainGrant } from "../provider/client.ts";
+import { ProviderRefusal } from "../provider/errors.ts";
+import { quirksOf } from "../provider/quirks.ts";
+import { accountOf, type StoredRefresh, saveToken, sessionKey } from "../stored/tokens.ts";
+import type { Identity, IdToken } from "../types.ts";
 
 export interface Refresh extends StoredRefresh {
   idp: LoginIdp;

@@ -1,10 +1,11 @@
 // The process behind `runDetached`. It ends with its task, and a login at the latest after LoginTimeout.
-import { toFailure } from "../errors.ts";
-import type { Host } from "../system/host.ts";
-import { createContext } from "./context.ts";
-import type { Job, WorkerMessage } from "./detach.ts";
-import { attemptLogin } from "./login/attempt.ts";
-import { refreshLogin } from "./refresh.ts";
+
+import { createContext } from "../../context.ts";
+import { toFailure } from "../../errors.ts";
+import type { Host } from "../../system/host.ts";
+import { attemptLogin } from "../login/attempt.ts";
+import { refreshLogin } from "../renewal/refresh.ts";
+import type { Job, WorkerMessage } from "./start.ts";
 
 // How long a refresh may keep its lock once its starter is dead. The next caller must not be held up for 5 s.
 const ORPHANED_REFRESH_MS = 4000;

@@ -1,7 +1,7 @@
-import type { Settings } from "../config/load.ts";
-import { Store } from "../store/store.ts";
-import type { Host } from "../system/host.ts";
-import type { Network } from "../system/network/http.ts";
+import type { Settings } from "./config/load.ts";
+import { Store } from "./store/store.ts";
+import type { Host } from "./system/host.ts";
+import type { Network } from "./system/network/http.ts";
 
 /** What getting an identity or credentials needs from the outside world. */
 export interface Context {

@@ -1,9 +1,9 @@
-import type { Idp } from "../config/idp.ts";
-import { hasCode } from "../errors.ts";
-import type { Context } from "./context.ts";
-import type { Identity } from "./identity.ts";
-import type { LoginOptions } from "./login/login.ts";
-import { loginRequired } from "./session.ts";
+import type { Idp } from "../../config/idp.ts";
+import type { Context } from "../../context.ts";
+import { hasCode } from "../../errors.ts";
+import type { Identity } from "../types.ts";
+import type { LoginOptions } from "./login.ts";
+import { loginRequired } from "./required.ts";
 
 /**
  * Runs `action` as the identity at hand and, if that turns out to need a person, once more after a login.
@@ -22,5 +22,5 @@ export async function withIdentity<T>(
     if (!hasCode(error, "LOGIN_REQUIRED")) throw error;
   }
   if (!login || idp.kind === "token") throw loginRequired(idp, "but this call may not start one");
-  return action(await (await import("./login/login.ts")).logIn(context, idp, login));
+  return action(await (await import("./login.ts")).logIn(context, idp, login));
 }

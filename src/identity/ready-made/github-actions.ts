@@ -1,6 +1,6 @@
-import { Oidc2awsError } from "../errors.ts";
-import { type Network, sendWithRetries } from "../system/network/http.ts";
-import { parseObject } from "../system/text.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { type Network, sendWithRetries } from "../../system/network/http.ts";
+import { parseObject } from "../../system/text.ts";
 
 const HINT = "Run this in a GitHub Actions job that has `permissions: id-token: write`.";
 

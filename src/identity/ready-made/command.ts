@@ -1,7 +1,7 @@
 import spawn from "cross-spawn";
-import { Oidc2awsError, systemCode } from "../errors.ts";
-import type { Host } from "../system/host.ts";
-import { foreign } from "../system/text.ts";
+import { Oidc2awsError, systemCode } from "../../errors.ts";
+import type { Host } from "../../system/host.ts";
+import { foreign } from "../../system/text.ts";
 
 const DEADLINE_MS = 30_000;
 const LARGEST_OUTPUT = 1024 * 1024;

@@ -1,12 +1,12 @@
 import { fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import type { Settings } from "../config/load.ts";
-import { type Failure, fromFailure, Oidc2awsError, systemCode } from "../errors.ts";
-import type { Lock } from "../store/locks.ts";
-import type { Context } from "./context.ts";
-import type { Identity } from "./identity.ts";
-import type { Attempt } from "./login/attempt.ts";
-import type { Refresh } from "./refresh.ts";
+import type { Settings } from "../../config/load.ts";
+import type { Context } from "../../context.ts";
+import { type Failure, fromFailure, Oidc2awsError, systemCode } from "../../errors.ts";
+import type { Lock } from "../../store/locks.ts";
+import type { Attempt } from "../login/attempt.ts";
+import type { Refresh } from "../renewal/refresh.ts";
+import type { Identity } from "../types.ts";
 
 /** Work that must not be cut off half-way: a person is in the middle of it, or a token is spent by it. */
 export type Task = { login: Attempt } | { refresh: Refresh };

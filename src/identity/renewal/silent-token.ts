@@ -1,8 +1,11 @@
-import type { Idp } from "../config/idp.ts";
-import type { Lock } from "../store/locks.ts";
-import type { Context } from "./context.ts";
-import { type Identity, type IdToken, isStillSignedIn } from "./identity.ts";
-import { loginRequired, type StoredRefresh, saveToken, sessionKey, usableToken, withSessionLock } from "./session.ts";
+import type { Idp } from "../../config/idp.ts";
+import type { Context } from "../../context.ts";
+import type { Lock } from "../../store/locks.ts";
+import { loginRequired } from "../login/required.ts";
+import { isStillSignedIn } from "../stored/account.ts";
+import { withSessionLock } from "../stored/session-lock.ts";
+import { type StoredRefresh, saveToken, sessionKey, usableToken } from "../stored/tokens.ts";
+import type { Identity, IdToken } from "../types.ts";
 
 /** The ID token at hand, in the store, or from a refresh. Throws LOGIN_REQUIRED where it would take a person. */
 export async function silentIdToken(context: Context, idp: Idp, identity: Identity): Promise<IdToken> {
@@ -24,7 +27,7 @@ async function refreshed(context: Context, idp: Idp, account: string, lock: Lock
   const stored = await context.store.read<StoredRefresh>(sessionKey(idp, "refresh", account));
   if (!stored) return undefined;
   const refresh = { ...stored, idp, account };
-  const { canDetach, runDetached } = await import("./detach.ts");
+  const { canDetach, runDetached } = await import("../worker/start.ts");
   if (canDetach(context, lock)) return runDetached(context, { refresh }, lock.claim);
   return (await import("./refresh.ts")).refreshLogin(context, refresh);
 }

@@ -1,11 +1,9 @@
-import type { TokenSource } from "../config/idp.ts";
-import { Oidc2awsError, systemCode } from "../errors.ts";
-import { readAtMost } from "../system/files/read.ts";
-import type { Context } from "./context.ts";
-import type { Identity } from "./identity.ts";
-import { readIdToken } from "./jwt.ts";
-
-const LARGEST_TOKEN_FILE_BYTES = 1024 * 1024;
+import type { TokenSource } from "../../config/idp.ts";
+import type { Context } from "../../context.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { readIdToken } from "../decode-token.ts";
+import type { Identity } from "../types.ts";
+import { tokenInFile } from "./file.ts";
 
 // These differ between two tokens of one workload. Any other claim may be what a trust policy or a tag depends on.
 const PER_TOKEN_CLAIMS = new Set("iat nbf exp jti nonce at_hash c_hash auth_time sid uti aio rh".split(" "));
@@ -28,20 +26,8 @@ async function tokenText({ host, network }: Context, source: TokenSource): Promi
       throw new Oidc2awsError("TOKEN_UNAVAILABLE", message, "Have the job put its ID token in that variable.");
     }
     case "TokenCommand":
-      return (await import("./token-command.ts")).tokenFromCommand(host, source.command);
+      return (await import("./command.ts")).tokenFromCommand(host, source.command);
     case "TokenFrom":
       return (await import("./github-actions.ts")).githubActionsToken(network, source.audience);
   }
-}
-
-function tokenInFile(path: string): string {
-  let problem = "it is over the limit of 1 MB";
-  try {
-    const bytes = readAtMost(path, LARGEST_TOKEN_FILE_BYTES);
-    if (bytes) return bytes.toString(bytes[0] === 0xff ? "utf16le" : "utf8");
-  } catch (error) {
-    problem = systemCode(error);
-  }
-  const message = `Cannot read TokenFile ${path}: ${problem}.`;
-  throw new Oidc2awsError("TOKEN_UNAVAILABLE", message, "Check the path, and that the token is mounted there.");
 }

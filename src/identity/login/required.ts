@@ -1,0 +1,11 @@
+import { type Idp, idpFlag, idpLabel } from "../../config/idp.ts";
+import { Oidc2awsError } from "../../errors.ts";
+
+export function loginRequired(idp: Idp, reason: string): Oidc2awsError {
+  const hint = `Run \`oidc2aws auth${idpFlag(idp)}\` in a terminal.`;
+  return new Oidc2awsError("LOGIN_REQUIRED", `A login to ${idpLabel(idp)} is needed, ${reason}.`, hint);
+}
+
+export function loginCancelled(idp: Idp): Oidc2awsError {
+  return loginRequired(idp, "but it was cancelled");
+}

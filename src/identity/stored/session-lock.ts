@@ -1,0 +1,27 @@
+import type { Idp } from "../../config/idp.ts";
+import type { Context } from "../../context.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { scopePrefix } from "../../store/entry.ts";
+import type { Lock } from "../../store/locks.ts";
+import { scopeOf } from "./account.ts";
+
+const LOCK_PATIENCE_MS = 60_000;
+
+/** The name of one of a provider's locks or notes. */
+export function runName(idp: Idp, purpose: "session" | "login" | "logout"): string {
+  return scopePrefix(scopeOf(idp)) + purpose;
+}
+
+/** A refresh, the end of a login and a logout never overlap. */
+export async function withSessionLock<T>({ store }: Context, idp: Idp, action: (lock: Lock) => Promise<T>): Promise<T> {
+  const lock = await (await store.locks()).acquire(runName(idp, "session"), LOCK_PATIENCE_MS, "to renew the login");
+  if (!lock) {
+    const message = "Another oidc2aws has been renewing this login for over a minute.";
+    throw new Oidc2awsError("SYSTEM", message, "Resume or end that process; it may be suspended.");
+  }
+  try {
+    return await action(lock);
+  } finally {
+    lock.release();
+  }
+}
