@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { Oidc2awsError } from "../errors.ts";
 import { type Host, hasDesktop, type Machine } from "../system/host.ts";
+import { workerCommand } from "../system/runtime.ts";
 import { foreign, parseObject } from "../system/text.ts";
 import { ACCOUNT, askKeychain, type KeychainAction, type KeychainAnswer, SERVICE } from "./keychain-item.ts";
 import type { Locks } from "./locks.ts";
@@ -52,12 +52,12 @@ export async function keyFromKeychain(host: Host, notes: Notes, locks: () => Pro
 }
 
 function askWorker(action: KeychainAction, deadlineMs: number): Promise<KeychainAnswer> {
-  const worker = fileURLToPath(new URL("./keychain-worker.cjs", import.meta.url));
+  const [program, ...args] = workerCommand("keychain-worker");
   // The worker keeps the deadline itself, so that a slow start on a busy machine does not count against it.
   const options = { timeout: deadlineMs + 60_000, killSignal: "SIGKILL", windowsHide: true } as const;
   return new Promise((resolve) => {
     const { execFile } = process.getBuiltinModule("node:child_process");
-    execFile(process.execPath, [worker, action, String(deadlineMs)], options, (_error, stdout) => {
+    execFile(program, [...args, action, String(deadlineMs)], options, (_error, stdout) => {
       resolve((parseObject(stdout) as KeychainAnswer | undefined) ?? { failure: "the process that asks it failed" });
     });
   });

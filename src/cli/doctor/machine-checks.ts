@@ -1,7 +1,5 @@
 import type { Context } from "../../context.ts";
-import { trustedCertificates } from "../../system/network/certificates.ts";
 import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
-import { configuredProxy } from "../../system/network/proxy.ts";
 import { type BrowserSetting, findBrowser } from "../../system/process/browser.ts";
 import { isRunnable } from "../../system/process/find-program.ts";
 import { formatSpan } from "../../system/text.ts";
@@ -33,14 +31,4 @@ export async function checkKeychain({ store }: Context): Promise<Verdict> {
     `${store.keychainFailure.message} Credentials go to plain files, and renewal needs a login.`,
     'Start or unlock one, or set Cache = "file" for silent renewal.',
   );
-}
-
-export function checkProxy({ host }: Context): Verdict {
-  const proxy = configuredProxy(host.env);
-  // The origin leaves out the proxy's password.
-  return ok(proxy ? `https goes through ${proxy.origin}` : "none");
-}
-
-export function checkCa({ host, settings: { caBundle } }: Context): Verdict {
-  return ok(trustedCertificates(caBundle, host.env) ? `Node's CAs and ${caBundle}` : "Node's CAs");
 }

@@ -20,7 +20,7 @@ interface OurProfile {
 }
 
 /** Those that run oidc2aws, whether `profiles` wrote them or a person did. */
-function ourProfiles(machine: Machine): OurProfile[] {
+export function ourProfiles(machine: Machine): OurProfile[] {
   const named = [
     ...readIni(awsConfigPath(machine)).map((section) => ({ section, name: profileName(section) })),
     ...readIni(awsCredentialsPath(machine)).map((section) => ({ section, name: section.title })),
@@ -52,19 +52,4 @@ function faultOf({ launcher: [program = "", script], args }: OurProfile, machine
   } catch (error) {
     return toFailure(error).message;
   }
-}
-
-export function checkShadowing(machine: Machine): Verdict[] {
-  const path = awsCredentialsPath(machine);
-  const ours = new Set(ourProfiles(machine).map(({ name }) => name));
-  const problems = readIni(path)
-    .filter((section) => ours.has(section.title ?? "") && settingOf(section, "aws_access_key_id"))
-    .map(({ title }) =>
-      problem(`The keys under [${title}] in ${path} hide the profile of that name.`, "Delete that section."),
-    );
-  if (machine.env.AWS_ACCESS_KEY_ID) {
-    const detail = "AWS_ACCESS_KEY_ID is set, and wins over AWS_PROFILE in most AWS tools.";
-    problems.push(problem(detail, 'Remove it: eval "$(oidc2aws -env --unset)".'));
-  }
-  return problems.length > 0 ? problems : [ok("no keys hide a profile")];
 }

@@ -1,9 +1,9 @@
-import { fork } from "node:child_process";
-import { fileURLToPath } from "node:url";
+import { spawn } from "node:child_process";
 import type { Settings } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
 import { type Failure, fromFailure, Oidc2awsError, systemCode } from "../../errors.ts";
 import type { Lock } from "../../store/locks.ts";
+import { workerCommand } from "../../system/runtime.ts";
 import type { Attempt } from "../login/attempt.ts";
 import type { Refresh } from "../renewal/refresh.ts";
 import type { Identity } from "../types.ts";
@@ -40,9 +40,12 @@ export async function runDetached(context: Context, task: Task, claim: string): 
     claim,
     hasTerminal: host.terminal.isPresent(),
   };
-  const options = { detached: true, windowsHide: true, execArgv: [] };
-  const script = fileURLToPath(new URL("./login-worker.cjs", import.meta.url));
-  const worker = fork(script, { ...options, stdio: ["ignore", "ignore", "ignore", "ipc"] });
+  const [program, ...args] = workerCommand("login-worker");
+  const worker = spawn(program, args, {
+    detached: true,
+    windowsHide: true,
+    stdio: ["ignore", "ignore", "ignore", "ipc"],
+  });
 
   return new Promise((resolve, reject) => {
     const fail = (reason: string): void => {

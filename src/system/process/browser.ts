@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import spawn from "cross-spawn";
 import { systemCode } from "../../errors.ts";
 import { type Env, hasDesktop, isOverSsh, type Machine } from "../host.ts";
+import { openInDefaultBrowser } from "./default-browser.ts";
 import { splitWords } from "./words.ts";
 
 /** A command line, or its arguments. */
@@ -58,7 +59,7 @@ export async function openBrowser(browser: Browser, url: string): Promise<string
 }
 
 async function startOpener(browser: Browser, url: string): Promise<ChildProcess> {
-  if (browser === "system") return (await import("open")).default(url);
+  if (browser === "system") return openInDefaultBrowser(url);
   const [program = "", ...args] = browserCommand(browser, url);
   // cross-spawn escapes a URL's `&` where Windows needs cmd.exe to run the program.
   return spawn(program, args, { stdio: "ignore", detached: true });
