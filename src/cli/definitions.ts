@@ -1,7 +1,18 @@
 import type { FlagName } from "./flags.ts";
 
 export type CommandName =
-  "exec" | "serve" | "auth" | "logout" | "status" | "init" | "trust-policy" | "profiles" | "doctor" | "completion";
+  | "exec"
+  | "serve"
+  | "auth"
+  | "logout"
+  | "status"
+  | "init"
+  | "trust-policy"
+  | "profiles"
+  | "doctor"
+  | "completion"
+  | "eks"
+  | "docker-credential";
 
 /** Parsing, help, completion and the test of the reference all read these. */
 export interface CommandDefinition {
@@ -49,6 +60,20 @@ export const COMMANDS: readonly CommandDefinition[] = [
     examples: ["oidc2aws serve dev", "oidc2aws serve --imds --listen 9911 dev"],
   },
   {
+    name: "eks",
+    usage: "<role>...",
+    summary: "Print a token for kubectl, signed with a role's credentials",
+    flags: ["cluster", "kubeconfig", ...ROLE],
+    examples: ["oidc2aws eks prod --cluster main --kubeconfig", "oidc2aws eks prod --cluster main"],
+  },
+  {
+    name: "docker-credential",
+    usage: "<get|store|erase|list>",
+    summary: "Give Docker the password of an ECR registry",
+    flags: LOGIN,
+    examples: ["oidc2aws docker-credential list"],
+  },
+  {
     name: "auth",
     usage: "",
     summary: "Log in now, or change account",
@@ -84,7 +109,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
     name: "trust-policy",
     usage: "",
     summary: "Print a trust policy that admits you to a role",
-    flags: ["account", "sub", "email", "from", "format", "region", ...LOGIN],
+    flags: ["account", "sub", "email", "rolesClaim", "tag", "from", "format", "region", ...LOGIN],
     examples: ["oidc2aws trust-policy --account 111111111111", "oidc2aws trust-policy --from dev --format terraform"],
   },
   {

@@ -9,6 +9,8 @@ import { parseCommandLine } from "./parse.ts";
 const MODULES: Record<CommandName, () => Promise<{ run(invocation: Invocation): Promise<number> }>> = {
   exec: () => import("./commands/exec.ts"),
   serve: () => import("./commands/serve.ts"),
+  eks: () => import("./commands/eks.ts"),
+  "docker-credential": () => import("./commands/docker-credential.ts"),
   auth: () => import("./commands/auth.ts"),
   logout: () => import("./commands/logout.ts"),
   status: () => import("./commands/status.ts"),

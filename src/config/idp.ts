@@ -14,6 +14,7 @@ export const DEFAULT_IDP = "default";
 export const DEFAULT_REDIRECT_URL = "http://localhost:9999/code";
 export const DISCOVERY_SUFFIX = "/.well-known/openid-configuration";
 
+const CLIENT_AUTHS = ["post", "basic"] as const;
 const TOKEN_KEYS = ["TokenFile", "TokenEnv", "TokenCommand", "TokenFrom"] as const;
 // The login's security rests on these.
 const RESERVED_PARAMS = /^(client_id|redirect_uri|response_type|response_mode|state|nonce|code_challenge(_method)?)$/;
@@ -26,6 +27,8 @@ export interface LoginIdp {
   issuer: string;
   clientId: string;
   clientSecret: string | undefined;
+  /** How the secret is sent. Nothing where both ways are to be tried. */
+  clientAuth: (typeof CLIENT_AUTHS)[number] | undefined;
   hostedDomain: string | undefined;
   redirectUrl: string;
   scopes: string[];
@@ -143,6 +146,7 @@ function loginIdp(config: Config, name: string, fields: ProviderFields, place: P
     issuer: checkedIssuer(provider),
     clientId: fields.ClientID,
     clientSecret: fields.ClientSecret,
+    clientAuth: oneOf(CLIENT_AUTHS, fromFile(within(place, "ClientAuth"), fields.ClientAuth)),
     hostedDomain: fields.HostedDomain,
     redirectUrl: checkedRedirectUrl(fromFile(within(place, "RedirectURL"), fields.RedirectURL)),
     scopes: [fields.Scopes ?? "openid email"].flat().flatMap((scopes) => scopes.match(/[^\s,]+/g) ?? []),

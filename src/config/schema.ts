@@ -4,6 +4,7 @@ export const PROVIDER_KEYS = {
   Provider: text,
   ClientID: text,
   ClientSecret: text,
+  ClientAuth: text,
   HostedDomain: text,
   RedirectURL: text,
   Scopes: textOrList,

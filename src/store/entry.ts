@@ -7,7 +7,7 @@ export const FORMAT_VERSION = 1;
 export const PLAIN_SUFFIX = ".json";
 export const SEALED_SUFFIX = ".sealed";
 
-export type EntryKind = "account" | "token" | "refresh" | "role";
+export type EntryKind = "account" | "token" | "refresh" | "role" | "registry";
 
 export interface EntryKey {
   /** The provider and client. `logout` removes a whole scope. */
@@ -28,9 +28,9 @@ export function scopePrefix(scope: string): string {
   return `${fingerprint(scope)}-`;
 }
 
-/** The file name, less its suffix. A scope has many roles, and one entry of each other kind. */
+/** The file name, less its suffix. A scope has many roles and registries, and one entry of each other kind. */
 export function entryName({ scope, kind, id }: EntryKey): string {
-  return scopePrefix(scope) + (kind === "role" ? `role-${fingerprint(id)}` : kind);
+  return scopePrefix(scope) + (kind === "role" || kind === "registry" ? `${kind}-${fingerprint(id)}` : kind);
 }
 
 export function isSameKey(a: EntryKey, b: EntryKey): boolean {

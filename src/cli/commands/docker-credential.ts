@@ -1,0 +1,5 @@
+import { usageError } from "../../errors.ts";
+
+export async function run(): Promise<number> {
+  throw usageError("docker-credential is not built yet.");
+}

@@ -1,0 +1,5 @@
+import { usageError } from "../../errors.ts";
+
+export async function run(): Promise<number> {
+  throw usageError("eks is not built yet.");
+}
