@@ -5,6 +5,8 @@ export default defineConfig({
     // For the SDK clients that the tests themselves create. The command never inherits this environment.
     env: { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true" },
     include: ["test/**/*.test.js"],
+    // Each of these has a config of its own, and a script in .ci that installs what it needs.
+    exclude: ["test/interop/**", "test/standalone/**", "test/windows/**"],
     // Generous on purpose: these end a hung test, and measure nothing.
     testTimeout: 180_000,
     hookTimeout: 180_000,

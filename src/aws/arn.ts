@@ -1,10 +1,15 @@
-import { type Partition, partitionNamed } from "./partitions.ts";
+import { COMMERCIAL, type Partition, partitionNamed } from "./partitions.ts";
 
 const ROLE_ARN = /^arn:([a-z-]+):iam::(\d{12}):role(\/(?:[\x21-\x7e]{1,510}\/)?)([\w+=,.@-]{1,64})$/;
+// MinIO's form, and Ceph's, where a tenant may stand for the account. Digits alone are a mistyped AWS account.
+const OTHER_ROLE_ARN =
+  /^arn:(?:minio:iam:[\w-]*:|aws:iam::(\d*[A-Za-z_]\w*)?):role(\/(?:[\x21-\x7e]{1,510}\/)?)([\w+=,.@-]{1,64})$/;
 const ROLE_ARN_FORM = "A role ARN looks like arn:aws:iam::123456789012:role/NAME.";
 
 export interface RoleArn {
   text: string;
+  /** False for MinIO's and Ceph's forms, which count as the commercial partition and may have no account. */
+  isAws: boolean;
   partition: Partition;
   account: string;
   /** Starts and ends with a slash. */
@@ -15,7 +20,13 @@ export interface RoleArn {
 export function parseRoleArn(text: string): RoleArn | undefined {
   const [, partitionId = "", account = "", path = "", name = ""] = ROLE_ARN.exec(text) ?? [];
   const partition = partitionNamed(partitionId);
-  return partition && { text, partition, account, path, name };
+  return partition && { text, isAws: true, partition, account, path, name };
+}
+
+/** Also takes the forms of other STS servers. */
+export function parseAnyRoleArn(text: string): RoleArn | undefined {
+  const [matched, account = "", path = "", name = ""] = OTHER_ROLE_ARN.exec(text) ?? [];
+  return matched ? { text, isAws: false, partition: COMMERCIAL, account, path, name } : parseRoleArn(text);
 }
 
 /** Why `text` is no role ARN, and what to write. Text that is no ARN at all is not quoted: it may be a secret. */

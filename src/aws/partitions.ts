@@ -56,3 +56,9 @@ export function partitionOfRegion(region: string): Partition | undefined {
 export function regionalStsEndpoint(partition: Partition, region: string): string {
   return `https://sts.${region}.${partition.dnsSuffix}/`;
 }
+
+/** True of VPC, FIPS and dual-stack endpoints too. */
+export function isAwsHost(hostname: string): boolean {
+  const suffixes = [...PARTITIONS.map(({ dnsSuffix }) => dnsSuffix), "api.aws", "api.amazonwebservices.com.cn"];
+  return suffixes.some((suffix) => hostname.endsWith(`.${suffix}`));
+}

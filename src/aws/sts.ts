@@ -13,6 +13,8 @@ import type { Hop, RoleCredentials } from "./hop.ts";
 export interface StsTarget {
   endpoint: string;
   region: string;
+  /** False where the endpoint is not one of AWS's own hosts. */
+  isAws: boolean;
 }
 
 export interface StsCall {

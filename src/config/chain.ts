@@ -1,3 +1,4 @@
+import { explainBadArn } from "../aws/arn.ts";
 import { findHopProblem, type Hop, type HopOptions, LONGEST_CHAINED_SESSION_SECONDS } from "../aws/hop.ts";
 import type { Partition } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
@@ -50,11 +51,17 @@ export function buildChain(config: Config, request: RoleRequest): Chain {
     partition,
   );
   const configuredRegion = region ?? defaultRegion(config, partition);
+  const sts = stsTarget(config, partition, configuredRegion, endpointOfAliases(steps));
+  const foreign = sts.isAws ? steps.find(({ role }) => !role.isAws) : undefined;
+  if (foreign) {
+    const { problem, hint } = explainBadArn(foreign.role.text);
+    throw refuse(foreign, problem, `${hint} For MinIO or Ceph, give the alias an stsEndpoint.`);
+  }
   return {
     hops: buildHops(config, steps),
     idp: selectIdp(config, idpOfAliases(steps)),
     partition,
-    sts: stsTarget(config, partition, configuredRegion),
+    sts,
     label: last.alias?.name ?? last.role.text,
     region,
     configuredRegion,
@@ -85,6 +92,19 @@ export function validChains(config: Config): Chain[] {
 function idpOfAliases(steps: readonly Step[]): Sourced<string> | undefined {
   const alias = steps.find((step) => step.alias)?.alias;
   return alias && fromFile(within(alias.place, "idp"), alias.fields.idp);
+}
+
+/** One server's credentials mean nothing to another, and must not be sent there. */
+function endpointOfAliases(steps: readonly Step[]): Sourced<string> | undefined {
+  const alias = steps.find((step) => step.alias?.fields.stsEndpoint)?.alias;
+  if (!alias) return undefined;
+  const stray = steps.find((step) => step.alias && step.alias.fields.stsEndpoint !== alias.fields.stsEndpoint);
+  if (stray)
+    throw usageError(
+      `The aliases ${stray.alias?.name} and ${alias.name} use different STS endpoints.`,
+      "A chain stays on one: name them apart.",
+    );
+  return fromFile(within(alias.place, "stsEndpoint"), alias.fields.stsEndpoint);
 }
 
 function buildHops(config: Config, steps: readonly Step[]): Hop[] {
@@ -122,5 +142,6 @@ function checkedDefaults({ top, root }: Config): HopOptions {
 
 function refuse({ alias }: Step, message: string, hint: string | undefined, key?: keyof HopOptions): Oidc2awsError {
   if (!alias) return usageError(message, hint);
-  return invalidAt(within(alias.place, key && alias.fields[key] ? key : "roleChain"), message, hint);
+  const listKey = alias.fields.roleChain ? "roleChain" : "arn";
+  return invalidAt(within(alias.place, key && alias.fields[key] ? key : listKey), message, hint);
 }

@@ -1,4 +1,4 @@
-import { type Partition, partitionOfRegion, regionalStsEndpoint } from "../aws/partitions.ts";
+import { isAwsHost, type Partition, partitionOfRegion, regionalStsEndpoint } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
 import { safeUrl } from "../system/network/url.ts";
 import type { Config } from "./load.ts";
@@ -26,17 +26,24 @@ export function defaultRegion({ root, top }: Config, partition: Partition): stri
   return region && partitionOfSetting(region) === partition ? region.value : undefined;
 }
 
-export function stsTarget(config: Config, partition: Partition, configuredRegion: string | undefined): StsTarget {
+/** An alias's own endpoint wins even over the variable, which is meant for the aliases that have none. */
+export function stsTarget(
+  config: Config,
+  partition: Partition,
+  configuredRegion: string | undefined,
+  ofAlias?: Sourced<string>,
+): StsTarget {
   const { env } = config.machine;
   const ambient = [env.AWS_REGION, env.AWS_DEFAULT_REGION].find((name) => name && partition.regions.test(name));
   const region = configuredRegion ?? ambient ?? partition.mainRegion;
   // Not the generic AWS_ENDPOINT_URL: people aim that at S3-compatible third parties, which must not get an ID token.
   const custom =
+    ofAlias ??
     fromOutside("AWS_ENDPOINT_URL_STS", env.AWS_ENDPOINT_URL_STS) ??
     fromFile(within(config.root, "StsEndpoint"), config.top.StsEndpoint);
-  if (!custom) return { region, endpoint: regionalStsEndpoint(partition, region) };
+  if (!custom) return { region, endpoint: regionalStsEndpoint(partition, region), isAws: true };
 
   const url = safeUrl(custom.value);
   if (!url || url.search) throw custom.refuse("must be an https URL without a query (http only on loopback)");
-  return { region, endpoint: url.origin + url.pathname.replace(/\/?$/, "/") };
+  return { region, endpoint: url.origin + url.pathname.replace(/\/?$/, "/"), isAws: isAwsHost(url.hostname) };
 }

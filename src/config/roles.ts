@@ -1,4 +1,4 @@
-import { explainBadArn, parseRoleArn, type RoleArn } from "../aws/arn.ts";
+import { explainBadArn, parseAnyRoleArn, type RoleArn } from "../aws/arn.ts";
 import type { HopOptions } from "../aws/hop.ts";
 import { Oidc2awsError, usageError } from "../errors.ts";
 import type { Config } from "./load.ts";
@@ -37,7 +37,7 @@ export function expandRoles(config: Config, { roles = [], alias, sourceRole }: R
 }
 
 export function roleArgument(text: string): RoleArn {
-  const role = parseRoleArn(text.trim());
+  const role = parseAnyRoleArn(text.trim());
   if (role) return role;
   const { problem, hint } = explainBadArn(text.trim());
   throw usageError(problem, hint);
@@ -59,7 +59,7 @@ function stepsOfAlias(config: Config, name: string): Step[] {
       const hint = `Add arn = "arn:aws:iam::123456789012:role/NAME". A name with a dot needs quotes: [alias."a.b"].`;
       throw invalidAt(place, `Alias ${name} has a role without an arn.`, hint);
     }
-    const role = parseRoleArn(hop.arn);
+    const role = parseAnyRoleArn(hop.arn);
     if (role) return { role, options: optionsOf(hop), alias };
     const { problem, hint } = explainBadArn(hop.arn);
     throw invalidAt(place, `In ${key} of alias ${name}: ${problem}`, hint);

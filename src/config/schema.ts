@@ -50,6 +50,7 @@ export const ALIAS_KEYS = {
   region: text,
   destination: text,
   browser: textOrList,
+  stsEndpoint: text,
 };
 
 export type ProviderFields = Fields<typeof PROVIDER_KEYS>;

@@ -8,6 +8,19 @@ import { memoryAdapter } from "./provider-store.js";
 const DAY = 24 * 3600;
 const DEVICE_GRANT = "urn:ietf:params:oauth:grant-type:device_code";
 
+// oidc-provider gives out only the claims that it was told of. These pass from `accounts` to the ID token.
+const CUSTOM_CLAIMS = [
+  ...[
+    "roles",
+    "tags",
+    "tags/principal_tags/team",
+    "tags/principal_tags/env",
+    "tags/transitive_tag_keys",
+    "source_identity",
+  ].map((name) => `https://aws.amazon.com/${name}`),
+  ...["cognito:roles", "realm_access", "roles", "groups"],
+];
+
 export const FIRST = { sub: "first-1001", email: "first@example.com" };
 export const SECOND = { sub: "second-1002", email: "second@example.com" };
 
@@ -77,7 +90,7 @@ export async function startProvider(options = {}) {
     jwks: { keys: [{ ...privateKey.export({ format: "jwk" }), ...keyInfo }] },
     cookies: { keys: [randomBytes(16).toString("hex")] },
     scopes: ["openid", "offline_access"],
-    claims: { openid: ["sub", "azp"], email: ["email", "preferred_username"] },
+    claims: { openid: ["sub", "azp", ...CUSTOM_CLAIMS], email: ["email", "preferred_username"] },
     conformIdTokenClaims: false,
     extraParams: ["hd", "access_type"],
     findAccount: (_ctx, sub) => ({ accountId: sub, claims: () => ({ sub, ...self.accounts[sub] }) }),
