@@ -1,5 +1,5 @@
 import { Oidc2awsError, systemCode } from "../errors.ts";
-import { temporaryFileWriter } from "../system/files/write.ts";
+import { temporaryFileWriter } from "../system/files/create.ts";
 import { pidExists } from "../system/process/liveness.ts";
 import { CLAIM_SUFFIX, claimantState } from "./claim.ts";
 import { expiryOf, scopePrefix } from "./entry.ts";

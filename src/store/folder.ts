@@ -1,5 +1,6 @@
-import { chmodSync, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
+import { chmodSync, closeSync, lstatSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { createFile, createFolder } from "../system/files/create.ts";
 import { readIfPossible } from "../system/files/read.ts";
 import { retryWhileBusy, writeAtomically } from "../system/files/write.ts";
 
@@ -18,8 +19,11 @@ export class Folder {
   }
 
   create(): void {
-    mkdirSync(this.path, { recursive: true, mode: 0o700 });
-    if (this.#platform !== "win32" && statSync(this.path).mode & 0o077) chmodSync(this.path, 0o700);
+    createFolder(this.path);
+    if (this.#platform === "win32") return;
+    const { mode, uid } = statSync(this.path);
+    // A person's symlink must not make root close a folder that is someone else's.
+    if (mode & 0o077 && lstatSync(this.path).uid === uid) chmodSync(this.path, 0o700);
   }
 
   names(): string[] {
@@ -45,6 +49,12 @@ export class Folder {
   write(name: string, data: string | Uint8Array): void {
     this.create();
     writeAtomically(this.pathOf(name), data, this.#platform);
+  }
+
+  /** Needs no space on the disk, and fails where the name is taken. */
+  createEmpty(name: string): void {
+    this.create();
+    closeSync(createFile(this.pathOf(name)));
   }
 
   remove(name: string): void {

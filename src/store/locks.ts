@@ -1,4 +1,4 @@
-import { utimesSync, writeFileSync } from "node:fs";
+import { utimesSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { systemCode } from "../errors.ts";
 import type { Host } from "../system/host.ts";
@@ -120,8 +120,7 @@ export class Locks {
 
     const claim = newClaim(name);
     try {
-      folder.create();
-      writeFileSync(folder.pathOf(claim), "", { flag: "wx", mode: 0o600 });
+      folder.createEmpty(claim);
     } catch (error) {
       this.#host.trace(`going on without a lock: ${systemCode(error)} in ${folder.path}`);
       return unshared;

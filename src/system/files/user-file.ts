@@ -1,15 +1,7 @@
-import {
-  fchmodSync,
-  fchownSync,
-  lstatSync,
-  mkdirSync,
-  readFileSync,
-  readlinkSync,
-  realpathSync,
-  statSync,
-} from "node:fs";
+import { fchmodSync, fchownSync, lstatSync, readFileSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
+import { createFolder, isRoot } from "./create.ts";
 import { writeAtomically } from "./write.ts";
 
 /** A missing file is empty. An unreadable one is an error, lest it be written over. */
@@ -33,9 +25,9 @@ export function replaceUserFile(path: string, data: Uint8Array, platform: NodeJS
   try {
     const target = linkTarget(path);
     const before = statSync(target, { throwIfNoEntry: false });
-    mkdirSync(dirname(target), { recursive: true, mode: 0o700 });
+    createFolder(dirname(target));
     writeAtomically(target, data, platform, (fd) => {
-      if (before && process.getuid?.() === 0) fchownSync(fd, before.uid, before.gid);
+      if (before && isRoot()) fchownSync(fd, before.uid, before.gid);
       fchmodSync(fd, before ? before.mode & mask : 0o600);
     });
   } catch (error) {

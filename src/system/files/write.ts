@@ -1,5 +1,6 @@
-import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, fchmodSync, fsyncSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { systemCode } from "../../errors.ts";
+import { createFile, temporaryName } from "./create.ts";
 
 const WINDOWS_BUSY = ["EPERM", "EACCES", "EBUSY"];
 
@@ -10,8 +11,8 @@ export function writeAtomically(
   platform: NodeJS.Platform,
   prepare: (fd: number) => void = (fd) => fchmodSync(fd, 0o600),
 ): void {
-  const temporary = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
-  const fd = openSync(temporary, "wx", 0o600);
+  const temporary = temporaryName(path);
+  const fd = createFile(temporary);
   try {
     try {
       writeFileSync(fd, data);
@@ -25,12 +26,6 @@ export function writeAtomically(
     rmSync(temporary, { force: true });
     throw error;
   }
-}
-
-/** The process that `writeAtomically` made this file for, if it is such a file. */
-export function temporaryFileWriter(name: string): number | undefined {
-  const pid = /\.(\d+)-\w*\.tmp$/.exec(name)?.[1];
-  return pid === undefined ? undefined : Number(pid);
 }
 
 /** Windows refuses to replace or delete a file while a reader or a virus scanner has it open. */
