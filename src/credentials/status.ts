@@ -4,7 +4,7 @@ import { type Idp, idpNamed, idpNames, selectIdp } from "../config/idp.ts";
 import type { Config } from "../config/load.ts";
 import type { Context } from "../context.ts";
 import { scopeOf, storedAccount } from "../identity/stored/account.ts";
-import { type StoredToken, sessionKey } from "../identity/stored/tokens.ts";
+import { type StoredToken, sessionKey } from "../identity/stored/session.ts";
 import type { RoleSession } from "./role-cache.ts";
 
 export interface ProviderStatus {

@@ -8,8 +8,8 @@ import { Store } from "../store/store.ts";
 import { cancelLogin } from "./login/note.ts";
 import { call, connect } from "./provider/client.ts";
 import { scopeOf } from "./stored/account.ts";
+import { type StoredRefresh, sessionKey } from "./stored/session.ts";
 import { runName, withSessionLock } from "./stored/session-lock.ts";
-import { type StoredRefresh, sessionKey } from "./stored/tokens.ts";
 
 export interface Logout {
   wasSignedIn: boolean;

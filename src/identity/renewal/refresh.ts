@@ -5,7 +5,8 @@ import { Oidc2awsError } from "../../errors.ts";
 import { connect, obtainGrant } from "../provider/client.ts";
 import { ProviderRefusal } from "../provider/errors.ts";
 import { quirksOf } from "../provider/quirks.ts";
-import { accountOf, type StoredRefresh, saveToken, sessionKey } from "../stored/tokens.ts";
+import { type StoredRefresh, sessionKey } from "../stored/session.ts";
+import { accountOf, saveToken } from "../stored/tokens.ts";
 import type { Identity, IdToken } from "../types.ts";
 
 export interface Refresh extends StoredRefresh {

@@ -3,8 +3,9 @@ import type { Context } from "../../context.ts";
 import type { Lock } from "../../store/locks.ts";
 import { loginRequired } from "../login/required.ts";
 import { isStillSignedIn } from "../stored/account.ts";
+import { type StoredRefresh, sessionKey } from "../stored/session.ts";
 import { withSessionLock } from "../stored/session-lock.ts";
-import { type StoredRefresh, saveToken, sessionKey, usableToken } from "../stored/tokens.ts";
+import { saveToken, usableToken } from "../stored/tokens.ts";
 import type { Identity, IdToken } from "../types.ts";
 
 /** The ID token at hand, in the store, or from a refresh. Throws LOGIN_REQUIRED where it would take a person. */
@@ -22,7 +23,13 @@ export async function silentIdToken(context: Context, idp: Idp, identity: Identi
   });
 }
 
-async function refreshed(context: Context, idp: Idp, account: string, lock: Lock): Promise<Identity | undefined> {
+/** Nothing where only a login will do. `lock` is the session lock. */
+export async function refreshed(
+  context: Context,
+  idp: Idp,
+  account: string,
+  lock: Lock,
+): Promise<Identity | undefined> {
   if (idp.kind === "token" || !idp.refresh || !(await isStillSignedIn(context, idp, account))) return undefined;
   const stored = await context.store.read<StoredRefresh>(sessionKey(idp, "refresh", account));
   if (!stored) return undefined;

@@ -2,28 +2,13 @@ import { createHash } from "node:crypto";
 import type { Idp, LoginIdp } from "../../config/idp.ts";
 import type { Context } from "../../context.ts";
 import { removeEntries } from "../../store/cleanup.ts";
-import type { EntryKey } from "../../store/entry.ts";
 import type { Identity, IdToken } from "../types.ts";
 import { accountKey, scopeOf, storedAccount } from "./account.ts";
+import { type StoredRefresh, type StoredToken, sessionKey } from "./session.ts";
 import { withSessionLock } from "./session-lock.ts";
 
 // Enough for the token to reach STS.
 const TOKEN_MARGIN_MS = 20_000;
-
-export interface StoredToken extends IdToken {
-  /** By this machine's clock, so that drift does not make a new token look old. */
-  usableUntil: number;
-}
-
-export interface StoredRefresh {
-  refreshToken: string;
-  /** What the login asked for. */
-  scope: string;
-}
-
-export function sessionKey(idp: Idp, kind: "token" | "refresh", account: string): EntryKey {
-  return { scope: scopeOf(idp), kind, id: account };
-}
 
 /** A digest, so that the one entry which is never sealed does not say who the person is. */
 export function accountOf({ claims }: IdToken): string {
