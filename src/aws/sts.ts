@@ -6,9 +6,10 @@ import {
   STSClient,
 } from "@aws-sdk/client-sts";
 import { Oidc2awsError } from "../errors.ts";
-import { isTransientFailure, type Network, send, startTrace } from "../system/network/http.ts";
+import type { Network } from "../system/network/http.ts";
 import { foreign } from "../system/text.ts";
 import type { Hop, RoleCredentials } from "./hop.ts";
+import { type SdkError, sdkClient } from "./sdk-client.ts";
 
 export interface StsTarget {
   endpoint: string;
@@ -31,12 +32,6 @@ export class StsRefusal extends Error {
     super(message);
     this.stsCode = stsCode;
   }
-}
-
-interface SdkError extends Error {
-  Code?: string;
-  $metadata?: { httpStatusCode?: number };
-  $retryable?: object;
 }
 
 /** `proof` is the ID token on the first hop, and the previous hop's credentials after that. */
@@ -101,56 +96,14 @@ async function withClient<T>(
 }
 
 function createClient({ network, target, maxAttempts }: StsCall, credentials: RoleCredentials | undefined): STSClient {
-  // Each setting that the SDK would look up in the ambient profile is given: that profile is often our own caller.
-  const client = new STSClient({
-    region: target.region,
-    endpoint: target.endpoint,
-    credentials: credentials && {
-      accessKeyId: credentials.accessKeyId,
-      secretAccessKey: credentials.secretAccessKey,
-      sessionToken: credentials.sessionToken,
-    },
-    maxAttempts,
-    retryMode: "standard",
-    defaultsMode: "standard",
-    useFipsEndpoint: false,
-    useDualstackEndpoint: false,
-    authSchemePreference: [],
-    sigv4aSigningRegionSet: async () => undefined,
-    userAgentAppId: "oidc2aws",
-    requestHandler: {
-      async handle({ method, headers, body }: { method: string; headers: Record<string, string>; body: string }) {
-        const reply = await send(network, { url: target.endpoint, method, headers, body });
-        return { response: { statusCode: reply.status, headers: reply.headers, body: reply.body } };
-      },
-    },
-  });
-
-  let attempt = 0;
-  // Low in this step is inside the retry loop, so it sees each attempt.
-  client.middlewareStack.add(
-    (next, context) => async (args) => {
-      const action = String(context.commandName).replace(/Command$/, "");
-      const finish = startTrace(network, target.endpoint, action, ++attempt);
-      try {
-        const result = await next(args);
-        finish((result.response as { statusCode: number }).statusCode);
-        return result;
-      } catch (error) {
-        finish((error as SdkError).$metadata?.httpStatusCode);
-        if (isTransient(error as SdkError)) (error as SdkError).$retryable ??= {};
-        throw error;
-      }
-    },
-    { name: "oidc2awsAttempt", step: "finalizeRequest", priority: "low" },
-  );
-  return client;
+  const { region, endpoint } = target;
+  return sdkClient(STSClient, { network, region, endpoint, credentials, maxAttempts, isTransient });
 }
 
 /** Beyond the throttling and 5xx that the SDK retries by itself. */
 function isTransient(error: SdkError): boolean {
   if (error.Code === "InvalidIdentityToken") return error.message.includes("retrieve verification key");
-  return error.Code === "IDPCommunicationError" || isTransientFailure(error);
+  return error.Code === "IDPCommunicationError";
 }
 
 function notSts({ endpoint }: StsTarget, status = 200): Oidc2awsError {

@@ -1,8 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { federation } from "./federation.js";
 import { bodyOf, escapeMarkup, serve } from "./http.js";
-import { checkedDuration, checkParameters, StsError, signerOf, verifiedClaims } from "./sts-rules.js";
-import { allows, conditionKeys, federatedPrincipal } from "./trust.js";
+import { extrasOfToken, isAuthorizedByIdp } from "./sts-claims.js";
+import { checkedDuration, checkParameters, extrasOfRequest, StsError, signerOf, verifiedClaims } from "./sts-rules.js";
+import { allows, conditionKeys, federatedPrincipal, tagKeys } from "./trust.js";
 
 const XMLNS = 'xmlns="https://sts.amazonaws.com/doc/2011-06-15/"';
 
@@ -42,27 +43,18 @@ export async function startAws(providers) {
       if (request.headers.authorization) throw new StsError(400, "ValidationError", "This call is not signed.");
       checkParameters(params);
       const claims = await verifiedClaims(params.WebIdentityToken ?? "", providers);
-      const names = Object.keys(claims).join(" ");
-      const needed = neededActions(
-        params.Action,
-        names.includes("aws.amazon.com/tags"),
-        names.includes("/source_identity"),
-      );
+      const isAuthorized = isAuthorizedByIdp(claims, params.RoleArn);
+      const keys = { ...conditionKeys(claims), "sts:RoleAuthorizedByIdp": String(isAuthorized) };
       const principal = { Federated: federatedPrincipal(claims.iss, params.RoleArn) };
-      return assume(
-        params,
-        principal,
-        needed,
-        conditionKeys(claims),
-        "Not authorized to perform sts:AssumeRoleWithWebIdentity",
-      );
+      const denial = "Not authorized to perform sts:AssumeRoleWithWebIdentity";
+      return assume(params, principal, extrasOfToken(claims), keys, denial);
     },
     async AssumeRole(params, request, body) {
       const caller = await signerOf(request, body, sessions);
       checkParameters(params);
-      const needed = neededActions(params.Action, "Tags.member.1.Key" in params, "SourceIdentity" in params);
+      const keys = { "sts:ExternalId": params.ExternalId, ...tagKeys("aws:PrincipalTag", caller.tags) };
       const denial = `User: ${caller.arn} is not authorized to perform: sts:AssumeRole on resource: ${params.RoleArn}`;
-      return assume(params, { AWS: caller.roleArn }, needed, { "sts:ExternalId": params.ExternalId }, denial);
+      return assume(params, { AWS: caller.roleArn }, extrasOfRequest(params, caller), keys, denial);
     },
     async GetCallerIdentity(_params, request, body) {
       const { arn, account } = await signerOf(request, body, sessions);
@@ -70,7 +62,9 @@ export async function startAws(providers) {
     },
   };
 
-  function assume(params, principal, needed, keys, denial) {
+  function assume(params, principal, extras, callerKeys, denial) {
+    const needed = neededActions(params.Action, extras);
+    const keys = { ...callerKeys, ...tagKeys("aws:RequestTag", extras.tags) };
     const role = roles.get(params.RoleArn);
     if (!role || !allows(role.policy, principal, needed, keys)) throw new StsError(403, "AccessDenied", denial);
     const isChained = "AWS" in principal;
@@ -85,6 +79,7 @@ export async function startAws(providers) {
       roleArn: params.RoleArn,
       account,
       isChained,
+      ...extras,
     };
     sessions.set(session.accessKeyId, session);
     secrets.add(session.secretAccessKey).add(session.sessionToken);
@@ -115,8 +110,8 @@ export async function startAws(providers) {
   return aws;
 }
 
-function neededActions(action, hasTags, hasSourceIdentity) {
-  return [`sts:${action}`, hasTags && "sts:TagSession", hasSourceIdentity && "sts:SetSourceIdentity"].filter(Boolean);
+function neededActions(action, { isTagged, sourceIdentity }) {
+  return [`sts:${action}`, isTagged && "sts:TagSession", sourceIdentity && "sts:SetSourceIdentity"].filter(Boolean);
 }
 
 function xml(value) {

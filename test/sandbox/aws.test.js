@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { sandboxed } from "../support/harness.js";
 import { ADMIN, STAFF } from "./index.js";
 import { FIRST } from "./provider.js";
+import { trustsPeople, trustsRole, trustsRolesClaim } from "./trust.js";
 
 async function clientsOf({ aws, provider }) {
   const send = (command, credentials) =>
@@ -20,7 +21,9 @@ async function clientsOf({ aws, provider }) {
   const keys = aws.sessions.get((await withToken()).Credentials.AccessKeyId);
   const chained = (input, changedKeys) =>
     send(new AssumeRoleCommand({ RoleArn: ADMIN, RoleSessionName: "me", ...input }), { ...keys, ...changedKeys });
-  return { withToken, chained };
+  const withClaims = async (claims, RoleArn = STAFF) =>
+    withToken({ RoleArn, WebIdentityToken: await provider.sign({ ...FIRST, ...claims }) });
+  return { withToken, withClaims, chained };
 }
 
 const outcome = (call) =>
@@ -47,6 +50,52 @@ test("the STS double refuses what AWS would", async () => {
     ["AccessDenied", chained({ Tags: [{ Key: "a", Value: "b" }] })],
   ];
   expect(await Promise.all(calls.map(([, call]) => outcome(call)))).toEqual(calls.map(([code]) => code));
+});
+
+test("the STS double enforces the roles claim, whatever the trust policy says", async () => {
+  const sandbox = await sandboxed();
+  const { withClaims } = await clientsOf(sandbox);
+  const GROUP = `${STAFF}-group`;
+  sandbox.aws.addRole(GROUP, trustsRolesClaim(sandbox.provider, GROUP));
+  const cases = [
+    ["accepted", GROUP, GROUP],
+    ["accepted", GROUP, [7, "admin", ` ${GROUP}`]],
+    ["accepted", GROUP, `${STAFF}; ${GROUP}`],
+    ["accepted", STAFF, null],
+    ["AccessDenied", GROUP, null],
+    ["InvalidIdentityToken", GROUP, `${STAFF},${GROUP}`],
+    ["InvalidIdentityToken", GROUP, `${STAFF}*`],
+    ["InvalidIdentityToken", STAFF, [GROUP]],
+    ["InvalidIdentityToken", STAFF, []],
+  ];
+  const calls = cases.map(([, role, claim]) => outcome(withClaims({ "https://aws.amazon.com/roles": claim }, role)));
+  expect(await Promise.all(calls)).toEqual(cases.map(([code]) => code));
+});
+
+test("the STS double carries transitive tags and a source identity down a chain", async () => {
+  const sandbox = await sandboxed();
+  const { withClaims, chained } = await clientsOf(sandbox);
+  const Action = ["sts:AssumeRole", "sts:AssumeRoleWithWebIdentity", "sts:TagSession", "sts:SetSourceIdentity"];
+  const [statement] = trustsPeople(sandbox.provider, STAFF, [FIRST.sub]).Statement;
+  sandbox.aws.addRole(STAFF, { Statement: { ...statement, Action } });
+  const onward = async (claims, input) =>
+    outcome(chained(input, sandbox.aws.sessions.get((await withClaims(claims)).Credentials.AccessKeyId)));
+  const tagged = { "https://aws.amazon.com/tags/principal_tags/team": "ops" };
+  const transitive = { ...tagged, "https://aws.amazon.com/tags/transitive_tag_keys": ["team"] };
+  const sourced = { "https://aws.amazon.com/source_identity": "first" };
+  expect([await onward(tagged), await onward(transitive), await onward(sourced)]).toEqual([
+    "accepted",
+    "AccessDenied",
+    "AccessDenied",
+  ]);
+
+  const Condition = { StringEquals: { "aws:PrincipalTag/Team": "ops" } };
+  sandbox.aws.addRole(ADMIN, trustsRole(STAFF, { Action, Condition }));
+  expect([
+    await onward({ ...transitive, ...sourced }),
+    await onward(sourced),
+    await onward({ ...tagged, ...sourced }, { SourceIdentity: "another" }),
+  ]).toEqual(["accepted", "AccessDenied", "ValidationError"]);
 });
 
 test("the federation double refuses wrong keys, and a SessionDuration with chained ones", async () => {

@@ -28,7 +28,7 @@ export class StsError extends Error {
 }
 
 const invalid = (message) => new StsError(400, "ValidationError", message);
-const badToken = (message) => new StsError(400, "InvalidIdentityToken", message);
+export const badToken = (message) => new StsError(400, "InvalidIdentityToken", message);
 
 export function checkParameters({ Action, Version, ...params }) {
   if (Version !== "2011-06-15") throw invalid("Unknown version.");
@@ -54,6 +54,25 @@ export function checkedDuration({ DurationSeconds = 3600 }, role, isChained) {
   if (seconds > role.maxSeconds)
     throw invalid("The requested DurationSeconds exceeds the MaxSessionDuration set for this role.");
   return seconds;
+}
+
+/** As `extrasOfToken`, for a chained hop: what it asks for, and what the caller's session passes on. */
+export function extrasOfRequest(params, caller) {
+  const members = (pattern) => Object.keys(params).filter((name) => pattern.test(name));
+  const own = members(/^Tags\..*Key$/).map((name) => [params[name], params[name.replace(/Key$/, "Value")]]);
+  const isInherited = (key) => caller.transitiveKeys.some((other) => other.toLowerCase() === key.toLowerCase());
+  if (own.some(([key]) => isInherited(key))) throw invalid("A session tag conflicts with a transitive tag key.");
+  const sourceIdentity = params.SourceIdentity ?? caller.sourceIdentity;
+  if (caller.sourceIdentity && sourceIdentity !== caller.sourceIdentity) {
+    throw invalid("The source identity is already set for this assume role session");
+  }
+  const tags = [...Object.entries(caller.tags).filter(([key]) => isInherited(key)), ...own];
+  return {
+    tags: Object.fromEntries(tags),
+    transitiveKeys: [...caller.transitiveKeys, ...members(/^TransitiveTagKeys/).map((name) => params[name])],
+    sourceIdentity,
+    isTagged: tags.length > 0,
+  };
 }
 
 export async function verifiedClaims(token, providers) {

@@ -1,6 +1,7 @@
 const many = (value) => [value ?? []].flat();
 
 const OPERATORS = {
+  Bool: (wanted, actual) => String(wanted) === actual,
   StringEquals: (wanted, actual) => wanted === actual,
   StringLike: (wanted, actual) => {
     const pattern = wanted
@@ -14,14 +15,16 @@ const OPERATORS = {
 /** Whether a trust policy lets `principal` (such as `{ Federated: arn }`) do every one of `actions`. */
 export function allows(policy, principal, actions, keys) {
   const [[kind, name]] = Object.entries(principal);
+  // The names of condition keys ignore case; their values do not.
+  const values = new Map(Object.entries(keys).map(([key, value]) => [key.toLowerCase(), value]));
   const applies = (statement, action) =>
     many(statement.Principal[kind]).includes(name) &&
     many(statement.Action).includes(action) &&
     Object.entries(statement.Condition ?? {}).every(([operator, tests]) =>
-      Object.entries(tests).every(
-        ([key, wanted]) =>
-          keys[key] !== undefined && many(wanted).some((value) => OPERATORS[operator](value, keys[key])),
-      ),
+      Object.entries(tests).every(([key, wanted]) => {
+        const actual = values.get(key.toLowerCase());
+        return actual !== undefined && many(wanted).some((value) => OPERATORS[operator](value, actual));
+      }),
     );
   return actions.every((action) => {
     const effects = many(policy.Statement)
@@ -42,6 +45,10 @@ export function conditionKeys(claims) {
   };
 }
 
+export function tagKeys(prefix, tags) {
+  return Object.fromEntries(Object.entries(tags).map(([key, value]) => [`${prefix}/${key}`, value]));
+}
+
 export function federatedPrincipal(issuer, roleArn) {
   const [, partition, , , account] = roleArn.split(":");
   const name = withoutScheme(issuer);
@@ -54,6 +61,18 @@ export function trustsPeople({ issuer, clientId }, roleArn, subs) {
     Principal: { Federated: federatedPrincipal(issuer, roleArn) },
     Action: "sts:AssumeRoleWithWebIdentity",
     Condition: { StringEquals: { [`${prefix}:aud`]: clientId, [`${prefix}:sub`]: subs } },
+  });
+}
+
+/** Admits whoever's token lists the role in AWS's roles claim. */
+export function trustsRolesClaim({ issuer, clientId }, roleArn) {
+  return policyOf({
+    Principal: { Federated: federatedPrincipal(issuer, roleArn) },
+    Action: "sts:AssumeRoleWithWebIdentity",
+    Condition: {
+      StringEquals: { [`${withoutScheme(issuer)}:aud`]: clientId },
+      Bool: { "sts:RoleAuthorizedByIdp": "true" },
+    },
   });
 }
 

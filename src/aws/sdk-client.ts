@@ -1,0 +1,78 @@
+import type { STSClient, STSClientConfig } from "@aws-sdk/client-sts";
+import { isTransientFailure, type Network, send, startTrace } from "../system/network/http.ts";
+import type { RoleCredentials } from "./hop.ts";
+
+export interface SdkError extends Error {
+  Code?: string;
+  $metadata?: { httpStatusCode?: number };
+  $retryable?: object;
+}
+
+export interface SdkCall {
+  network: Network;
+  region: string;
+  /** The whole URL. Without one the SDK would take AWS_ENDPOINT_URL, which may name a third party. */
+  endpoint: string;
+  credentials: RoleCredentials | undefined;
+  maxAttempts: number;
+  /** What to retry beyond throttling, 5xx and failures of the network. */
+  isTransient?(error: SdkError): boolean;
+}
+
+type Settings = ReturnType<typeof settingsOf>;
+
+/** A client of any service that sends through `send`, traces each attempt and looks up nothing ambient. */
+export function sdkClient<T extends { middlewareStack: object }>(
+  Client: new (settings: Settings) => T,
+  call: SdkCall,
+): T {
+  const { network, endpoint, isTransient } = call;
+  const client = new Client(settingsOf(call));
+  let attempt = 0;
+  // Low in this step is inside the retry loop, so it sees each attempt.
+  (client.middlewareStack as STSClient["middlewareStack"]).add(
+    (next, context) => async (args) => {
+      const action = String(context.commandName).replace(/Command$/, "");
+      const finish = startTrace(network, endpoint, action, ++attempt);
+      try {
+        const result = await next(args);
+        finish((result.response as { statusCode: number }).statusCode);
+        return result;
+      } catch (thrown) {
+        const error = thrown as SdkError;
+        finish(error.$metadata?.httpStatusCode);
+        if (isTransientFailure(error) || isTransient?.(error)) error.$retryable ??= {};
+        throw error;
+      }
+    },
+    { name: "oidc2awsAttempt", step: "finalizeRequest", priority: "low" },
+  );
+  return client;
+}
+
+/** Each setting that the SDK would look up in the ambient profile is given: that profile is often our own caller. */
+function settingsOf({ network, region, endpoint, credentials, maxAttempts }: SdkCall) {
+  return {
+    region,
+    endpoint,
+    credentials: credentials && {
+      accessKeyId: credentials.accessKeyId,
+      secretAccessKey: credentials.secretAccessKey,
+      sessionToken: credentials.sessionToken,
+    },
+    maxAttempts,
+    retryMode: "standard",
+    defaultsMode: "standard",
+    useFipsEndpoint: false,
+    useDualstackEndpoint: false,
+    authSchemePreference: [],
+    sigv4aSigningRegionSet: async () => undefined,
+    userAgentAppId: "oidc2aws",
+    requestHandler: {
+      async handle({ method, headers, body }: { method: string; headers: Record<string, string>; body: string }) {
+        const reply = await send(network, { url: endpoint, method, headers, body });
+        return { response: { statusCode: reply.status, headers: reply.headers, body: reply.body } };
+      },
+    },
+  } satisfies STSClientConfig;
+}
