@@ -9,9 +9,12 @@ export interface Dialect {
   unquotable?: RegExp;
 }
 
+// The bare `$(...)` form and `docker --env-file` would take the quotes of an empty value for its text.
+const quoteUnlessEmpty = (value: string): string => value && quotePosix(value);
+
 // No semicolons and no needless quotes, so that the bare `$(oidc2aws -env R)` works too.
 const POSIX: Dialect = {
-  set: (name, value) => `export ${name}=${quotePosix(value)}`,
+  set: (name, value) => `export ${name}=${quoteUnlessEmpty(value)}`,
   unset: (name) => `unset ${name}`,
 };
 
@@ -46,7 +49,7 @@ export const DIALECTS = {
     unset: (name) => `hide-env --ignore-errors ${name}`,
   },
   dotenv: {
-    set: (name, value) => `${name}=${quotePosix(value)}`,
+    set: (name, value) => `${name}=${quoteUnlessEmpty(value)}`,
     unset: (name) => `${name}=`,
     unquotable: /['\\]/,
   },

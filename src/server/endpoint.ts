@@ -31,7 +31,7 @@ export async function startEndpoint(context: Context, chain: Chain, options: End
   // A web page can point its own host name at this address, but cannot hide that name from the Host header.
   const ownHosts = new Set<string | undefined>();
   const server = createServer((request, response) => {
-    if (ownHosts.has(request.headers.host)) protocol.handle(request, response);
+    if (ownHosts.has(request.headers.host?.toLowerCase())) protocol.handle(request, response);
     else refuse(response, 403, "Forbidden", "The Host header must name this endpoint's own address.");
   });
   const close = (): void => {
@@ -41,10 +41,8 @@ export async function startEndpoint(context: Context, chain: Chain, options: End
 
   try {
     const port = await listen(server, address.ip, address.port);
-    for (const name of [address.hostname, "localhost"]) {
-      ownHosts.add(`${name}:${port}`);
-      if (port === 80) ownHosts.add(name);
-    }
+    // Clients built on the AWS Common Runtime send the bare host, without port or brackets.
+    for (const name of [address.hostname, address.ip, "localhost"]) ownHosts.add(name).add(`${name}:${port}`);
     return { variables: protocol.variables(`http://${address.hostname}:${port}`), close };
   } catch (error) {
     close();

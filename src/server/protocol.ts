@@ -32,7 +32,7 @@ export function credentialsReply(keeper: Keeper, extras: () => object): (respons
         SecretAccessKey: secretAccessKey,
         Token: sessionToken,
         Expiration: timestamp(expiresAt),
-        AccountId: accountId,
+        AccountId: accountId || undefined,
       });
       built = { credentials, body };
     }

@@ -125,6 +125,14 @@ describe("--server", () => {
     return sandbox;
   }
 
+  test("a client that ignores the endpoint cannot go on to the instance's role", async () => {
+    const sandbox = await sandboxed();
+    const job = ["exec", "--server", "dev", ...node("console.log(process.env.AWS_EC2_METADATA_DISABLED)")];
+    expect(expectSuccess(await sandbox.run(job, { env: { AWS_EC2_METADATA_DISABLED: undefined } })).stdout).toBe(
+      "true\n",
+    );
+  });
+
   test("a JS SDK job outlives two sets of credentials without a failed call, despite keys in [default]", async () => {
     const sandbox = await withDefaultKeys();
     const job = JSON.parse(

@@ -72,6 +72,10 @@ describe("the container endpoint", () => {
     expect((await Promise.all(refusals.map((options) => ask("", options)))).map(({ status }) => status)).toEqual([
       401, 401, 403, 405,
     ]);
+    const hosts = { "127.0.0.1": 200, LocalHost: 200, "127.0.0.1:1": 403, "127.0.0.1.example.com": 403 };
+    for (const [host, status] of Object.entries(hosts)) {
+      expect((await ask("", { headers: { host } })).status, host).toBe(status);
+    }
     running.child.kill("SIGTERM");
     expectSuccess(await running.done);
   });
@@ -128,6 +132,7 @@ test("--imds speaks version 2 only, and warns", async () => {
   const sandbox = await sandboxed();
   const { ask, running } = await serving(sandbox, "--imds");
   expect(running.stderr).toContain("any local process");
+  expect(running.stdout).toMatch(/^AWS_EC2_METADATA_DISABLED=$/m);
   const ROLES = "latest/meta-data/iam/security-credentials/";
   const TTL = "x-aws-ec2-metadata-token-ttl-seconds";
   const put = (headers) => ask("latest/api/token", { method: "PUT", headers });

@@ -21,6 +21,7 @@ const VALUES = [
   "!!",
   "\\",
   "-n",
+  "",
 ];
 const variablesOf = (values) => Object.fromEntries(values.map((value, index) => [`V${index}`, value]));
 
@@ -48,6 +49,13 @@ for (const [name, program, ...flags] of [
 test("Node's dotenv parser gives back any value that the dialect accepts", () => {
   const variables = variablesOf(VALUES.filter((value) => !DIALECTS.dotenv.unquotable.test(value)));
   expect({ ...parseEnv(setCommands(DIALECTS.dotenv, variables)) }).toEqual(variables);
+});
+
+test("an empty value has no quotes where they would be taken for its text", () => {
+  expect([DIALECTS.sh, DIALECTS.dotenv].map((dialect) => setCommands(dialect, { A: "" }))).toEqual([
+    "export A=\n",
+    "A=\n",
+  ]);
 });
 
 test("PowerShell and cmd get their own quoting", () => {

@@ -68,7 +68,14 @@ async function runWithEndpoint(
   try {
     const AWS_CONFIG_FILE = join(folder, "config");
     writeFileSync(AWS_CONFIG_FILE, configWithJobProfile(host), { mode: 0o600 });
-    return await runChild(host, command, { ...env, ...endpoint.variables, AWS_CONFIG_FILE, AWS_PROFILE: JOB_PROFILE });
+    return await runChild(host, command, {
+      ...env,
+      ...endpoint.variables,
+      AWS_CONFIG_FILE,
+      AWS_PROFILE: JOB_PROFILE,
+      // An SDK that ignores the endpoint must fail, and not go on to the role of the EC2 instance.
+      AWS_EC2_METADATA_DISABLED: "true",
+    });
   } finally {
     endpoint.close();
     rmSync(folder, { recursive: true, force: true });
