@@ -1,3 +1,4 @@
+import { painterFor } from "./terminal/colour.ts";
 import { systemTerminal, type Terminal } from "./terminal/device.ts";
 import { STDERR, writeAll } from "./terminal/stdio.ts";
 import { printable } from "./text.ts";
@@ -20,7 +21,13 @@ export interface Host extends Machine {
   trace(message: string): void;
 }
 
-export function processHost({ isCommand, verbose }: { isCommand: boolean; verbose: boolean }): Host {
+interface HostOptions {
+  isCommand: boolean;
+  verbose: boolean;
+  toStderr?(text: string): void;
+}
+
+export function processHost({ isCommand, verbose, toStderr = (text) => writeAll(STDERR, text) }: HostOptions): Host {
   const terminal = systemTerminal(process.platform);
   const warned = new Set<string>();
   return {
@@ -30,15 +37,16 @@ export function processHost({ isCommand, verbose }: { isCommand: boolean; verbos
     terminal,
     tell(message) {
       const text = `${printable(message)}\n`;
-      if (!terminal.write(text)) writeAll(STDERR, text);
+      if (!terminal.write(text)) toStderr(text);
     },
     warn(message) {
       if (warned.has(message)) return;
       warned.add(message);
-      writeAll(STDERR, `oidc2aws: warning: ${printable(message).replaceAll("\n", "\n  ")}\n`);
+      const label = painterFor(STDERR, process.env)("yellow", "warning:");
+      toStderr(`oidc2aws: ${label} ${printable(message).replaceAll("\n", "\n  ")}\n`);
     },
     trace(message) {
-      if (verbose) writeAll(STDERR, `oidc2aws: [${process.uptime().toFixed(3)}s] ${printable(message)}\n`);
+      if (verbose) toStderr(`oidc2aws: [${process.uptime().toFixed(3)}s] ${printable(message)}\n`);
     },
   };
 }

@@ -3,7 +3,8 @@ import { idpNames } from "../../config/idp.ts";
 import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
 import { prettyJson } from "../../output/json.ts";
-import { table } from "../../output/table.ts";
+import { painterFor } from "../../system/terminal/colour.ts";
+import { STDOUT } from "../../system/terminal/stdio.ts";
 import { checkShadowing } from "../doctor/ambient-checks.ts";
 import { checkRole, checkSts } from "../doctor/aws-checks.ts";
 import { checkAliases, checkConfig, checkPermissions } from "../doctor/config-checks.ts";
@@ -12,6 +13,7 @@ import { checkBrowser, checkClock, checkKeychain } from "../doctor/machine-check
 import { checkCa, checkProxy } from "../doctor/network-checks.ts";
 import { checkProfiles } from "../doctor/profile-checks.ts";
 import { checkProvider } from "../doctor/provider-checks.ts";
+import { findingsTable } from "../doctor/report.ts";
 import { ownVersion } from "../installation.ts";
 import { type Invocation, print, resolveOptions } from "../invocation.ts";
 
@@ -19,12 +21,12 @@ export async function run(invocation: Invocation): Promise<number> {
   const findings: Finding[] = [];
   for await (const batch of examine(invocation)) findings.push(...batch);
   const isHealthy = findings.every(({ status }) => status !== "problem");
-  const rows = findings.map(({ status, check, detail, fix }) => [
-    status,
-    check,
-    fix ? `${detail} Fix: ${fix}` : detail,
-  ]);
-  print(invocation.flags.json ? prettyJson({ ok: isHealthy, checks: findings }) : table(rows));
+  const { flags, host } = invocation;
+  print(
+    flags.json
+      ? prettyJson({ ok: isHealthy, checks: findings })
+      : findingsTable(findings, painterFor(STDOUT, host.env)),
+  );
   return isHealthy ? 0 : 1;
 }
 
