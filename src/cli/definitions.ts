@@ -1,18 +1,12 @@
+import type { CommandName } from "./command-names.ts";
 import type { FlagName } from "./flags.ts";
 
-export type CommandName =
-  | "exec"
-  | "serve"
-  | "auth"
-  | "logout"
-  | "status"
-  | "init"
-  | "trust-policy"
-  | "profiles"
-  | "doctor"
-  | "completion"
-  | "eks"
-  | "docker-credential";
+const GROUPS = {
+  use: "Commands:",
+  login: "Login commands:",
+  setUp: "Set-up commands:",
+  other: "Other commands:",
+} as const;
 
 /** Parsing, help, completion and the test of the reference all read these. */
 export interface CommandDefinition {
@@ -21,6 +15,8 @@ export interface CommandDefinition {
   /** The arguments, as help shows them. Empty where it takes none. */
   usage: string;
   summary: string;
+  /** Its heading in the list of commands. */
+  group?: (typeof GROUPS)[keyof typeof GROUPS];
   flags: readonly FlagName[];
   examples: readonly string[];
 }
@@ -28,6 +24,13 @@ export interface CommandDefinition {
 const COMMON: FlagName[] = ["config", "verbose", "help"];
 const LOGIN: FlagName[] = ["idp", "flow", "cache", "noInteractive", ...COMMON];
 const ROLE: FlagName[] = ["alias", "sourcerole", "region", "duration", "force", ...LOGIN];
+
+/** In help, a flag stands under the first of these that has it. */
+export const FLAG_GROUPS: Readonly<Record<string, readonly FlagName[]>> = {
+  "Common flags:": [...COMMON, "version"],
+  "Login flags:": LOGIN,
+  "Role flags:": ROLE,
+};
 
 export const DEFAULT_COMMAND: CommandDefinition = {
   name: "",
@@ -47,6 +50,7 @@ export const DEFAULT_COMMAND: CommandDefinition = {
 export const COMMANDS: readonly CommandDefinition[] = [
   {
     name: "exec",
+    group: GROUPS.use,
     usage: "<role>... [-- <command> [args]]",
     summary: "Run a command, or your shell, with a role's credentials",
     flags: ["server", ...ROLE],
@@ -54,6 +58,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "serve",
+    group: GROUPS.use,
     usage: "<role>...",
     summary: "Serve a role's credentials on a local endpoint, renewing them",
     flags: ["imds", "listen", "shell", ...ROLE],
@@ -61,6 +66,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "eks",
+    group: GROUPS.use,
     usage: "<role>...",
     summary: "Print a token for kubectl, signed with a role's credentials",
     flags: ["cluster", "kubeconfig", ...ROLE],
@@ -68,6 +74,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "docker-credential",
+    group: GROUPS.use,
     usage: "<get|store|erase|list>",
     summary: "Give Docker the password of an ECR registry",
     flags: LOGIN,
@@ -75,13 +82,23 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "auth",
+    group: GROUPS.login,
     usage: "",
     summary: "Log in now, or change account",
     flags: LOGIN,
     examples: ["oidc2aws auth", "oidc2aws auth --idp work --flow device"],
   },
   {
+    name: "login",
+    group: GROUPS.login,
+    usage: "",
+    summary: "The same as auth",
+    flags: LOGIN,
+    examples: ["oidc2aws login"],
+  },
+  {
     name: "logout",
+    group: GROUPS.login,
     usage: "",
     summary: "Revoke the login and remove what came from it",
     flags: ["all", "idp", "cache", ...COMMON],
@@ -89,6 +106,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "status",
+    group: GROUPS.login,
     usage: "",
     summary: "Show who is logged in, the aliases and the cached roles",
     flags: ["json", "idp", "cache", ...COMMON],
@@ -96,6 +114,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "init",
+    group: GROUPS.setUp,
     usage: "",
     summary: "Create the config, or add a provider or an alias to it",
     flags: ["provider", "clientId", "clientSecret", "alias", "role", "region", "idp", "noInteractive", ...COMMON],
@@ -107,6 +126,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "trust-policy",
+    group: GROUPS.setUp,
     usage: "",
     summary: "Print a trust policy that admits you to a role",
     flags: ["account", "sub", "email", "rolesClaim", "tag", "from", "format", "region", ...LOGIN],
@@ -114,6 +134,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "profiles",
+    group: GROUPS.setUp,
     usage: "",
     summary: "Print an AWS profile for each alias, or write them to ~/.aws/config",
     flags: ["write", "remove", ...COMMON],
@@ -121,6 +142,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "doctor",
+    group: GROUPS.setUp,
     usage: "[<role>...]",
     summary: "Check the set-up, and name the fix for each problem",
     flags: ["json", "alias", "sourcerole", "region", "duration", ...LOGIN],
@@ -128,9 +150,30 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "completion",
+    group: GROUPS.other,
     usage: "<shell>",
     summary: "Print the completion script for bash, zsh, fish or powershell",
     flags: ["word", ...COMMON],
     examples: ['eval "$(oidc2aws completion bash)"', "oidc2aws completion fish | source"],
   },
+  {
+    name: "help",
+    group: GROUPS.other,
+    usage: "[<command>]",
+    summary: "Show the flags and examples of a command",
+    flags: COMMON,
+    examples: ["oidc2aws help exec"],
+  },
+  {
+    name: "version",
+    group: GROUPS.other,
+    usage: "",
+    summary: "Print the version",
+    flags: COMMON,
+    examples: ["oidc2aws version"],
+  },
 ];
+
+export function commandNamed(word: string | undefined): CommandDefinition | undefined {
+  return COMMANDS.find(({ name }) => name === word);
+}

@@ -7,6 +7,7 @@ export interface FlagDefinition {
   summary: string;
 }
 
+/** Each key is its spelling in camel case, under which commander returns it. */
 export const FLAGS = {
   env: { spelling: "-env", summary: "print shell exports in place of JSON" },
   unset: { spelling: "--unset", summary: "with -env: print the commands that remove the exports" },
@@ -88,7 +89,12 @@ export function bareName({ spelling }: FlagDefinition): string {
 }
 
 /** The flag that a word such as `-alias`, `--alias` or `--alias=dev` spells. */
+export function flagNameOf(word: string): FlagName | undefined {
+  const spelt = /^--?([^=]*)/.exec(word)?.[1];
+  return (Object.keys(FLAGS) as FlagName[]).find((name) => bareName(FLAGS[name]) === spelt);
+}
+
 export function flagSpeltBy(word: string): FlagDefinition | undefined {
-  const name = /^--?([^=]*)/.exec(word)?.[1];
-  return Object.values<FlagDefinition>(FLAGS).find((flag) => bareName(flag) === name);
+  const name = flagNameOf(word);
+  return name && FLAGS[name];
 }

@@ -1,17 +1,74 @@
-import { table } from "../output/table.ts";
-import { COMMANDS, type CommandDefinition } from "./definitions.ts";
-import { FLAGS, type FlagDefinition } from "./flags.ts";
+import { type Command, Help, type Option } from "commander";
+import type { Env } from "../system/host.ts";
+import { painterFor } from "../system/terminal/colour.ts";
+import { STDOUT } from "../system/terminal/stdio.ts";
+import { toCommander } from "./commander.ts";
+import { COMMANDS, type CommandDefinition, FLAG_GROUPS } from "./definitions.ts";
+import { FLAGS, type FlagName } from "./flags.ts";
 
-export function helpText({ name, usage, summary, flags, examples }: CommandDefinition): string {
-  const flagRows = flags
-    .map((flag): FlagDefinition => FLAGS[flag])
-    .map((flag) => ["", `${flag.spelling} ${flag.value ?? ""}`, flag.summary]);
-  const sections = [
-    `Usage: ${["oidc2aws", name, "[flags]", usage].filter(Boolean).join(" ")}\n${name ? "" : "       oidc2aws <command> [flags]\n"}`,
-    `${summary.replace(/\.?$/, ".")}\n`,
-    !name && `Commands:\n${table(COMMANDS.map((command) => ["", command.name, command.summary]))}`,
-    `Flags (each takes one dash or two):\n${table(flagRows)}`,
-    `Examples:\n${table(examples.map((example) => ["", example]))}`,
+const OWN_FLAGS = "Flags:";
+const WIDEST = 110;
+
+export function helpText(definition: CommandDefinition, env: Env): string {
+  const { name, usage, summary, examples } = definition;
+  const paint = painterFor(STDOUT, env);
+  const help = new Help();
+  const width = Math.min(process.stdout.columns || 80, WIDEST);
+  Object.assign(help, { helpWidth: width, minWidthToWrap: 20, styleTitle: (title: string) => paint("bold", title) });
+
+  const usages = [[name, "[flags]", usage], ...(name ? [] : [["<command>", "[flags]"]])];
+  const lines = [
+    `${help.styleTitle("Usage:")} ${usages.map((words) => ["oidc2aws", ...words].filter(Boolean).join(" ")).join("\n       ")}\n`,
+    `${help.boxWrap(summary.replace(/\.?$/, "."), width)}\n`,
+    ...(name ? [] : commandSections(help)),
+    ...flagSections(help, toCommander(definition)),
+    `${help.boxWrap("Each flag takes one dash or two.", width)}\n`,
+    ...help.formatItemList(
+      "Examples:",
+      examples.map((example) => `  ${example}`),
+      help,
+    ),
   ];
-  return sections.filter(Boolean).join("\n");
+  return lines.join("\n");
+}
+
+function commandSections(help: Help): string[] {
+  const rows = COMMANDS.map(({ name, summary, group = "" }) => ({ heading: group, term: name, summary }));
+  return sections(help, rows);
+}
+
+function flagSections(help: Help, command: Command): string[] {
+  const headings = [OWN_FLAGS, ...Object.keys(FLAG_GROUPS).reverse()];
+  const rowOf = (option: Option): Row => {
+    const name = option.attributeName() as FlagName;
+    const flag = FLAGS[name];
+    return {
+      heading: Object.keys(FLAG_GROUPS).find((heading) => FLAG_GROUPS[heading]?.includes(name)) ?? OWN_FLAGS,
+      term: "value" in flag ? `${flag.spelling} ${flag.value}` : flag.spelling,
+      summary: help.optionDescription(option),
+    };
+  };
+  const rows = help.visibleOptions(command).map(rowOf);
+  return sections(
+    help,
+    rows.sort((a, b) => headings.indexOf(a.heading) - headings.indexOf(b.heading)),
+  );
+}
+
+interface Row {
+  heading: string;
+  term: string;
+  summary: string;
+}
+
+function sections(help: Help, rows: readonly Row[]): string[] {
+  const termWidth = Math.max(...rows.map(({ term }) => term.length));
+  return [...new Set(rows.map(({ heading }) => heading))].flatMap((heading) => {
+    const own = rows.filter((row) => row.heading === heading);
+    return help.formatItemList(
+      heading,
+      own.map(({ term, summary }) => help.formatItem(term, termWidth, summary, help)),
+      help,
+    );
+  });
 }

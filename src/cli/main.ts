@@ -1,49 +1,36 @@
-import { type ErrorCode, toFailure } from "../errors.ts";
-import { processHost } from "../system/host.ts";
+import { type Host, processHost } from "../system/host.ts";
+import { type HeldStderr, holdStderrIfJoined } from "../system/terminal/held-stderr.ts";
 import * as credentials from "./commands/credentials.ts";
-import type { CommandName } from "./definitions.ts";
-import { type Invocation, print, remark } from "./invocation.ts";
-import { parseCommandLine } from "./parse.ts";
+import { type CommandLine, readPlainCall } from "./plain-call.ts";
 
-/** Each loads on demand, so that a cache hit pays for none of them. `run` resolves to the exit status. */
-const MODULES: Record<CommandName, () => Promise<{ run(invocation: Invocation): Promise<number> }>> = {
-  exec: () => import("./commands/exec.ts"),
-  serve: () => import("./commands/serve.ts"),
-  eks: () => import("./commands/eks.ts"),
-  "docker-credential": () => import("./commands/docker-credential.ts"),
-  auth: () => import("./commands/auth.ts"),
-  logout: () => import("./commands/logout.ts"),
-  status: () => import("./commands/status.ts"),
-  init: () => import("./commands/init.ts"),
-  "trust-policy": () => import("./commands/trust-policy.ts"),
-  profiles: () => import("./commands/profiles.ts"),
-  doctor: () => import("./commands/doctor.ts"),
-  completion: () => import("./commands/completion.ts"),
-};
-
-const EXIT_STATUSES: Partial<Record<ErrorCode, number>> = {
-  USAGE: 2,
-  CONFIG_MISSING: 2,
-  CONFIG_INVALID: 2,
-  UNKNOWN_ALIAS: 2,
-  LOGIN_REQUIRED: 3,
-};
-
-/** Resolves to the exit status. */
+/** Resolves to the exit status. Whatever a cache hit does not need is loaded on demand. */
 export async function main(argv: readonly string[]): Promise<number> {
-  let isVerbose = false;
+  let verbose = false;
+  let held: HeldStderr | undefined;
   try {
-    const { command, flags, args, rest } = parseCommandLine(argv);
-    isVerbose = flags.verbose === true;
-    if (flags.help) print((await import("./help.ts")).helpText(command));
-    else if (flags.version) print(`${(await import("./installation.ts")).ownVersion()}\n`);
-    if (flags.help || flags.version) return 0;
-    const { run } = command.name ? await MODULES[command.name]() : credentials;
-    return await run({ host: processHost({ isCommand: true, verbose: isVerbose }), flags, args, rest });
+    const line = readPlainCall(argv) ?? (await import("./parse.ts")).parseCommandLine(argv, process);
+    const { command, ...given } = withHelpAndVersion(line);
+    verbose = given.flags.verbose === true;
+    if (!command && !verbose && credentials.printsJson(given.flags)) held = holdStderrIfJoined();
+    const host = processHost({ isCommand: true, verbose, toStderr: held?.write });
+    takeOverRuntimeWarnings(host);
+    const invocation = { ...given, host };
+    return await (command
+      ? (await import("./dispatch.ts")).runCommand(command, invocation)
+      : credentials.run(invocation));
   } catch (error) {
-    const { code, message, hint } = toFailure(error);
-    const frames = isVerbose ? ((error as Error).stack?.match(/(?<=\n) +at .*/g) ?? []) : [];
-    remark(`oidc2aws: ${[...message.split("\n"), ...(hint ? [hint] : []), ...frames].join("\n  ")}`);
-    return EXIT_STATUSES[code] ?? 1;
+    held?.release();
+    return (await import("./report-failure.ts")).reportFailure(error, verbose);
   }
+}
+
+function withHelpAndVersion(line: CommandLine): CommandLine {
+  if (line.flags.help) return { ...line, command: "help", args: [line.command] };
+  return line.flags.version ? { ...line, command: "version" } : line;
+}
+
+/** Node would write its own, such as that of NODE_TLS_REJECT_UNAUTHORIZED, straight to stderr. */
+function takeOverRuntimeWarnings(host: Host): void {
+  if (process.listenerCount("warning") === 0) return;
+  process.removeAllListeners("warning").on("warning", ({ message }) => host.warn(message));
 }

@@ -1,52 +1,72 @@
-import { parseArgs } from "node:util";
+import { CommanderError } from "commander";
+import { hasOwnAlias } from "../config/load.ts";
 import { nearest } from "../config/suggest.ts";
 import { usageError } from "../errors.ts";
-import { COMMANDS, type CommandDefinition, DEFAULT_COMMAND } from "./definitions.ts";
-import { bareName, FLAGS, type FlagDefinition, type Flags } from "./flags.ts";
-import { rewriteArguments } from "./rewrite.ts";
+import type { Machine } from "../system/host.ts";
+import { isAmong, YIELDING_NAMES } from "./command-names.ts";
+import { toCommander } from "./commander.ts";
+import { COMMANDS, type CommandDefinition, commandNamed, DEFAULT_COMMAND } from "./definitions.ts";
+import { type Flags, flagNameOf } from "./flags.ts";
+import type { CommandLine } from "./plain-call.ts";
+import { optionValue, type Rewritten, rewriteArguments } from "./rewrite.ts";
 
 export const DASHES_HINT = "If that is part of the command, put -- before it: oidc2aws exec <role> -- <command>.";
 
-export interface CommandLine {
-  command: CommandDefinition;
-  flags: Flags;
-  args: string[];
-  rest: string[];
-}
-
-export function parseCommandLine(argv: readonly string[]): CommandLine {
-  const { options, positionals, rest } = rewriteArguments(argv);
-  const named = COMMANDS.find(({ name }) => name === positionals[0]);
-  const command = named ?? DEFAULT_COMMAND;
-  const args = positionals.slice(named ? 1 : 0);
-  const helpHint = `See \`${["oidc2aws", command.name, "--help"].filter(Boolean).join(" ")}\`.`;
-
-  const flags = parseOptions(command, options, command.name === "exec" && args.length > 1 ? DASHES_HINT : helpHint);
-  if (!command.usage && args.length + rest.length > 0 && !flags.help) {
-    throw usageError(`${command.name} takes no arguments.`, helpHint);
-  }
-  if (positionals[0] === "login" && !flags.alias) {
+/** Without a `machine` no config is read, and so no alias takes a command's place. */
+export function parseCommandLine(argv: readonly string[], machine?: Machine): CommandLine {
+  const words = rewriteArguments(argv);
+  const { options, positionals, rest } = words;
+  const command = chooseCommand(words, machine);
+  const given = positionals.slice(command.name ? 1 : 0);
+  if (command.name === "login" && given.length + rest.length > 0) {
     throw usageError(
-      "There is no `login` command.",
+      "login takes no role.",
       "`oidc2aws auth` logs in to the provider, and `oidc2aws -login <role>` opens the AWS console.",
     );
   }
-  return { command, flags, args, rest };
+
+  const parser = toCommander(command);
+  try {
+    parser.parse([...options, "--", ...given], { from: "user" });
+  } catch (error) {
+    throw error instanceof CommanderError ? explainUnknownFlag(error, command, words) : error;
+  }
+  const flags = parser.opts<Flags>();
+  if (!command.usage && given.length + rest.length > 0 && !flags.help) {
+    throw usageError(`${command.name} takes no arguments.`, helpHint(command));
+  }
+  return { command: command.name, flags, args: parser.args, rest };
 }
 
-function parseOptions(command: CommandDefinition, args: string[], helpHint: string): Flags {
-  const options = Object.fromEntries(
-    command.flags.map((name) => {
-      const flag: FlagDefinition = FLAGS[name];
-      return [bareName(flag), { type: flag.value ? "string" : "boolean", multiple: flag.repeats === true }] as const;
-    }),
-  );
-  const unknown = args.map((arg) => arg.slice(2).split("=")[0] as string).find((name) => !Object.hasOwn(options, name));
-  if (unknown !== undefined) {
-    const suggestion = nearest(unknown, Object.keys(options));
-    throw usageError(`Unknown flag --${unknown}.`, suggestion ? `Did you mean --${suggestion}? ${helpHint}` : helpHint);
+export function chooseCommand({ options, positionals: [first] }: Rewritten, machine?: Machine): CommandDefinition {
+  const named = commandNamed(first);
+  if (!named) return DEFAULT_COMMAND;
+  const yields = isAmong(YIELDING_NAMES, first);
+  // A line that could never have asked for credentials is the command's, even beside an alias of its name.
+  if (!(yields || first === "login") || !takesAll(DEFAULT_COMMAND, options)) return named;
+  if (optionValue(options, "alias") && !named.flags.includes("alias")) return DEFAULT_COMMAND;
+  const isAlias = yields && machine && hasOwnAlias(machine, optionValue(options, "config"), named.name);
+  return isAlias ? DEFAULT_COMMAND : named;
+}
+
+function takesAll({ flags }: CommandDefinition, options: readonly string[]): boolean {
+  return options.every((option) => isAmong(flags, flagNameOf(option)));
+}
+
+function helpHint({ name }: CommandDefinition): string {
+  return `See \`${["oidc2aws", name, "--help"].filter(Boolean).join(" ")}\`.`;
+}
+
+function explainUnknownFlag(error: CommanderError, command: CommandDefinition, words: Rewritten): Error {
+  const { options, positionals } = words;
+  // Without its value, which may be a secret.
+  const flag = options.find((option) => !takesAll(command, [option]))?.split("=")[0];
+  let guess = /\n\((Did you mean .*)\)$/.exec(error.message)?.[1];
+  if (!command.name && positionals[0]) {
+    const fitting = COMMANDS.filter((other) => takesAll(other, options)).map(({ name }) => name);
+    const meant = nearest(positionals[0], fitting);
+    if (meant) guess = `Did you mean \`oidc2aws ${meant}\`?`;
   }
-  const { values } = parseArgs({ args, options });
-  const given = command.flags.map((name) => [name, values[bareName(FLAGS[name])]]);
-  return Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  const advice = command.name === "exec" && positionals.length > 2 ? DASHES_HINT : helpHint(command);
+  return usageError(`Unknown flag ${flag}.`, guess ? `${guess} ${advice}` : advice);
 }

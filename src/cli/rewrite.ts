@@ -13,7 +13,7 @@ export interface Rewritten {
   rest: string[];
 }
 
-/** Turns Go-style flags (one dash or two, `=true`, `=false`) into the one form that `parseArgs` reads. */
+/** Turns Go-style flags (one dash or two, `=true`, `=false`) into the one form that commander reads. */
 export function rewriteArguments(argv: readonly string[]): Rewritten {
   let options: string[] = [];
   const positionals: string[] = [];
@@ -43,4 +43,9 @@ export function rewriteArguments(argv: readonly string[]): Rewritten {
     }
   }
   return { options, positionals, rest: [] };
+}
+
+/** The last value that rewritten options give a flag. */
+export function optionValue(options: readonly string[], name: string): string | undefined {
+  return options.findLast((option) => option.startsWith(`--${name}=`))?.slice(name.length + 3);
 }

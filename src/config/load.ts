@@ -43,6 +43,16 @@ export function loadConfig(machine: Machine, overrides: Overrides): Config {
   return parseConfig(machine, overrides, readConfigBytes(configPath(machine, overrides)));
 }
 
+/** Whether the person's own file has this alias. One that cannot be read has none. */
+export function hasOwnAlias(machine: Machine, config: string | undefined, name: string): boolean {
+  try {
+    const file = configPath(machine, { config });
+    return readDocument({ file, text: decodeText(readConfigBytes(file)).text }).aliases.has(name);
+  } catch {
+    return false;
+  }
+}
+
 /** For commands that have something to do without a config. */
 export function emptyConfig(machine: Machine, overrides: Overrides): Config {
   return parseConfig(machine, overrides, Buffer.alloc(0));

@@ -27,7 +27,7 @@ test("any spelling of any flags means the same, the last one wins, and nothing a
     const groups = flags.map(({ words }) => words).toSpliced(position % (flags.length + 1), 0, ["role"]);
     const parsed = parseCommandLine([...groups.flat(), "--", ...rest]);
     expect(parsed.flags).toEqual(Object.fromEntries(flags.map(({ name, value }) => [name, value])));
-    expect([parsed.command.name, parsed.args, parsed.rest]).toEqual(["", ["role"], rest]);
+    expect([parsed.command, parsed.args, parsed.rest]).toEqual(["", ["role"], rest]);
   });
 });
 
@@ -46,7 +46,7 @@ test("any words at all parse, or are a usage error", () => {
 });
 
 test("a command is found behind flags, but not as a flag's value", () => {
-  expect(parseCommandLine(["--config", "exec", "status"]).command.name).toBe("status");
+  expect(parseCommandLine(["--config", "exec", "status"]).command).toBe("status");
   expect(parseCommandLine(["-alias", "login"]).flags).toEqual({ alias: "login" });
   expect(parseCommandLine(["trust-policy", "-sub", "a", "--sub=b"]).flags).toEqual({ sub: ["a", "b"] });
   expect(parseCommandLine(["-env=1", "-login=F"]).flags).toEqual({ env: true });

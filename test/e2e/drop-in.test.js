@@ -183,7 +183,7 @@ test.each([
   [["prdo"], /no alias "prdo".*\n.*Did you mean prod\?/],
   [["arn:aws:iam::123:role/x"], /12 digits/],
   [["arn:aws:sts::111111111111:assumed-role/staff/me"], /Use arn:aws:iam::111111111111:role\/staff/],
-  [["login"], /`oidc2aws auth`.*`oidc2aws -login/],
+  [["login", "dev"], /`oidc2aws auth`.*`oidc2aws -login/],
   [["-froce", "dev"], /Unknown flag --froce.\n.*--force/],
   [["dev", "-alias"], /-alias needs a value/],
   [["-env=maybe", "dev"], /only true or false/],

@@ -1,15 +1,22 @@
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { usageError } from "../../errors.ts";
 import { credentialProcessJson } from "../../output/json.ts";
-import { FLAGS } from "../flags.ts";
+import type { Flags } from "../flags.ts";
 import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
+
+export function printsJson({ env, unset, login }: Flags): boolean {
+  return !env && !unset && !login;
+}
 
 /** The default command: JSON, or with a flag exports or the console. */
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
   const roles = [...args, ...rest];
   const consoleFlag = (["print", "destination", "logoutFirst"] as const).find((name) => flags[name]);
-  if (consoleFlag && !flags.login) throw usageError(`${FLAGS[consoleFlag].spelling} goes with -login.`, "Add -login.");
+  if (consoleFlag && !flags.login) {
+    const { FLAGS } = await import("../flags.ts");
+    throw usageError(`${FLAGS[consoleFlag].spelling} goes with -login.`, "Add -login.");
+  }
 
   if (flags.env || flags.unset) {
     // As in the Go tool, where -env wins.

@@ -6,10 +6,17 @@ import { TRUST_FORMATS } from "../../output/trust-formats.ts";
 import { CACHE_MODES } from "../../store/store.ts";
 import type { Machine } from "../../system/host.ts";
 import { foreign } from "../../system/text.ts";
-import { COMMANDS, DEFAULT_COMMAND } from "../definitions.ts";
+import { COMMANDS } from "../definitions.ts";
 import { bareName, FLAGS, type FlagDefinition, flagSpeltBy } from "../flags.ts";
-import { rewriteArguments } from "../rewrite.ts";
+import { chooseCommand } from "../parse.ts";
+import { optionValue, rewriteArguments } from "../rewrite.ts";
 import { SCRIPTS } from "./scripts.ts";
+
+const ARGUMENTS: Record<string, readonly string[]> = {
+  completion: [...SCRIPTS.keys()],
+  help: COMMANDS.map(({ name }) => name),
+  "docker-credential": ["get", "store", "erase", "list"],
+};
 
 /** What may follow the words `typed`, and starts with `word`. */
 export function candidates(machine: Machine, typed: readonly string[], word: string): string[] {
@@ -18,13 +25,11 @@ export function candidates(machine: Machine, typed: readonly string[], word: str
   const words = typed.filter((each) => each !== "=");
   const lastFlag = words.at(-1)?.includes("=") ? undefined : flagSpeltBy(words.at(-1) ?? "");
   const pending = lastFlag?.value ? lastFlag : undefined;
-  const { options, positionals } = rewriteArguments(pending ? words.slice(0, -1) : words);
-  const config = configIfValid(
-    machine,
-    options.findLast((option) => option.startsWith("--config="))?.replace("--config=", ""),
-  );
+  const rewritten = rewriteArguments(pending ? words.slice(0, -1) : words);
+  const { options, positionals } = rewritten;
+  const config = configIfValid(machine, optionValue(options, "config"));
   const aliases = [...(config?.aliases.keys() ?? [])];
-  const command = COMMANDS.find(({ name }) => name === positionals[0]) ?? DEFAULT_COMMAND;
+  const command = chooseCommand(rewritten, machine);
 
   let all: readonly string[] = [];
   if (pending) {
@@ -33,8 +38,8 @@ export function candidates(machine: Machine, typed: readonly string[], word: str
     all = command.flags.map((name) => (word.startsWith("--") ? `--${bareName(FLAGS[name])}` : FLAGS[name].spelling));
   } else if (command.usage.includes("<role>")) {
     all = [...(positionals.length === 0 ? COMMANDS.map(({ name }) => name) : []), ...aliases];
-  } else if (command.usage === "<shell>" && positionals.length === 1) {
-    all = [...SCRIPTS.keys()];
+  } else if (positionals.length === 1) {
+    all = ARGUMENTS[command.name] ?? [];
   }
   return [...new Set(all)].filter((candidate) => candidate.startsWith(word) && candidate === foreign(candidate));
 }

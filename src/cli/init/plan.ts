@@ -6,7 +6,7 @@ import type { Config } from "../../config/load.ts";
 import { roleArgument } from "../../config/roles.ts";
 import { usageError } from "../../errors.ts";
 import { hasPlaceholder, OTHER_PROVIDER, PRESETS, type Preset } from "../../identity/provider/presets.ts";
-import { COMMANDS } from "../definitions.ts";
+import { isAmong, RESERVED_NAMES } from "../command-names.ts";
 import type { Flags } from "../flags.ts";
 
 /** What is not in the config yet. */
@@ -36,7 +36,7 @@ export function issuerOf(provider: string): string {
 
 export function checkAliasName(name: string, config: Config): void {
   if (!/^\w[\w.@+-]*$/.test(name)) throw usageError("An alias name takes letters, digits and _.@+-", "Choose another.");
-  if (name === "login" || COMMANDS.some((command) => command.name === name)) {
+  if (isAmong(RESERVED_NAMES, name)) {
     throw usageError(`"${name}" is the name of a command.`, "Choose another name for the alias.");
   }
   if (config.aliases.has(name)) {

@@ -1,0 +1,23 @@
+/** These win over an alias of the same name. */
+export const RESERVED_NAMES = [
+  "exec",
+  "serve",
+  "auth",
+  "login",
+  "logout",
+  "status",
+  "init",
+  "trust-policy",
+  "profiles",
+  "doctor",
+  "completion",
+] as const;
+
+/** These yield to one: configs had such aliases before there were such commands. Any further command belongs here. */
+export const YIELDING_NAMES = ["eks", "docker-credential", "help", "version"] as const;
+
+export type CommandName = (typeof RESERVED_NAMES | typeof YIELDING_NAMES)[number];
+
+export function isAmong(names: readonly string[], word: string | undefined): boolean {
+  return word !== undefined && names.includes(word);
+}

@@ -1,0 +1,31 @@
+import { type CommandName, isAmong, RESERVED_NAMES, YIELDING_NAMES } from "./command-names.ts";
+import type { Flags } from "./flags.ts";
+
+const PLAIN_FLAG = /^--?(alias|sourcerole|config)(?:=(.*))?$/s;
+
+export interface CommandLine {
+  /** Empty for the default command. */
+  command: CommandName | "";
+  flags: Flags;
+  args: string[];
+  /** The words after `--`. */
+  rest: string[];
+}
+
+/** Reads the kind of line that a profile holds, so that a cache hit does without the parser. Nothing for any other. */
+export function readPlainCall(argv: readonly string[]): CommandLine | undefined {
+  const flags: Record<string, string> = {};
+  const args: string[] = [];
+  for (let index = 0; index < argv.length; index++) {
+    const word = argv[index] as string;
+    if (!word.startsWith("-")) {
+      args.push(word);
+      continue;
+    }
+    const [, name, value = argv[++index]] = PLAIN_FLAG.exec(word) ?? [];
+    if (name === undefined || value === undefined) return undefined;
+    flags[name] = value;
+  }
+  const mayBeCommand = isAmong(RESERVED_NAMES, args[0]) || isAmong(YIELDING_NAMES, args[0]);
+  return mayBeCommand ? undefined : { command: "", flags, args, rest: [] };
+}

@@ -1,0 +1,26 @@
+import { type ErrorCode, toFailure } from "../errors.ts";
+import { painterFor } from "../system/terminal/colour.ts";
+import { STDERR, writeAll } from "../system/terminal/stdio.ts";
+import { printable } from "../system/text.ts";
+
+const EXIT_STATUSES: Partial<Record<ErrorCode, number>> = {
+  USAGE: 2,
+  CONFIG_MISSING: 2,
+  CONFIG_INVALID: 2,
+  UNKNOWN_ALIAS: 2,
+  LOGIN_REQUIRED: 3,
+};
+
+/** Returns the exit status. */
+export function reportFailure(error: unknown, isVerbose: boolean): number {
+  const { code, message, hint } = toFailure(error);
+  const paint = painterFor(STDERR, process.env);
+  const frames = isVerbose ? ((error as Error).stack?.match(/(?<=\n) +at .*/g) ?? []) : [];
+  const lines = [
+    ...printable(message).split("\n"),
+    ...(hint ? [paint("bold", printable(hint))] : []),
+    ...frames.map(printable),
+  ];
+  writeAll(STDERR, `${paint("red", "oidc2aws:")} ${lines.join("\n  ")}\n`);
+  return EXIT_STATUSES[code] ?? 1;
+}
