@@ -90,3 +90,10 @@ export function setCommands(dialect: Dialect, variables: Record<string, string>)
 export function unsetCommands(dialect: Dialect, names: readonly string[]): string {
   return names.map((name) => `${dialect.unset(name)}\n`).join("");
 }
+
+/** Says how to remove variables, in the person's own shell. */
+export function unsetHint(machine: Machine, names: readonly string[]): string {
+  const dialect = chooseDialect(undefined, machine);
+  const commands = names.map((name) => dialect.unset(name).replace(/; or true$|;$| -ErrorAction \w+$/, ""));
+  return `To remove ${names.length > 1 ? "them" : "it"}: ${commands.join(dialect === DIALECTS.cmd ? " & " : "; ")}`;
+}

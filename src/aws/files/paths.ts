@@ -1,0 +1,72 @@
+// Where botocore looks for the AWS files: Python's `expandvars`, then its `expanduser`.
+import { pathsOf } from "../../system/files/paths.ts";
+import { readIfPossible } from "../../system/files/read.ts";
+import type { Env, Machine } from "../../system/host.ts";
+
+/** An empty variable gives the usual place, as in most SDKs, though botocore then reads no file at all. */
+export function awsConfigPath(machine: Machine): string {
+  return expandPath(machine, machine.env.AWS_CONFIG_FILE || "~/.aws/config");
+}
+
+export function awsCredentialsPath(machine: Machine): string {
+  return expandPath(machine, machine.env.AWS_SHARED_CREDENTIALS_FILE || "~/.aws/credentials");
+}
+
+export function expandPath({ env, platform }: Machine, path: string): string {
+  const paths = pathsOf(platform);
+  if (platform === "win32") return paths.resolve(withWindowsHome(env, withWindowsVariables(env, path)));
+  const expanded = withPosixHome(env, withPosixVariables(env, path));
+  // Not normalised: after a symlink, `..` does not lead where the text suggests.
+  return paths.isAbsolute(expanded) ? expanded : `${paths.resolve().replace(/\/$/, "")}/${expanded}`;
+}
+
+function variable(env: Env, name: string): string | undefined {
+  const value = env[name];
+  return typeof value === "string" ? value : undefined;
+}
+
+function withPosixVariables(env: Env, path: string): string {
+  return path.replace(/\$(?:(\w+)|\{([^}]*)\})/g, (whole, bare, braced) => variable(env, bare ?? braced) ?? whole);
+}
+
+function withWindowsVariables(env: Env, path: string): string {
+  const pieces = /'[^']*'?|%%|\$\$|%([^%]+)%|\$\{([^}]*)\}|(?:%|\$\{).*|\$([\w-]+)/gs;
+  return path.replace(pieces, (whole, percent, braced, bare) => {
+    if (whole === "%%" || whole === "$$") return whole.slice(1);
+    return variable(env, percent ?? braced ?? bare ?? "") ?? whole;
+  });
+}
+
+function withPosixHome(env: Env, path: string): string {
+  return path.replace(/^~([^/]*)/, (whole, user: string) => {
+    const home = user ? homeOf(user) : (env.HOME ?? ownAccount()?.homedir);
+    return home?.replace(/\/+$/, "") ?? whole;
+  });
+}
+
+function withWindowsHome(env: Env, path: string): string {
+  const paths = pathsOf("win32");
+  const home = env.USERPROFILE ?? (env.HOMEPATH && paths.join(env.HOMEDRIVE ?? "", env.HOMEPATH));
+  return path.replace(/^~([^/\\]*)/, (whole, user: string) => {
+    if (home === undefined) return whole;
+    if (!user || user === env.USERNAME) return home;
+    return paths.basename(home) === env.USERNAME ? paths.join(paths.dirname(home), user) : whole;
+  });
+}
+
+/** Node can look up only the account that it runs as, so any other must be in the local password file. */
+function homeOf(user: string): string | undefined {
+  const own = ownAccount();
+  if (own?.username === user) return own.homedir;
+  const accounts = readIfPossible("/etc/passwd")?.toString().split("\n") ?? [];
+  return accounts.map((line) => line.split(":")).find(([name]) => name === user)?.[5];
+}
+
+function ownAccount(): { username: string; homedir: string } | undefined {
+  try {
+    return process.getBuiltinModule("node:os").userInfo();
+  } catch {
+    // A container can run under an ID that has no account.
+    return undefined;
+  }
+}
