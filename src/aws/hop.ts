@@ -2,11 +2,12 @@ import { formatSpan, parseObject } from "../system/text.ts";
 import type { RoleArn } from "./arn.ts";
 
 const SHORTEST_SESSION_SECONDS = 900;
+export const DEFAULT_SESSION_SECONDS = 3600;
 const LONGEST_SESSION_SECONDS = 43_200;
+const LONGEST_MINIO_SESSION_SECONDS = 365 * 24 * 3600;
 export const LONGEST_CHAINED_SESSION_SECONDS = 3600;
 export const LONGEST_TOKEN = 20_000;
 
-const SESSION_NAME = /^[\w+=,.@-]{2,64}$/;
 const NAME_RULE = "must be 2 to 64 letters, digits or _+=,.@-";
 
 export interface HopOptions {
@@ -35,6 +36,7 @@ export interface RoleCredentials {
   sessionToken: string;
   /** Epoch milliseconds. */
   expiresAt: number;
+  /** Empty where the server has no accounts. */
   accountId: string;
 }
 
@@ -42,6 +44,11 @@ export interface HopProblem {
   key: keyof HopOptions;
   /** Completes a sentence that starts with the key. */
   rule: string;
+}
+
+/** The rule for a source identity too. */
+export function isSessionName(text: string): boolean {
+  return /^[\w+=,.@-]{2,64}$/.test(text);
 }
 
 export function legalSessionName(name: string): string {
@@ -70,15 +77,18 @@ type Check = (options: HopOptions, earlier: readonly Hop[], role: RoleArn | unde
 const CHAINED_ONLY: readonly string[] = ["externalId", "tags", "transitiveTagKeys", "sourceIdentity"];
 
 const CHECKS: Record<keyof HopOptions, Check> = {
-  duration({ duration = 0 }, earlier) {
+  duration({ duration = 0 }, earlier, role) {
     const asked = formatSpan(duration * 1000);
     if (earlier.length > 0 && duration > LONGEST_CHAINED_SESSION_SECONDS) {
       return `is ${asked}, but AWS limits a chained role's session to 1h`;
     }
-    const isAllowed = duration >= SHORTEST_SESSION_SECONDS && duration <= LONGEST_SESSION_SECONDS;
-    return !isAllowed && `is ${asked}, but must be between 15m and 12h`;
+    const [longest, limit] = role?.text.startsWith("arn:minio:")
+      ? [LONGEST_MINIO_SESSION_SECONDS, "365 days"]
+      : [LONGEST_SESSION_SECONDS, "12h"];
+    const isAllowed = duration >= SHORTEST_SESSION_SECONDS && duration <= longest;
+    return !isAllowed && `is ${asked}, but must be between 15m and ${limit}`;
   },
-  sessionName: ({ sessionName = "" }) => !SESSION_NAME.test(sessionName) && NAME_RULE,
+  sessionName: ({ sessionName = "" }) => !isSessionName(sessionName) && NAME_RULE,
   externalId: ({ externalId = "" }) =>
     !/^[\w+=,.@:/-]{2,1224}$/.test(externalId) && "must be 2 to 1,224 letters, digits or _+=,.@:/-",
   policy({ policy = "", policyArns = [] }) {
@@ -95,11 +105,8 @@ const CHECKS: Record<keyof HopOptions, Check> = {
     return isForeign && "may list only AWS's policies and those of the role's own account";
   },
   tags({ tags = {} }, earlier) {
-    const pairs = Object.entries(tags);
-    if (pairs.length > 50) return "may hold at most 50 tags";
-    const bad = pairs.find(([key, value]) => !isTagText(key, 1, 128) || !isTagText(value, 0, 256));
-    if (bad)
-      return `has a bad tag "${bad[0]}": keys take 1 to 128 and values up to 256 letters, digits, spaces or _.:/=+-@`;
+    const problem = findTagsProblem(Object.entries(tags));
+    if (problem) return problem;
     const keys = lowerCased(Object.keys(tags));
     if (new Set(keys).size < keys.length) return "has two keys that differ only in letter case";
     const inherited = lowerCased(earlier.flatMap((hop) => hop.options.transitiveTagKeys ?? []));
@@ -113,11 +120,20 @@ const CHECKS: Record<keyof HopOptions, Check> = {
     return stray !== undefined && `lists "${stray}", which is not among this role's tags`;
   },
   sourceIdentity({ sourceIdentity = "" }, earlier) {
-    if (!SESSION_NAME.test(sourceIdentity)) return NAME_RULE;
+    if (!isSessionName(sourceIdentity)) return NAME_RULE;
     const changes = earlier.some((hop) => (hop.options.sourceIdentity ?? sourceIdentity) !== sourceIdentity);
     return changes && "cannot change along a chain";
   },
 };
+
+/** Completes a sentence that starts with the name of the tags. */
+export function findTagsProblem(tags: readonly (readonly [key: string, value: string])[]): string | undefined {
+  if (tags.length > 50) return "may hold at most 50 tags";
+  const bad = tags.find(([key, value]) => !isTagText(key, 1, 128) || !isTagText(value, 0, 256));
+  return (
+    bad && `has a bad tag "${bad[0]}": keys take 1 to 128 and values up to 256 letters, digits, spaces or _.:/=+-@`
+  );
+}
 
 function isTagText(text: string, shortest: number, longest: number): boolean {
   const length = [...text].length;

@@ -45,6 +45,14 @@ const PARTITIONS: readonly Partition[] = [
   { id: "aws-iso-f", regions: /^us-isof-[a-z]+-\d+$/, mainRegion: "us-isof-south-1", dnsSuffix: "csp.hci.ic.gov" },
 ];
 
+// Every commercial region that opened since March 2019 is off until an account turns it on, so this list is closed.
+const ALWAYS_ENABLED =
+  /^(?:us-(?:east|west)-[12]|eu-west-[123]|ap-northeast-[123]|ap-southeast-[12]|(?:(?:ca|eu)-central|eu-north|ap-south|sa-east)-1)$/;
+
+export function isOptInRegion(region: string): boolean {
+  return COMMERCIAL.regions.test(region) && !ALWAYS_ENABLED.test(region);
+}
+
 export function partitionNamed(id: string): Partition | undefined {
   return PARTITIONS.find((partition) => partition.id === id);
 }

@@ -1,6 +1,8 @@
 import type { STSClient, STSClientConfig } from "@aws-sdk/client-sts";
-import { isTransientFailure, type Network, send, startTrace } from "../system/network/http.ts";
+import { Oidc2awsError } from "../errors.ts";
+import { type HttpReply, isTransientFailure, type Network, send, startTrace } from "../system/network/http.ts";
 import type { RoleCredentials } from "./hop.ts";
+import { type EndpointVariant, endpointVariant } from "./network-settings.ts";
 
 export interface SdkError extends Error {
   Code?: string;
@@ -17,6 +19,8 @@ export interface SdkCall {
   maxAttempts: number;
   /** What to retry beyond throttling, 5xx and failures of the network. */
   isTransient?(error: SdkError): boolean;
+  /** Turns a server's own dialect into what the SDK can read. */
+  translate?(reply: HttpReply): HttpReply;
 }
 
 type Settings = ReturnType<typeof settingsOf>;
@@ -50,8 +54,33 @@ export function sdkClient<T extends { middlewareStack: object }>(
   return client;
 }
 
+interface HasEndpointRules {
+  config: { endpointProvider(params: { Region: string; UseFIPS: boolean; UseDualStack: boolean }): { url: URL } };
+}
+
+/** AWS's URL for the service, by the SDK's rules and the person's AWS settings. What `wanted` sets is added to those. */
+export function awsEndpoint(
+  Client: new (settings: Settings) => HasEndpointRules,
+  network: Network,
+  region: string,
+  wanted: Partial<EndpointVariant> = {},
+): string {
+  const ambient = endpointVariant(network.host);
+  const params = { UseFIPS: wanted.fips || ambient.fips, UseDualStack: wanted.dualStack || ambient.dualStack };
+  const { config } = new Client(settingsOf({ network, region, endpoint: "", credentials: undefined, maxAttempts: 1 }));
+  try {
+    return config.endpointProvider({ Region: region, ...params }).url.href;
+  } catch (error) {
+    throw new Oidc2awsError(
+      "CONFIG_INVALID",
+      `AWS has no such endpoint in ${region}: ${(error as Error).message}.`,
+      "Check AWS_USE_FIPS_ENDPOINT and AWS_USE_DUALSTACK_ENDPOINT, and the same settings in the AWS config.",
+    );
+  }
+}
+
 /** Each setting that the SDK would look up in the ambient profile is given: that profile is often our own caller. */
-function settingsOf({ network, region, endpoint, credentials, maxAttempts }: SdkCall) {
+function settingsOf({ network, region, endpoint, credentials, maxAttempts, translate = (reply) => reply }: SdkCall) {
   return {
     region,
     endpoint,
@@ -70,7 +99,7 @@ function settingsOf({ network, region, endpoint, credentials, maxAttempts }: Sdk
     userAgentAppId: "oidc2aws",
     requestHandler: {
       async handle({ method, headers, body }: { method: string; headers: Record<string, string>; body: string }) {
-        const reply = await send(network, { url: endpoint, method, headers, body });
+        const reply = translate(await send(network, { url: endpoint, method, headers, body }));
         return { response: { statusCode: reply.status, headers: reply.headers, body: reply.body } };
       },
     },

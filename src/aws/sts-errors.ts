@@ -1,41 +1,24 @@
 import { Oidc2awsError } from "../errors.ts";
 import { CLOCK_HINT, describeDrift } from "../system/network/clock-drift.ts";
 import { formatSpan } from "../system/text.ts";
-import type { Hop } from "./hop.ts";
+import { DEFAULT_SESSION_SECONDS, type Hop } from "./hop.ts";
+import { OTHER_DIAGNOSES } from "./other-sts-errors.ts";
+import { isOptInRegion } from "./partitions.ts";
 import type { StsRefusal } from "./sts.ts";
-import { describeIdentity, type WebIdentity } from "./web-identity.ts";
+import type { Diagnosis, Facts, RefusedCall } from "./sts-diagnosis.ts";
+import { describeEnforcedRoles, enforcedRoles, extraActions, extrasOfToken } from "./token-extras.ts";
+import { type Claims, describeIdentity } from "./web-identity.ts";
 
-export interface RefusedCall {
-  /** The whole chain. */
-  hops: readonly Hop[];
-  index: number;
-  region: string;
-  identity: WebIdentity;
-  /** What selects this provider on a command line: empty, or ` --idp NAME`. */
-  idpFlag: string;
-  clockOffsetMs: number | undefined;
-}
-
-interface Facts extends RefusedCall {
-  hop: Hop;
-  /** The command that prints a fitting trust policy. */
-  trustPolicy: string;
-}
-
-interface Diagnosis {
-  code: RegExp;
-  /** AWS does not promise its wording, so a row with a fragment is followed by one without. */
-  fragment?: string;
-  explain(facts: Facts): [cause: string, fix: string];
-}
-
-const DIAGNOSES: readonly Diagnosis[] = [
+const AWS_DIAGNOSES: readonly Diagnosis[] = [
   {
     code: /^AccessDenied/,
-    explain: ({ index, hops, trustPolicy }) =>
-      index === 0
+    explain: ({ index, hops, claims, trustPolicy }) =>
+      claims
         ? [
-            "The role's trust policy does not admit this token, or the role's ARN is mistyped.",
+            [
+              "The role's trust policy does not admit this token, or the role's ARN is mistyped.",
+              ...clues(claims),
+            ].join("\n"),
             `Run \`${trustPolicy}\` for a policy that admits you.`,
           ]
         : [
@@ -78,6 +61,16 @@ const DIAGNOSES: readonly Diagnosis[] = [
   },
   {
     code: /^InvalidIdentityToken/,
+    explain: ({ hop, claims = {} }) =>
+      enforcedRoles(claims)?.includes(hop.role.text) === false
+        ? [
+            `STS allows only the roles in the token's roles claim, which ${describeEnforcedRoles(claims)}`,
+            "Ask your administrator to add you to the group that has this role. `oidc2aws roles` lists yours.",
+          ]
+        : undefined,
+  },
+  {
+    code: /^InvalidIdentityToken/,
     explain: ({ trustPolicy }) => [
       "AWS could not validate the token: its issuer, audience, signature or roles claim does not fit.",
       `Compare the IAM OIDC provider with the output of \`${trustPolicy}\`.`,
@@ -91,29 +84,14 @@ const DIAGNOSES: readonly Diagnosis[] = [
     ],
   },
   {
-    code: /^ExpiredToken/,
-    explain: ({ index, idpFlag }) =>
-      index === 0
-        ? ["The ID token has expired.", `Run \`oidc2aws auth${idpFlag}\`, or supply a newer ready-made token.`]
-        : ["The previous role's session has expired.", "Run the command again with --force."],
-  },
-  {
-    code: /^IDPRejectedClaim/,
-    explain: ({ idpFlag }) => [
-      "A claim in the token is invalid, expired or revoked.",
-      `Run \`oidc2aws auth${idpFlag}\`. If that does not help, check your account at the provider.`,
-    ],
-  },
-  {
-    code: /^MalformedPolicyDocument/,
-    explain: () => ["The session policy is not valid.", "Correct the `policy` or `policyArns` key of this role."],
-  },
-  {
-    code: /^PackedPolicyTooLarge/,
-    explain: () => [
-      "The session policies and tags are too large together.",
-      "Shorten `policy`, `policyArns` or `tags`, or the tags that the provider puts in the token.",
-    ],
+    code: /^InvalidClientTokenId/,
+    explain: ({ hop, region }) =>
+      isOptInRegion(region)
+        ? [
+            `${region} is an opt-in region, which an account in this chain has probably not turned on.`,
+            `Turn it on in that account, or use the STS endpoint of ${hop.role.partition.mainRegion}.`,
+          ]
+        : ["STS does not know the previous role's keys.", "Check that the STS endpoint is in the roles' partition."],
   },
   {
     code: /^RegionDisabled/,
@@ -143,13 +121,6 @@ const DIAGNOSES: readonly Diagnosis[] = [
     ],
   },
   {
-    code: /^(SignatureDoesNotMatch|RequestExpired)/,
-    explain: ({ clockOffsetMs }) => [
-      describeDrift(clockOffsetMs) ?? "This machine's clock is probably wrong, or a proxy alters requests.",
-      CLOCK_HINT,
-    ],
-  },
-  {
     code: /^(Throttling|RequestLimitExceeded)/,
     explain: () => ["The account is over its STS request quota.", "Try again shortly, or use another --region."],
   },
@@ -159,26 +130,91 @@ const DIAGNOSES: readonly Diagnosis[] = [
   },
 ];
 
+/** What holds at any STS server. */
+const COMMON_DIAGNOSES: readonly Diagnosis[] = [
+  {
+    code: /^ExpiredToken/,
+    explain: ({ index, idpFlag }) =>
+      index === 0
+        ? ["The ID token has expired.", `Run \`oidc2aws auth${idpFlag}\`, or supply a newer ready-made token.`]
+        : ["The previous role's session has expired.", "Run the command again with --force."],
+  },
+  {
+    code: /^IDPRejectedClaim/,
+    explain: ({ idpFlag }) => [
+      "A claim in the token is invalid, expired or revoked.",
+      `Run \`oidc2aws auth${idpFlag}\`. If that does not help, check your account at the provider.`,
+    ],
+  },
+  {
+    code: /^MalformedPolicyDocument/,
+    explain: () => ["The session policy is not valid.", "Correct the `policy` or `policyArns` key of this role."],
+  },
+  {
+    code: /^PackedPolicyTooLarge/,
+    explain: () => [
+      "The session policies and tags are too large together.",
+      "Shorten `policy`, `policyArns` or `tags`, or the tags that the provider puts in the token.",
+    ],
+  },
+  {
+    code: /^(SignatureDoesNotMatch|RequestExpired|RequestTimeTooSkewed)/,
+    explain: ({ clockOffsetMs }) => [
+      describeDrift(clockOffsetMs) ?? "This machine's clock is probably wrong, or a proxy alters requests.",
+      CLOCK_HINT,
+    ],
+  },
+];
+
 export function explainRefusal(refusal: StsRefusal, call: RefusedCall): Oidc2awsError {
-  const { hops, index } = call;
+  const { hops, index, target, idpFlag } = call;
   const hop = hops[index] as Hop;
-  const source = index === 0 ? `--account ${hop.role.account}${call.idpFlag}` : `--from ${hops[index - 1]?.role.text}`;
-  const diagnosis = DIAGNOSES.find(
-    ({ code, fragment = "" }) => code.test(refusal.stsCode) && refusal.message.includes(fragment),
-  );
-  const [cause, fix] = diagnosis?.explain({ ...call, hop, trustPolicy: `oidc2aws trust-policy ${source}` }) ?? [
-    "The cause is not one that oidc2aws knows.",
-    "Run the command again with --force -verbose, or run `oidc2aws doctor`.",
-  ];
+  const source = index === 0 ? `--account ${hop.role.account}${idpFlag}` : `--from ${hops[index - 1]?.role.text}`;
+  const [cause, fix] = diagnose(refusal, {
+    ...call,
+    hop,
+    region: refusal.region,
+    trustPolicy: `oidc2aws trust-policy ${source}`,
+  });
+  const server = hop.role.isAws ? "AWS" : new URL(target.endpoint).host;
   const lines = [
-    `AWS refused ${hop.role.text} (hop ${index + 1} of ${hops.length}).`,
-    `${refusal.stsCode}: ${refusal.message}`,
+    `${server} refused ${hop.role.text} (hop ${index + 1} of ${hops.length}).`,
+    refusal.message ? `${refusal.stsCode}: ${refusal.message}` : refusal.stsCode,
     `Token: ${describeIdentity(call.identity)}`,
     cause,
   ];
-  return new Oidc2awsError("AWS_REFUSED", lines.join("\n"), fix);
+  const login = `The token is from an earlier login and was not renewed. If your groups or the provider's keys have changed since, run \`oidc2aws auth${idpFlag}\`.`;
+  return new Oidc2awsError("AWS_REFUSED", lines.join("\n"), call.isUnrenewed ? `${fix}\n${login}` : fix);
+}
+
+function diagnose({ stsCode, message }: StsRefusal, facts: Facts): [cause: string, fix: string] {
+  // An AWS role behind another host is most likely AWS behind a gateway, so its rows come first there.
+  const rows = [
+    ...COMMON_DIAGNOSES,
+    ...(facts.hop.role.isAws ? AWS_DIAGNOSES : []),
+    ...(facts.target.isAws ? [] : OTHER_DIAGNOSES),
+  ];
+  for (const { code, fragment = "", explain } of rows) {
+    const explanation = code.test(stsCode) && message.includes(fragment) && explain(facts);
+    if (explanation) return explanation;
+  }
+  return [
+    "The cause is not one that oidc2aws knows.",
+    "Run the command again with --force -verbose, or run `oidc2aws doctor`.",
+  ];
+}
+
+/** What in a token makes a trust policy deny it, beyond who it names. */
+function clues(claims: Claims): string[] {
+  const actions = extraActions(extrasOfToken(claims));
+  return [
+    ...(actions.length > 0
+      ? [`For what this token carries, the policy must also allow ${actions.join(" and ")}.`]
+      : []),
+    ...(enforcedRoles(claims) ? [] : ["If the policy admits by group: the token has no roles claim."]),
+  ];
 }
 
 function askedSpan(hop: Hop): string {
-  return formatSpan((hop.options.duration ?? 3600) * 1000);
+  return formatSpan((hop.options.duration ?? DEFAULT_SESSION_SECONDS) * 1000);
 }

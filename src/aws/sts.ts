@@ -8,12 +8,19 @@ import {
 import { Oidc2awsError } from "../errors.ts";
 import type { Network } from "../system/network/http.ts";
 import { foreign } from "../system/text.ts";
-import type { Hop, RoleCredentials } from "./hop.ts";
-import { type SdkError, sdkClient } from "./sdk-client.ts";
+import { DEFAULT_SESSION_SECONDS, type Hop, type RoleCredentials } from "./hop.ts";
+import { inAwsForm } from "./other-sts.ts";
+import { isOptInRegion, partitionOfRegion } from "./partitions.ts";
+import { awsEndpoint, type SdkError, sdkClient } from "./sdk-client.ts";
+
+export const NOT_STS_HINT = "StsEndpoint, the alias's stsEndpoint, AWS_ENDPOINT_URL_STS and the proxy";
 
 export interface StsTarget {
+  /** Cached roles are keyed by it, so where nobody set one it is the plain regional URL, whichever is then called. */
   endpoint: string;
   region: string;
+  /** Whether the config or the environment names the endpoint. */
+  isCustom: boolean;
   /** False where the endpoint is not one of AWS's own hosts. */
   isAws: boolean;
 }
@@ -27,28 +34,34 @@ export interface StsCall {
 /** An error that STS answered with, under its wire code. `sts-errors.ts` explains it. */
 export class StsRefusal extends Error {
   readonly stsCode: string;
+  /** Where it was asked. */
+  readonly region: string;
 
-  constructor(stsCode: string, message: string) {
+  constructor(stsCode: string, message: string, region: string) {
     super(message);
     this.stsCode = stsCode;
+    this.region = region;
   }
 }
 
-/** `proof` is the ID token on the first hop, and the previous hop's credentials after that. */
+/** The ID token on the first hop, and the previous hop's credentials after that. */
+export type ProofValue = string | RoleCredentials;
+
 export async function assumeRole(
   call: StsCall,
   { role, options }: Hop,
   sessionName: string,
-  proof: string | RoleCredentials,
+  proof: ProofValue,
 ): Promise<RoleCredentials> {
   const input = {
     RoleArn: role.text,
     RoleSessionName: sessionName,
-    DurationSeconds: options.duration,
+    // MinIO's default is the life of the ID token, which is often five minutes.
+    DurationSeconds: options.duration ?? (role.isAws ? undefined : DEFAULT_SESSION_SECONDS),
     Policy: options.policy,
     PolicyArns: options.policyArns?.map((arn) => ({ arn })),
   };
-  const output = await withClient<{ Credentials?: Credentials }>(call, proof, (client) =>
+  const output = await inActiveRegion<{ Credentials?: Credentials }>(call, proof, (client) =>
     typeof proof === "string"
       ? client.send(new AssumeRoleWithWebIdentityCommand({ ...input, WebIdentityToken: proof }))
       : client.send(
@@ -62,7 +75,7 @@ export async function assumeRole(
         ),
   );
   const { AccessKeyId, SecretAccessKey, SessionToken, Expiration } = output.Credentials ?? {};
-  if (!AccessKeyId || !SecretAccessKey || !SessionToken || !Expiration) throw notSts(call.target);
+  if (!AccessKeyId || !SecretAccessKey || !SessionToken || !Expiration) throw notSts(stsUrl(call.network, call.target));
   return {
     accessKeyId: AccessKeyId,
     secretAccessKey: SecretAccessKey,
@@ -74,30 +87,62 @@ export async function assumeRole(
 
 /** The ARN that AWS knows the holder of `credentials` by. */
 export async function callerArn(call: StsCall, credentials: RoleCredentials): Promise<string> {
-  const { Arn } = await withClient(call, credentials, (client) => client.send(new GetCallerIdentityCommand()));
-  return foreign(Arn);
+  const { Arn } = await inActiveRegion(call, credentials, (client) => client.send(new GetCallerIdentityCommand()));
+  return foreign(Arn ?? "");
 }
 
-async function withClient<T>(
-  call: StsCall,
-  proof: string | RoleCredentials,
-  use: (client: STSClient) => Promise<T>,
-): Promise<T> {
-  const isToken = typeof proof === "string";
+/** Where requests go. An endpoint that was named wins over the FIPS and dual-stack settings. */
+export function stsUrl(network: Network, { endpoint, region, isCustom }: StsTarget): string {
+  return isCustom ? endpoint : awsEndpoint(STSClient, network, region);
+}
+
+/** Credentials from any region's STS work in all, so the partition's main one stands in for a region that is off. */
+async function inActiveRegion<T>(call: StsCall, proof: ProofValue, use: (client: STSClient) => Promise<T>): Promise<T> {
+  const { network, target } = call;
   try {
-    return await use(createClient(call, isToken ? undefined : proof));
+    return await withClient(call, proof, use);
   } catch (error) {
-    if (error instanceof Oidc2awsError) throw error;
-    const { Code, message, $metadata } = error as SdkError;
-    if (!Code) throw notSts(call.target, $metadata?.httpStatusCode);
-    const secrets = isToken ? [proof] : [proof.secretAccessKey, proof.sessionToken];
-    throw new StsRefusal(foreign(Code, secrets), foreign(message, secrets));
+    const region = partitionOfRegion(target.region)?.mainRegion ?? target.region;
+    // At an endpoint that was named, only a signature can say another region, and AWS's own hosts refuse that.
+    const canMove = region !== target.region && !(target.isCustom && (target.isAws || typeof proof === "string"));
+    if (!canMove || !(error instanceof StsRefusal) || !suggestsInactiveRegion(error)) throw error;
+    network.host.trace(`STS in ${target.region} answered ${error.stsCode}: trying ${region}`);
+    return withClient({ ...call, target: { ...target, region } }, proof, use).catch((failure) => {
+      // A network that reaches only its own region should not hide what that region said.
+      throw failure instanceof StsRefusal ? failure : error;
+    });
   }
 }
 
-function createClient({ network, target, maxAttempts }: StsCall, credentials: RoleCredentials | undefined): STSClient {
-  const { region, endpoint } = target;
-  return sdkClient(STSClient, { network, region, endpoint, credentials, maxAttempts, isTransient });
+/** A region that an account has not turned on knows none of its keys, roles or providers, and does not say why. */
+function suggestsInactiveRegion({ stsCode, region }: StsRefusal): boolean {
+  if (stsCode.startsWith("RegionDisabled")) return true;
+  return isOptInRegion(region) && /^(InvalidClientTokenId|InvalidIdentityToken|AccessDenied)/.test(stsCode);
+}
+
+async function withClient<T>(
+  { network, target, maxAttempts }: StsCall,
+  proof: ProofValue,
+  use: (client: STSClient) => Promise<T>,
+): Promise<T> {
+  const isToken = typeof proof === "string";
+  const { region } = target;
+  const endpoint = stsUrl(network, target);
+  const credentials = isToken ? undefined : proof;
+  const translate = target.isAws ? undefined : inAwsForm;
+  try {
+    return await use(
+      sdkClient(STSClient, { network, region, endpoint, credentials, maxAttempts, isTransient, translate }),
+    );
+  } catch (error) {
+    if (error instanceof Oidc2awsError) throw error;
+    const { Code, message, $metadata } = error as SdkError;
+    if (!Code) throw notSts(endpoint, $metadata?.httpStatusCode);
+    const secrets = isToken ? [proof] : [proof.secretAccessKey, proof.sessionToken];
+    // The SDK's word for a reply without a message.
+    const text = /^Unknown(?:Error)?$/.test(message) ? "" : message;
+    throw new StsRefusal(foreign(Code, secrets), foreign(text, secrets), region);
+  }
 }
 
 /** Beyond the throttling and 5xx that the SDK retries by itself. */
@@ -106,10 +151,7 @@ function isTransient(error: SdkError): boolean {
   return error.Code === "IDPCommunicationError";
 }
 
-function notSts({ endpoint }: StsTarget, status = 200): Oidc2awsError {
-  return new Oidc2awsError(
-    "NETWORK",
-    `${new URL(endpoint).host} gave no STS reply (HTTP ${status}).`,
-    "Try again. If it lasts, check StsEndpoint, AWS_ENDPOINT_URL_STS and the proxy.",
-  );
+function notSts(endpoint: string, status = 200): Oidc2awsError {
+  const message = `${new URL(endpoint).host} gave no STS reply (HTTP ${status}).`;
+  return new Oidc2awsError("NETWORK", message, `Try again. If it lasts, check ${NOT_STS_HINT}.`);
 }

@@ -11,8 +11,13 @@ export function partitionOfSetting(region: Sourced<string>): Partition {
   return partition;
 }
 
-/** A region named for these very roles, which therefore has to be in their partition. */
-export function checkedRegion(region: Sourced<string> | undefined, partition: Partition): string | undefined {
+/** A region named for these very roles, which therefore has to be in their partition. Other servers name their own. */
+export function checkedRegion(
+  region: Sourced<string> | undefined,
+  partition: Partition,
+  isAws = true,
+): string | undefined {
+  if (region && !isAws) return regionOfOtherServer(region);
   if (!region || partitionOfSetting(region) === partition) return region?.value;
   throw region.refuse(
     `is ${region.value}, outside the role's partition (${partition.id})`,
@@ -21,9 +26,16 @@ export function checkedRegion(region: Sourced<string> | undefined, partition: Pa
 }
 
 /** The top-level `Region`, which a role in another partition passes over. */
-export function defaultRegion({ root, top }: Config, partition: Partition): string | undefined {
+export function defaultRegion({ root, top }: Config, partition: Partition, isAws = true): string | undefined {
   const region = fromFile(within(root, "Region"), top.Region);
+  if (region && !isAws) return regionOfOtherServer(region);
   return region && partitionOfSetting(region) === partition ? region.value : undefined;
+}
+
+/** The AWS SDKs take a region only if it could be part of a host name. */
+function regionOfOtherServer(region: Sourced<string>): string {
+  if (/^(?!-)[A-Za-z\d-]{1,63}(?<!-)$/.test(region.value)) return region.value;
+  throw region.refuse("is not a region's name", "Use letters, digits and dashes, as in us-east-1 or default.");
 }
 
 /** An alias's own endpoint wins even over the variable, which is meant for the aliases that have none. */
@@ -41,9 +53,14 @@ export function stsTarget(
     ofAlias ??
     fromOutside("AWS_ENDPOINT_URL_STS", env.AWS_ENDPOINT_URL_STS) ??
     fromFile(within(config.root, "StsEndpoint"), config.top.StsEndpoint);
-  if (!custom) return { region, endpoint: regionalStsEndpoint(partition, region), isAws: true };
+  if (!custom) return { region, endpoint: regionalStsEndpoint(partition, region), isCustom: false, isAws: true };
 
   const url = safeUrl(custom.value);
   if (!url || url.search) throw custom.refuse("must be an https URL without a query (http only on loopback)");
-  return { region, endpoint: url.origin + url.pathname.replace(/\/?$/, "/"), isAws: isAwsHost(url.hostname) };
+  return {
+    region,
+    endpoint: url.origin + url.pathname.replace(/\/?$/, "/"),
+    isCustom: true,
+    isAws: isAwsHost(url.hostname),
+  };
 }

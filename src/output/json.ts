@@ -15,7 +15,7 @@ export function credentialProcessJson(credentials: RoleCredentials): string {
     SecretAccessKey: credentials.secretAccessKey,
     SessionToken: credentials.sessionToken,
     Expiration: timestamp(credentials.expiresAt),
-    AccountId: credentials.accountId,
+    AccountId: credentials.accountId || undefined,
   };
   return `${JSON.stringify(document)}\n`;
 }

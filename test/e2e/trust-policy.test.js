@@ -3,10 +3,98 @@ import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
 import { FIRST, SECOND } from "../sandbox/provider.js";
 import { assume, expectFailure, expectSuccess, sandboxed } from "../support/harness.js";
 
+const ROLES = "https://aws.amazon.com/roles";
+const TAGS = "https://aws.amazon.com/tags";
 const ROLE = "arn:aws:iam::444444444444:role/engineer";
 
 const policyFor = async (sandbox, ...args) =>
   JSON.parse(expectSuccess(await sandbox.run(["trust-policy", ...args])).stdout);
+
+const policyIn = (terraform) => JSON.parse(/jsonencode\((.*)\)/s.exec(terraform)[1]);
+
+async function logInAs(sandbox, { sub }) {
+  sandbox.person.account = sub;
+  expectSuccess(await sandbox.run(["auth"]));
+}
+
+test("--roles-claim lets in a member, and nobody else", async () => {
+  const sandbox = await sandboxed();
+  const args = ["trust-policy", "--roles-claim"];
+  const before = expectSuccess(await sandbox.run(args));
+  expect(before.stderr).toMatch(`The provider must list ${STAFF} in the ID token's claim\n  ${ROLES}`);
+  expect(before.stderr).toMatch("does not admit you. Your token has no roles claim.");
+  sandbox.aws.addRole(STAFF, JSON.parse(before.stdout));
+
+  sandbox.provider.accounts[FIRST.sub][ROLES] = [STAFF];
+  expect(await sandbox.run(args)).toMatchObject({
+    stdout: before.stdout,
+    stderr: expect.stringContaining("your own token would get in"),
+  });
+  await assume(sandbox, ["dev"]);
+
+  await logInAs(sandbox, SECOND);
+  expectFailure(await sandbox.run(["dev"]), 1, "AccessDenied", "no roles claim");
+  sandbox.provider.accounts[SECOND.sub][ROLES] = `${ROLE};${ADMIN}`;
+  expectFailure(await sandbox.run(["dev"]), 1, "InvalidIdentityToken", `lists:\n`, ROLE, ADMIN, "add you to the group");
+});
+
+test("--tag lets in whoever carries every tag, nested or flattened", async () => {
+  const sandbox = await sandboxed();
+  const { accounts } = sandbox.provider;
+  accounts[SECOND.sub][TAGS] = { principal_tags: { Team: ["ops"], env: ["a=b"] } };
+  accounts[FIRST.sub][`${TAGS}/principal_tags/team`] = "ops";
+  const { stdout, stderr } = expectSuccess(await sandbox.run(["trust-policy", "--tag", "team=ops", "--tag=env=a=b"]));
+  expect(stderr).toContain(`"${TAGS}": {"principal_tags":{"team":["ops"],"env":["a=b"]}}`);
+  expect(stderr).toContain("does not admit you. Your token lacks the tag env=a=b.");
+  sandbox.aws.addRole(STAFF, JSON.parse(stdout));
+
+  expectFailure(await sandbox.run(["dev"]), 1, "AccessDenied");
+  accounts[FIRST.sub][`${TAGS}/principal_tags/env`] = "a=b";
+  await assume(sandbox, ["dev"]);
+  await logInAs(sandbox, SECOND);
+  await assume(sandbox, ["dev"]);
+});
+
+test("groups and an alias's duration reach all three formats", async () => {
+  const sandbox = await sandboxed();
+  sandbox.configure({ tables: `${ALIASES}[alias.long]\narn = "${STAFF}"\nduration = "8h"` });
+  const args = ["trust-policy", "--roles-claim", "--tag", "team=ops", "--format"];
+  const json = expectSuccess(await sandbox.run([...args, "json"]));
+  const policy = JSON.parse(json.stdout);
+  expect(policy.Statement).toHaveLength(2);
+  expect(json.stderr).toMatch(/Each statement admits by itself.*create-role .* --max-session-duration 28800 /s);
+  expect(JSON.parse((await sandbox.run([...args, "cloudformation"])).stdout).Resources.Role.Properties).toMatchObject({
+    MaxSessionDuration: 28_800,
+    AssumeRolePolicyDocument: policy,
+  });
+  const { stdout } = await sandbox.run([...args, "terraform"]);
+  expect([policyIn(stdout), stdout]).toEqual([policy, expect.stringContaining("max_session_duration = 28800")]);
+
+  sandbox.configure({ keys: 'Duration = "2h"', tables: "" });
+  expect((await sandbox.run(["trust-policy", "--account", "444444444444"])).stderr).toContain("duration 7200 ");
+});
+
+test("--from allows what the token passes down the chain, or says that no token is at hand", async () => {
+  const sandbox = await sandboxed();
+  Object.assign(sandbox.provider.accounts[FIRST.sub], {
+    "https://aws.amazon.com/source_identity": "first",
+    [TAGS]: { principal_tags: { team: ["ops"] }, transitive_tag_keys: ["team"] },
+  });
+  sandbox.configure({
+    tables: `${ALIASES}externalId = "shared:42"\n[alias.bare]\nroleChain = ["${STAFF}", "${ROLE}"]`,
+  });
+  const from = ["trust-policy", "--from", "dev", "--account", "222222222222"];
+  expect((await sandbox.run(from)).stderr).toMatch(/No ID token is at hand.*sts:SetSourceIdentity/s);
+
+  sandbox.aws.addRole(STAFF, await policyFor(sandbox));
+  sandbox.advanceMinutes(90);
+  const { stdout, stderr } = expectSuccess(await sandbox.run(from));
+  expect(stderr).toContain("allows sts:AssumeRole, sts:TagSession, sts:SetSourceIdentity on this role");
+  expect(stderr).not.toContain("No ID token");
+  sandbox.aws.addRole(ADMIN, JSON.parse(stdout));
+  expect(await assume(sandbox, ["prod"])).toMatchObject({ sourceIdentity: "first", tags: { team: "ops" } });
+  expectFailure(await sandbox.run([STAFF, ADMIN]), 1, "AccessDenied");
+});
 
 test("--sub and --email name other people, and say that you are left out", async () => {
   const sandbox = await sandboxed();
@@ -78,18 +166,24 @@ test("Terraform and CloudFormation carry the same policy, with the IAM provider"
     Role: { Properties: { RoleName: "staff", AssumeRolePolicyDocument: policy } },
   });
   const { stdout, stderr } = await sandbox.run(["trust-policy", ...account, "--format", "terraform"]);
-  expect([JSON.parse(/jsonencode\((.*)\)/s.exec(stdout)[1]), stderr]).toEqual([policy, ""]);
+  expect(policyIn(stdout)).toEqual(policy);
+  expect(stderr).toMatch(/AWS provider from 2025 or later/);
+  expect(stderr).not.toContain("aws iam");
   expect(stdout).toContain('client_id_list = ["sandbox-client"]');
 });
 
-test.each([
-  [[]],
-  [["--account", "12"]],
-  [["--account", "111111111111", "--sub", "*"]],
-  [["--account", "111111111111", "--email="]],
-  [["--from", "dev", "--sub", "a"]],
-])("%j is refused before a login", async (args) => {
+test("wrong flags are refused before a login", async () => {
   const sandbox = await sandboxed();
-  expectFailure(await sandbox.run(["trust-policy", ...args]), 2);
+  sandbox.configure({ tables: `${ALIASES}[alias.other]\narn = "${ROLE}"` });
+  for (const [args, complaint] of [
+    [[], "the aliases start in 111111111111, 444444444444"],
+    [["--account", "12"], "12-digit"],
+    [["--account", "111111111111", "--sub", "*"], "no wildcards"],
+    [["--account", "111111111111", "--email="], "empty"],
+    [["--from", "dev", "--sub", "a"], "do not apply"],
+    [["--from", "dev", "--roles-claim"], "do not apply"],
+  ]) {
+    expectFailure(await sandbox.run(["trust-policy", ...args]), 2, complaint);
+  }
   expect(sandbox.person.tabs).toEqual([]);
 });

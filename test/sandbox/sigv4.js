@@ -2,9 +2,9 @@ import { createHash, createHmac } from "node:crypto";
 import { SignatureV4 } from "@smithy/signature-v4";
 
 const AUTHORIZATION =
-  /^AWS4-HMAC-SHA256 Credential=(\w+)\/\d{8}\/([\w-]+)\/sts\/aws4_request, ?SignedHeaders=([^,]+), ?Signature=(\w+)$/;
+  /^AWS4-HMAC-SHA256 Credential=(\w+)\/\d{8}\/([\w-]+)\/(\w+)\/aws4_request, ?SignedHeaders=([^,]+), ?Signature=(\w+)$/;
 
-class Sha256 {
+export class Sha256 {
   constructor(secret) {
     this.hash = secret ? createHmac("sha256", secret) : createHash("sha256");
   }
@@ -16,21 +16,33 @@ class Sha256 {
   }
 }
 
-export function parseSignature({ headers }) {
-  const [matched, accessKeyId, region, signedHeaders, signature] = AUTHORIZATION.exec(headers.authorization) ?? [];
+/** Nothing unless the request is signed for that service. */
+export function parseSignature({ headers }, service = "sts") {
+  const [, accessKeyId, region, scope, signedHeaders, signature] = AUTHORIZATION.exec(headers.authorization) ?? [];
+  if (scope !== service) return undefined;
   const signedAt = new Date(String(headers["x-amz-date"]).replace(/(....)(..)(..T..)(..)(..)/, "$1-$2-$3:$4:$5"));
-  return matched && { accessKeyId, region, signature, signedAt, signedHeaders: signedHeaders.split(";") };
+  return { accessKeyId, region, signature, signedAt, signedHeaders: signedHeaders.split(";") };
 }
 
 /** Signs the request again, as received, with the secret that was issued. */
-export async function isSignatureValid(request, body, credentials) {
-  const { region, signedHeaders, signature, signedAt } = parseSignature(request);
+export async function isSignatureValid(request, body, credentials, service = "sts") {
+  const { region, signedHeaders, signature, signedAt } = parseSignature(request, service);
   const declaredHash = request.headers["x-amz-content-sha256"];
-  if (declaredHash && declaredHash !== createHash("sha256").update(body).digest("hex")) return false;
+  const isS3 = service === "s3";
+  const isUnsigned = isS3 && declaredHash === "UNSIGNED-PAYLOAD";
+  if (declaredHash && !isUnsigned && declaredHash !== createHash("sha256").update(body).digest("hex")) return false;
   const headers = Object.fromEntries(signedHeaders.map((name) => [name, request.headers[name]]));
-  const signer = new SignatureV4({ credentials, region, service: "sts", sha256: Sha256, applyChecksum: false });
+  const signer = new SignatureV4({
+    credentials,
+    region,
+    service,
+    sha256: Sha256,
+    applyChecksum: false,
+    uriEscapePath: !isS3,
+  });
+  const { pathname, searchParams } = new URL(request.url, "http://host");
   const signed = await signer.sign(
-    { method: request.method, path: request.url, query: {}, headers, body },
+    { method: request.method, path: pathname, query: Object.fromEntries(searchParams), headers, body },
     { signingDate: signedAt, signableHeaders: new Set(signedHeaders) },
   );
   return signedHeaders.includes("host") && signed.headers.authorization.endsWith(`Signature=${signature}`);

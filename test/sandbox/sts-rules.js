@@ -102,8 +102,8 @@ export async function verifiedClaims(token, providers) {
 }
 
 /** The session that signed the request. */
-export async function signerOf(request, body, sessions) {
-  const signature = parseSignature(request);
+export async function signerOf(request, body, sessions, service = "sts") {
+  const signature = parseSignature(request, service);
   if (!signature) throw new StsError(403, "MissingAuthenticationToken", "Request is missing Authentication Token");
   const session = sessions.get(signature.accessKeyId);
   if (!session || request.headers["x-amz-security-token"] !== session.sessionToken) {
@@ -113,8 +113,8 @@ export async function signerOf(request, body, sessions) {
   if (!(Math.abs(skewMs) < 15 * 60_000)) {
     throw new StsError(403, "SignatureDoesNotMatch", skewMs > 0 ? "Signature expired" : "Signature not yet current");
   }
-  const hostRegion = /^sts\.([\w-]+)\./.exec(request.headers.host)?.[1] ?? signature.region;
-  if (hostRegion !== signature.region || !(await isSignatureValid(request, body, session))) {
+  const hostRegion = /^sts(?:-fips)?\.([\w-]+)\./.exec(request.headers.host)?.[1] ?? signature.region;
+  if (hostRegion !== signature.region || !(await isSignatureValid(request, body, session, service))) {
     throw new StsError(403, "SignatureDoesNotMatch", "The request signature we calculated does not match.");
   }
   if (session.expiresAt <= Date.now()) {

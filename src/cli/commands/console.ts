@@ -1,11 +1,19 @@
 import { consoleSignInUrl, planConsoleVisit } from "../../aws/console.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
+import { usageError } from "../../errors.ts";
 import { findBrowser, openBrowser } from "../../system/process/browser.ts";
 import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
 
 export async function openConsole(invocation: Invocation, roles: string[]): Promise<void> {
   const { host, flags } = invocation;
   const { context, chain } = await openChain(invocation, roles);
+  const other = chain.hops.find(({ role }) => !role.isAws)?.role;
+  if (other) {
+    throw usageError(
+      `${other.text} is not an AWS role, so it has no AWS console.`,
+      "Open that server's own console in a browser, or use JSON or -env output.",
+    );
+  }
   const request = {
     partition: chain.partition,
     region: chain.configuredRegion,

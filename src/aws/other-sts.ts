@@ -1,0 +1,17 @@
+import type { HttpReply } from "../system/network/http.ts";
+import { parseObject } from "../system/text.ts";
+
+/** MinIO and Ceph serve STS beside S3, and send some errors in S3's XML or as JSON. The SDK reads only STS's own. */
+export function inAwsForm(reply: HttpReply): HttpReply {
+  if (reply.status < 400) return reply;
+  const text = reply.body.toString();
+  const error = /^\s*(?:<\?xml[^>]*>\s*)?(<Error[\s>].*<\/Error>)\s*$/s.exec(text)?.[1] ?? errorInJson(text);
+  return error ? { ...reply, body: Buffer.from(`<ErrorResponse>${error}</ErrorResponse>`) } : reply;
+}
+
+function errorInJson(text: string): string | undefined {
+  const { Code, Message } = parseObject(text) ?? {};
+  if (typeof Code !== "string") return undefined;
+  const escaped = (value: unknown): string => String(value).replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+  return `<Error><Code>${escaped(Code)}</Code><Message>${escaped(Message ?? "")}</Message></Error>`;
+}
