@@ -1,16 +1,31 @@
 import { type Oidc2awsError, usageError } from "../errors.ts";
+import { isPlainWord } from "../system/files/plain-path.ts";
 import { quotePosix } from "../system/process/words.ts";
 
 /**
- * A `credential_process` value that splits into `words` under botocore, `sh -c` and `cmd /C` alike.
- * It never starts with a quote, because Go and cmd.exe strip what looks like an outer pair. The first word must
- * be an absolute path: its root stays bare.
+ * A `credential_process` value that every SDK splits into `words`, of which the first is an absolute path.
+ * On Windows no quoting serves them all, so each word must be plain.
  */
 export function processCommand(words: readonly string[], platform: NodeJS.Platform): string {
-  const quote = platform === "win32" ? quoteForWindows : quoteForPosix;
+  if (platform === "win32") return words.map(checkedForWindows).join(" ");
   const [program = "", ...args] = words;
-  const root = (platform === "win32" ? /^(?:[a-z]:|\\\\[\w.-]+)/i : /^\//).exec(program)?.[0] ?? "";
-  return [root + quote(program.slice(root.length)), ...args.map(quote)].join(" ");
+  // The root stays bare, because Go strips what looks like an outer pair of quotes.
+  const root = program.startsWith("/") ? "/" : "";
+  return [root + quoteForPosix(program.slice(root.length)), ...args.map(quoteForPosix)].join(" ");
+}
+
+/** Which SDKs would take a `credential_process` value otherwise than it is meant, and why. */
+export function misreading(line: string, platform: NodeJS.Platform): string | undefined {
+  if (platform === "win32") {
+    if (line.includes('"')) return "its command has quotes, so Go and Rust programs such as Terraform cannot start it.";
+    if (/[^\0-\x7f]/.test(line)) return "its command is not ASCII, and the AWS CLI and the SDKs decode it differently.";
+    const isRunByCmd = /^(\S*\\)?cmd(\.exe)?\s/i.test(line);
+    const special = isRunByCmd ? undefined : /[&|<>^]|%\w+%/.exec(line)?.[0];
+    if (special) return `its command has ${special}, which cmd.exe acts on, while the AWS CLI uses no shell.`;
+  } else if (/^(["']).*\1$/.test(line)) {
+    return "its command starts and ends with a quote, and Go programs such as Terraform strip that pair.";
+  }
+  return /\s[#;]/.test(line) ? "its command has a # or ; that starts a comment for some SDKs only." : undefined;
 }
 
 function quoteForPosix(word: string): string {
@@ -19,9 +34,9 @@ function quoteForPosix(word: string): string {
   return quotePosix(word).replace(/(\s)(?=[#;])/g, "$1''");
 }
 
-function quoteForWindows(word: string): string {
-  if (/["%\n\r]|\s[#;]/.test(word)) throw unwritable(word, 'one of " % or a space before # or ;');
-  return /^[\w\\/:.@+-]+$/.test(word) ? word : `"${word}"`;
+function checkedForWindows(word: string): string {
+  if (!isPlainWord(word)) throw unwritable(word, "a space, an accent or a character that is special to cmd.exe");
+  return word;
 }
 
 function unwritable(word: string, what: string): Oidc2awsError {

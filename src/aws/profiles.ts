@@ -28,16 +28,20 @@ export function renderProfile(profile: Profile, eol = "\n"): string {
 
 /**
  * Brings the managed profiles in `text` into line with `wanted`, and leaves every other character as it is.
- * A managed profile that is not wanted goes if `isRetired` says so.
+ * A managed profile that is not wanted goes if `isRetired` says so. Some tools drop every comment when they save the
+ * file, so `unmarkedKeys` is asked which keys are ours in a profile that has no marker.
  */
 export function editProfiles(
   text: string,
   wanted: readonly Profile[],
   isRetired: (name: string, section: IniSection) => boolean,
+  unmarkedKeys: (name: string, section: IniSection) => string[] | undefined = () => undefined,
 ): ProfileEdit {
   const eol = text.includes("\r\n") ? "\r\n" : "\n";
   const sections = parseIni(text);
-  const edit: ProfileEdit = { text: "", written: [], removed: [], skipped: [] };
+  const written: string[] = [];
+  const removed: string[] = [];
+  const skipped = new Set<string>();
   const profiles = new Map(wanted.map((profile) => [profile.name, profile]));
 
   // Last to first, so that each removal takes back the line break that its own addition brought.
@@ -48,44 +52,52 @@ export function editProfiles(
     const profile = name === undefined ? undefined : profiles.get(name);
     let own: string = textOf(section.lines);
     let hasVanished = false;
-    const keys = managedKeys(section);
+    const keys = managedKeys(section) ?? (name === undefined ? undefined : unmarkedKeys(name, section));
     if (keys && profile) {
       const updated = rewrite(section, keys, profile.settings, eol);
-      if (updated !== own) edit.written.unshift(profile.name);
+      if (updated !== own) written.push(profile.name);
       own = updated;
     } else if (keys && name !== undefined && isRetired(name, section)) {
-      edit.removed.unshift(name);
+      removed.push(name);
       const theirs = section.lines.slice(1).filter((line) => !isManaged(line, keys));
       hasVanished = theirs.every((line) => line.key === undefined);
       own = (hasVanished ? "" : section.lines[0]?.text) + textOf(theirs);
-    } else if (profile && !edit.skipped.includes(profile.name)) {
-      edit.skipped.unshift(profile.name);
+    } else if (profile) {
+      skipped.add(profile.name);
     }
     if (owesLineBreak) own = withoutSeparator(own, tail, eol);
     tail = own + tail;
     owesLineBreak = hasVanished;
   }
 
+  written.reverse();
   const present = new Set(sections.map(profileName));
   for (const profile of wanted.filter(({ name }) => !present.has(name))) {
     tail += (tail ? eol : "") + renderProfile(profile, eol);
-    edit.written.push(profile.name);
+    written.push(profile.name);
   }
-  return { ...edit, text: tail };
+  return { text: tail, written, removed: removed.reverse(), skipped: [...skipped].reverse() };
 }
 
-function managedLines(settings: Record<string, string>, eol: string): string {
-  const lines = Object.entries(settings).map(([key, value]) => `${key} = ${value}`);
+export function hasMarker(section: IniSection): boolean {
+  return section.lines.some(isMarker);
+}
+
+function isMarker(line: IniLine): boolean {
+  return line.text.trimStart().startsWith(MARKER);
+}
+
+function managedLines(settings: Record<string, string>, eol: string, indent = ""): string {
+  const lines = Object.entries(settings).map(([key, value]) => `${indent}${key} = ${value}`);
   return [MARKER + Object.keys(settings).join(", "), ...lines, ""].join(eol);
 }
 
 function managedKeys(section: IniSection): string[] | undefined {
-  const marker = section.lines.find((line) => line.text.startsWith(MARKER));
-  return marker?.text.slice(MARKER.length).trim().split(", ");
+  return section.lines.find(isMarker)?.text.trimStart().slice(MARKER.length).trim().split(", ");
 }
 
 function isManaged(line: IniLine, keys: readonly string[]): boolean {
-  return line.text.startsWith(MARKER) || (line.key !== undefined && keys.includes(line.key));
+  return isMarker(line) || (line.key !== undefined && keys.includes(line.key));
 }
 
 function rewrite(section: IniSection, keys: readonly string[], wanted: Record<string, string>, eol: string): string {
@@ -93,7 +105,9 @@ function rewrite(section: IniSection, keys: readonly string[], wanted: Record<st
   // A key that the person set stays theirs: a second copy would make the file unreadable.
   const settings = Object.entries(wanted).filter(([key]) => !theirs.some((line) => line.key === key));
   const position = section.lines.findIndex((line) => isManaged(line, keys));
-  const ours = managedLines(Object.fromEntries(settings), eol);
+  // With less indent than the key that follows them, our lines would take that key for their own continuation.
+  const next = section.lines.slice(position).find((line) => line.key !== undefined);
+  const ours = managedLines(Object.fromEntries(settings), eol, /^[ \t]*/.exec(next?.text ?? "")?.[0]);
   return textOf(theirs.slice(0, position)) + ours + textOf(theirs.slice(position));
 }
 

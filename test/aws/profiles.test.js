@@ -1,8 +1,9 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { processCommand } from "../../src/aws/process-command.ts";
+import { misreading, processCommand } from "../../src/aws/process-command.ts";
 import { editProfiles } from "../../src/aws/profiles.ts";
+import { decodePath, encodePath } from "../../src/system/files/plain-path.ts";
 import { splitWords } from "../../src/system/process/words.ts";
 import { complaintOf } from "../support/config.js";
 import { testWith } from "../support/harness.js";
@@ -78,10 +79,43 @@ testWith(
   },
 );
 
-test("a Windows command uses double quotes, never starts with one, and refuses what cmd.exe would expand", () => {
-  const words = ["C:\\Program Files\\nodejs\\node.exe", "C:\\Users\\R&D\\oidc2aws.cjs", "-alias", "dev"];
-  const line = processCommand(words, "win32");
-  expect(line).toBe('C:"\\Program Files\\nodejs\\node.exe" "C:\\Users\\R&D\\oidc2aws.cjs" -alias dev');
-  expect(splitWords(line, "win32")).toEqual(words);
-  expect(complaintOf(() => processCommand(["C:\\%TEMP%\\node.exe"], "win32"))).toMatch(/^USAGE/);
+test("a Windows command is plain words, and any path can be made one", () => {
+  const words = ["C:\\tools\\node.exe", "C:\\npm\\@x\\oidc2aws.cjs", "-alias", "prod/admin"];
+  expect(splitWords(processCommand(words, "win32"), "win32")).toEqual(words);
+  for (const folder of ["Program Files", "R&D", "%TEMP%", "José", "a^b", "a,b", "(x86)"])
+    expect(complaintOf(() => processCommand([`C:\\${folder}\\node.exe`], "win32"))).toMatch(/^USAGE/);
+  forAll(fc.oneof(awkwardText, fc.string({ unit: "binary" })), (name) => {
+    const word = encodePath(`C:\\+20${name}`);
+    expect(misreading(processCommand([word], "win32"), "win32")).toBeUndefined();
+    expect([decodePath(word, "win32"), decodePath(word, "linux")]).toEqual([`C:\\+20${name}`, word]);
+  });
+});
+
+test.each([
+  ["win32", 'C:"\\Program Files\\nodejs\\node.exe" C:\\oidc2aws.cjs -alias dev', /Go and Rust/],
+  ["win32", 'C:\\oidc2aws.exe --config "C:\\my config" dev', /Go and Rust/],
+  ["win32", "C:\\José\\oidc2aws.exe dev", /not ASCII/],
+  ["win32", "C:\\R&D\\oidc2aws.exe dev", /has &/],
+  ["win32", "C:\\oidc2aws.exe --config %APPDATA%\\c dev", /has %APPDATA%/],
+  ["win32", "cmd /c %APPDATA%\\npm\\oidc2aws dev", /^fine/],
+  ["linux", '"/my tools/oidc2aws" "dev"', /starts and ends with a quote/],
+  ["linux", '"/my tools/oidc2aws" dev', /^fine/],
+  ["linux", "/bin/oidc2aws --config '/a #1' dev", /starts a comment/],
+])("on %s, the SDKs' reading of %s", (platform, line, verdict) => {
+  expect(misreading(line, platform) ?? "fine").toMatch(verdict);
+});
+
+test("a profile without its marker is ours where the caller says so, and its indent keeps other keys apart", () => {
+  const stripped = "[profile a]\n  credential_process=old\n  output=json\n[profile b]\ncredential_process=old\n";
+  const edit = (wanted) =>
+    editProfiles(
+      stripped,
+      wanted,
+      () => true,
+      (name) => (name === "a" ? ["credential_process"] : undefined),
+    );
+  const mended = edit([profile("a", "new"), profile("b", "new")]);
+  expect(mended).toMatchObject({ written: ["a"], skipped: ["b"] });
+  expect(mended.text).toMatch(/^\[profile a\]\n# managed.*\n {2}credential_process = new\n {2}output=json\n/);
+  expect(edit([]).text).toBe(stripped.replace("  credential_process=old\n", ""));
 });

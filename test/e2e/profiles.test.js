@@ -1,7 +1,8 @@
 import { chmodSync, cpSync, existsSync, lstatSync, readFileSync, rmSync, statSync, symlinkSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { STAFF } from "../sandbox/index.js";
+import { ALIASES, STAFF } from "../sandbox/index.js";
 import {
   expectFailure,
   expectSuccess,
@@ -88,3 +89,70 @@ testWith(
       expect(expectSuccess(await runWords(sandbox, client, { env })).stdout).toContain(session.arn);
   },
 );
+
+/** The profile checks of `doctor`. */
+async function profileFindings(sandbox) {
+  const { checks } = JSON.parse((await sandbox.run(["doctor", "--json"])).stdout);
+  return checks.filter(({ check }) => check === "profiles");
+}
+
+test("profiles that lost their markers are mended by what doctor advises, and the person's own are not", async () => {
+  const sandbox = await sandboxed();
+  const awsConfig = join(sandbox.home, ".aws", "config");
+  const other = sandbox.write("other.toml", `TokenEnv = "X"\n[alias."team/ops"]\narn = "${STAFF}"`);
+  const more = ["mine", "quoted"].map((name) => `[alias.${name}]\narn = "${STAFF}"\n`);
+  const tables = `${ALIASES}region = "eu-west-1"\n${more.join("")}`;
+  const own =
+    "[profile mine]\ncredential_process = /gone/oidc2aws mine\n" +
+    '[profile quoted]\ncredential_process = "/gone/node" "/gone/bin/oidc2aws.cjs" -alias quoted\n';
+  sandbox.write(".aws/config", own);
+  sandbox.configure({ tables });
+  await sandbox.run(["profiles", "--write"]);
+  await sandbox.run(["profiles", "--write", "--config", other]);
+  const written = readFileSync(awsConfig, "utf8");
+  const withoutMarkers = written.replace(/^#.*\n/gm, "");
+  const retired = withoutMarkers.match(/\[profile dev\]\n.*\n/)[0].replace(/\bdev(?=\]|\n)/g, "old");
+  sandbox.write(".aws/config", `${withoutMarkers}\n${retired}`.replace(/(?<== )\/(?!gone)/g, "/moved/"));
+
+  const fixes = Object.fromEntries(
+    (await profileFindings(sandbox)).map(({ detail, fix }) => [detail.split(/[ :]/)[1], fix]),
+  );
+  const byHand = expect.stringMatching(/^The profile is your own/);
+  const rewrite = "Run `oidc2aws profiles --write`.";
+  expect(fixes).toEqual({
+    mine: byHand,
+    quoted: byHand,
+    dev: rewrite,
+    prod: rewrite,
+    old: rewrite,
+    "team/ops": `Run \`oidc2aws profiles --write --config ${other}\`.`,
+  });
+  await sandbox.run(["profiles", "--write"]);
+  await sandbox.run(["profiles", "--write", "--config", other]);
+  expect(readFileSync(awsConfig, "utf8")).toBe(written);
+
+  sandbox.write(".aws/config", withoutMarkers);
+  await sandbox.run(["profiles", "--remove"]);
+  expect(readFileSync(awsConfig, "utf8")).toBe(own);
+});
+
+testWith(["mkfifo"], "thousands of profiles get a short report, and doctor reads their config once", async () => {
+  const sandbox = await sandboxed();
+  const aliases = Array.from({ length: 3000 }, (_, index) => `[alias.a${index}]\narn = "${STAFF}"\n`);
+  const config = sandbox.write("many.toml", `TokenEnv = "X"\n${aliases.join("")}`);
+  const { stdout } = expectSuccess(await sandbox.run(["profiles", "--write", "--config", config]));
+  expect(stdout).toMatch(/: a0, (a\d+, ){18}a19 and 2980 more\n/);
+
+  // A pipe can be read only once.
+  const text = readFileSync(config);
+  rmSync(config);
+  await runWords(sandbox, ["mkfifo", config]);
+  const [findings] = await Promise.all([profileFindings(sandbox), writeFile(config, text)]);
+  expect(findings).toMatchObject([{ status: "ok", detail: "3000 in working order" }]);
+
+  rmSync(config);
+  expect((await profileFindings(sandbox)).slice(9)).toMatchObject([
+    { status: "problem", fix: expect.stringContaining("If the config has moved") },
+    { status: "note", detail: "2990 more were not checked." },
+  ]);
+});

@@ -1,55 +1,98 @@
-import { existsSync } from "node:fs";
-import { awsConfigPath, awsCredentialsPath, profileName, readIni, settingOf } from "../../aws/ini.ts";
+import { awsConfigPath, awsCredentialsPath, type IniSection, profileName, readIni } from "../../aws/ini.ts";
+import { hasMarker } from "../../aws/profiles.ts";
 import { buildChain } from "../../config/chain.ts";
-import { loadConfig } from "../../config/load.ts";
-import { toFailure } from "../../errors.ts";
-import type { Machine } from "../../system/host.ts";
-import { isRunnable } from "../../system/process/find-program.ts";
-import { splitWords } from "../../system/process/words.ts";
+import { type Config, configPath, loadConfig } from "../../config/load.ts";
+import { type Failure, toFailure } from "../../errors.ts";
+import type { Host, Machine } from "../../system/host.ts";
+import { quoteForUser } from "../../system/process/user-shell.ts";
 import { parseCommandLine } from "../parse.ts";
+import { readPlainCall } from "../plain-call.ts";
+import { looksWritten, type ProfileLine, readLine } from "../profiles/line.ts";
+import { configMatcher } from "../profiles/managed.ts";
+import { startChecker } from "../profiles/runnable.ts";
 import { note, ok, problem, type Verdict } from "./finding.ts";
 
-const OUR_PROGRAM = /(^|[/\\])oidc2aws(\.\w+)?$/;
-const REWRITE = "Run `oidc2aws profiles --write`, or correct the profile by hand.";
+// Past this many, profiles mostly share one fault, and explaining each takes a search of the config.
+const MOST_PROBLEMS = 10;
 
 interface OurProfile {
   name: string;
-  /** The program and, where that is Node, the script. */
-  launcher: string[];
-  args: string[];
+  file: string;
+  line: ProfileLine;
+  /** Whether `profiles --write` would rewrite it. */
+  isManaged: boolean;
 }
 
 /** Those that run oidc2aws, whether `profiles` wrote them or a person did. */
 export function ourProfiles(machine: Machine): OurProfile[] {
-  const named = [
-    ...readIni(awsConfigPath(machine)).map((section) => ({ section, name: profileName(section) })),
-    ...readIni(awsCredentialsPath(machine)).map((section) => ({ section, name: section.title })),
-  ];
-  return named.flatMap(({ section, name }) => {
-    const words = splitWords(settingOf(section, "credential_process") ?? "", machine.platform) ?? [];
-    const end = words.slice(0, 2).findIndex((word) => OUR_PROGRAM.test(word)) + 1;
-    return name && end > 0 ? [{ name, launcher: words.slice(0, end), args: words.slice(end) }] : [];
-  });
+  const configFile = awsConfigPath(machine);
+  const inFile = (file: string, nameOf: (section: IniSection) => string | undefined): OurProfile[] =>
+    readIni(file).flatMap((section) => {
+      const name = nameOf(section);
+      const line = readLine(machine, section);
+      if (!name || !line) return [];
+      const isManaged = file === configFile && (hasMarker(section) || looksWritten(machine, name, line));
+      return [{ name, file, line, isManaged }];
+    });
+  return [...inFile(configFile, profileName), ...inFile(awsCredentialsPath(machine), ({ title }) => title)];
 }
 
-export function checkProfiles(machine: Machine): Verdict[] {
-  const profiles = ourProfiles(machine);
+export async function checkProfiles(host: Host): Promise<Verdict[]> {
+  const profiles = ourProfiles(host);
   if (profiles.length === 0) return [note("No AWS profile uses oidc2aws.", "`oidc2aws profiles --write` adds them.")];
-  const problems = profiles.flatMap((profile) => {
-    const fault = faultOf(profile, machine);
-    return fault ? [problem(`Profile ${profile.name}: ${fault}`, REWRITE)] : [];
-  });
+  const examine = examiner(host);
+  const problems: Verdict[] = [];
+  for (const [index, profile] of profiles.entries()) {
+    if (problems.length === MOST_PROBLEMS) {
+      return [
+        ...problems,
+        note(`${profiles.length - index} more were not checked.`, "Mend these, and run doctor again."),
+      ];
+    }
+    const finding = await examine(profile);
+    if (finding) problems.push(problem(`Profile ${profile.name}: ${finding.fault}`, finding.fix));
+  }
   return problems.length > 0 ? problems : [ok(`${profiles.length} in working order`)];
 }
 
-function faultOf({ launcher: [program = "", script], args }: OurProfile, machine: Machine): string | undefined {
-  if (!isRunnable(program, machine)) return `its command ${program} is gone.`;
-  if (script && !existsSync(script)) return `its command ${script} is gone.`;
-  try {
-    const { flags, args: roles } = parseCommandLine(args);
-    buildChain(loadConfig(machine, flags), { roles, alias: flags.alias, sourceRole: flags.sourcerole });
-    return undefined;
-  } catch (error) {
-    return toFailure(error).message;
+/** The config in `file`, with every role that a profile's line may name. */
+async function loadRoles(host: Host, file: string): Promise<Config> {
+  return loadConfig(host, { config: file });
+}
+
+function examiner(host: Host): (profile: OurProfile) => Promise<{ fault: string; fix: string } | undefined> {
+  const configs = new Map<string, Promise<Config>>();
+  const startFault = startChecker(host);
+  return async (profile) => {
+    let file = configPath(host, {});
+    let failure: Failure | undefined;
+    try {
+      const { flags, args } = readPlainCall(profile.line.args) ?? parseCommandLine(profile.line.args, host);
+      file = configPath(host, flags);
+      const config = configs.get(file) ?? loadRoles(host, file);
+      configs.set(file, config);
+      const request = { roles: args, alias: flags.alias, sourceRole: flags.sourcerole };
+      buildChain({ ...(await config), overrides: flags }, request);
+    } catch (error) {
+      failure = toFailure(error);
+    }
+    const fault = startFault(profile.line) ?? failure?.message.replace(/\s*\n\s*/g, " ");
+    return fault ? { fault, fix: fixFor(host, profile, file, failure) } : undefined;
+  };
+}
+
+/** `configFile` is the config that the profile's line reads in this shell, and `failure` what it finds there. */
+function fixFor(machine: Machine, profile: OurProfile, configFile: string, failure: Failure | undefined): string {
+  if (failure?.code === "CONFIG_INVALID") return failure.hint ?? "Correct the config.";
+  if (!profile.isManaged) {
+    return `The profile is your own, so correct it in ${profile.file}. \`oidc2aws profiles\` prints lines that work.`;
   }
+  if (!configMatcher(machine, configFile)(profile.line)) {
+    return "Run `oidc2aws profiles --write` where neither OIDC2AWS_CONFIG nor OIDC2AWS_HOME is set.";
+  }
+  if (failure?.code === "CONFIG_MISSING") {
+    return `If the config has moved, run \`oidc2aws profiles --write --config\` with its new path. If not, delete the profile from ${profile.file}.`;
+  }
+  const isFound = configFile === configPath(machine, {});
+  return `Run \`oidc2aws profiles --write${isFound ? "" : ` --config ${quoteForUser(machine, configFile)}`}\`.`;
 }

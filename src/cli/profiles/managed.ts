@@ -1,17 +1,27 @@
+import { existsSync } from "node:fs";
 import { JOB_PROFILE } from "../../aws/ambient.ts";
-import { awsConfigPath, type IniSection, settingOf } from "../../aws/ini.ts";
-import { processCommand } from "../../aws/process-command.ts";
+import { awsConfigPath, awsCredentialsPath, type IniSection, settingOf } from "../../aws/ini.ts";
 import { editProfiles, isProfileName, type Profile, type ProfileEdit } from "../../aws/profiles.ts";
 import { aliasChains } from "../../config/chain.ts";
-import type { Config } from "../../config/load.ts";
+import { type Config, configPath, loadConfig } from "../../config/load.ts";
 import { Oidc2awsError, usageError } from "../../errors.ts";
-import { absolutePath } from "../../system/files/paths.ts";
+import { absolutePath, pathsOf } from "../../system/files/paths.ts";
+import { readIfPossible } from "../../system/files/read.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
-import type { Host } from "../../system/host.ts";
-import { splitWords } from "../../system/process/words.ts";
+import type { Host, Machine } from "../../system/host.ts";
 import { printable } from "../../system/text.ts";
-import { ownCommand } from "../installation.ts";
 import { print } from "../invocation.ts";
+import { removeUnusedLaunchers } from "./launcher.ts";
+import { configOfLine, lineWriter, looksWritten, type ProfileLine, readLine } from "./line.ts";
+
+const MOST_NAMES_SHOWN = 20;
+
+/** Which profiles an edit may touch, beside the marked ones that it writes. */
+interface Scope {
+  isRetired(name: string, line: ProfileLine | undefined): boolean;
+  /** Whether a line that looks written by us, but has lost its marker, is taken back. */
+  reclaims(line: ProfileLine): boolean;
+}
 
 /** Gives each alias a profile. One of this config's whose alias is gone goes too, unless `isKept` says otherwise. */
 export function writeProfiles(
@@ -19,54 +29,70 @@ export function writeProfiles(
   config: Config,
   isKept: (name: string) => boolean = () => false,
 ): ProfileEdit & { usable: string[] } {
-  const configFile = configToName(host, config);
-  const isRetired = (name: string, section: IniSection): boolean => {
-    const words = splitWords(asUtf8(settingOf(section, "credential_process") ?? ""), host.platform) ?? [];
-    const itsConfig = words.includes("--config") ? words[words.indexOf("--config") + 1] : undefined;
-    return itsConfig === configFile && !config.aliases.has(name) && !isKept(name);
-  };
+  refuseInJob(host);
+  const isOfConfig = configMatcher(host, config.file);
   const profiles = profilesOf(host, config);
-  const edit = editFile(host, profiles, isRetired);
+  const edit = editFile(host, profiles, {
+    isRetired: (name, line) => line !== undefined && isOfConfig(line) && !config.aliases.has(name) && !isKept(name),
+    // A config that is gone has probably moved here.
+    reclaims: (line) => isOfConfig(line) || !existsSync(configOfLine(host, line) ?? unnamedConfig(host)),
+  });
   const skipped = new Set(edit.skipped);
   return { ...edit, usable: profiles.map(({ name }) => name).filter((name) => !skipped.has(name)) };
 }
 
 export function removeProfiles(host: Host): ProfileEdit {
-  return editFile(host, [], () => true);
+  refuseInJob(host);
+  return editFile(host, [], { isRetired: () => true, reclaims: () => true });
 }
 
-/** An IDE has none of this shell's variables, so a config in an unusual place is named in the command. */
-function configToName(host: Host, config: Config): string | undefined {
-  return config.file === absolutePath(host, "~/.oidc2aws/oidcconfig") ? undefined : config.file;
+/** An IDE has none of this shell's variables, XDG_CONFIG_HOME among them, so any config but the usual one is named. */
+export function configToName(machine: Machine, file: string): string | undefined {
+  return file === absolutePath(machine, "~/.oidc2aws/oidcconfig") ? undefined : file;
+}
+
+/** Tells whether a line is one of the config in `file`. */
+export function configMatcher(machine: Machine, file: string): (line: ProfileLine) => boolean {
+  const unnamed = unnamedConfig(machine);
+  return (line) => pathsOf(machine.platform).relative(configOfLine(machine, line) ?? unnamed, file) === "";
+}
+
+/** The config that a line without --config was written for. */
+function unnamedConfig({ env, platform }: Machine): string {
+  return configPath({ platform, env: { ...env, OIDC2AWS_CONFIG: undefined, OIDC2AWS_HOME: undefined } }, {});
 }
 
 export function profilesOf(host: Host, config: Config): Profile[] {
-  const configFile = configToName(host, config);
   if (config.aliases.size === 0) host.warn(`${config.file} has no aliases. \`oidc2aws init\` adds one.`);
-  const command = [...ownCommand(), ...(configFile ? ["--config", configFile] : [])];
+  const lineFor = lineWriter(host, configToName(host, config.file));
   return [...aliasChains(config)].flatMap(([name, chain]) => {
     if (chain instanceof Error) throw chain;
-    if (!isProfileName(name)) {
-      host.warn(`The alias "${name}" gets no profile: the SDKs read only letters, digits and _@+.%:/- in a name.`);
+    const obstacle = obstacleToProfile(host, name);
+    if (obstacle) {
+      host.warn(`The alias "${name}" gets no profile: ${obstacle}.`);
       return [];
     }
     const settings = {
-      credential_process: processCommand([...command, "-alias", name], host.platform),
+      credential_process: lineFor(name),
       ...(chain.configuredRegion && { region: chain.configuredRegion }),
     };
     return [{ name, settings }];
   });
 }
 
-/** The file is edited as Latin-1, in which any byte survives whatever the real encoding is. */
-function editFile(
-  host: Host,
-  profiles: readonly Profile[],
-  isRetired: (name: string, section: IniSection) => boolean,
-): ProfileEdit {
-  if (host.env.AWS_PROFILE === JOB_PROFILE) {
+function obstacleToProfile({ platform }: Machine, name: string): string | undefined {
+  if (!isProfileName(name)) return "the SDKs read only letters, digits and _@+.%:/- in a name";
+  return platform === "win32" && name.includes("%") ? "cmd.exe would expand the % in its name" : undefined;
+}
+
+function refuseInJob({ env }: Machine): void {
+  if (env.AWS_PROFILE === JOB_PROFILE) {
     throw usageError("Under `exec --server` the AWS config is a temporary copy.", "Run this outside that job.");
   }
+}
+
+/** The file is edited as Latin-1, in which any byte survives whatever the real encoding is. */
+function editFile(host: Host, profiles: readonly Profile[], scope: Scope): ProfileEdit {
   const path = awsConfigPath(host);
   const before = readUserFile(path);
   if (before.includes(0)) {
@@ -76,16 +102,57 @@ function editFile(
       "Save it as UTF-8.",
     );
   }
-  const asBytes = ({ name, settings }: Profile): Profile => ({
-    name,
-    settings: Object.fromEntries(
-      Object.entries(settings).map(([key, value]) => [key, Buffer.from(value).toString("latin1")]),
-    ),
-  });
-  const edit = editProfiles(before.toString("latin1"), profiles.map(asBytes), isRetired);
+  const lineOf = (section: IniSection): ProfileLine | undefined => readLine(host, section, asUtf8);
+  const regionOf = regionFinder(host, profiles);
+  const edit = editProfiles(
+    before.toString("latin1"),
+    profiles.map(asBytes),
+    (name, section) => scope.isRetired(name, lineOf(section)),
+    (name, section) => {
+      const line = lineOf(section);
+      if (!line || !looksWritten(host, name, line) || !scope.reclaims(line)) return undefined;
+      // A region that we would not have written may be the person's own.
+      const region = settingOf(section, "region");
+      return region && region === regionOf(name, line) ? ["credential_process", "region"] : ["credential_process"];
+    },
+  );
   const after = Buffer.from(edit.text, "latin1");
   if (!after.equals(before)) replaceUserFile(path, after, host.platform);
+  if (host.platform === "win32") removeUnusedLaunchers(host, edit.text + readIfPossible(awsCredentialsPath(host)));
   return edit;
+}
+
+/** The region that a profile gets: as it is about to be written, or else by the config that its line names. */
+function regionFinder(
+  machine: Machine,
+  profiles: readonly Profile[],
+): (name: string, line: ProfileLine) => string | undefined {
+  const wanted = new Map(profiles.map(({ name, settings }) => [name, settings]));
+  const byConfig = new Map<string, (name: string) => string | undefined>();
+  return (name, line) => {
+    if (wanted.has(name)) return wanted.get(name)?.region;
+    const file = configOfLine(machine, line) ?? unnamedConfig(machine);
+    if (!byConfig.has(file)) byConfig.set(file, regionsIn(machine, file));
+    return byConfig.get(file)?.(name);
+  };
+}
+
+function regionsIn(machine: Machine, file: string): (name: string) => string | undefined {
+  try {
+    const config = loadConfig(machine, { config: file });
+    const chains = aliasChains(config);
+    return (name) => {
+      const chain = chains.get(name);
+      return chain && !(chain instanceof Error) ? chain.configuredRegion : config.top.Region;
+    };
+  } catch {
+    return () => undefined;
+  }
+}
+
+function asBytes({ name, settings }: Profile): Profile {
+  const entries = Object.entries(settings).map(([key, value]) => [key, Buffer.from(value).toString("latin1")]);
+  return { name, settings: Object.fromEntries(entries) };
 }
 
 function asUtf8(latin1: string): string {
@@ -94,10 +161,16 @@ function asUtf8(latin1: string): string {
 
 export function reportEdit(host: Host, { written, removed, skipped }: ProfileEdit): void {
   const path = awsConfigPath(host);
-  for (const name of skipped) {
+  for (const name of skipped.slice(0, MOST_NAMES_SHOWN)) {
     host.warn(`${path} has a profile "${name}" of your own, which is left as it is. Remove or rename it to get ours.`);
   }
-  if (written.length > 0) print(printable(`Wrote to ${path}: ${written.join(", ")}\n`));
-  if (removed.length > 0) print(printable(`Removed from ${path}: ${removed.join(", ")}\n`));
+  if (skipped.length > MOST_NAMES_SHOWN) host.warn(`The same goes for ${skipped.length - MOST_NAMES_SHOWN} more.`);
+  if (written.length > 0) print(printable(`Wrote to ${path}: ${shortList(written)}\n`));
+  if (removed.length > 0) print(printable(`Removed from ${path}: ${shortList(removed)}\n`));
   if (written.length + removed.length === 0) print(printable(`Nothing to change in ${path}.\n`));
+}
+
+function shortList(names: readonly string[]): string {
+  const more = names.length - MOST_NAMES_SHOWN;
+  return names.slice(0, MOST_NAMES_SHOWN).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }

@@ -1,20 +1,49 @@
 import type { Machine } from "../host.ts";
-import { quotePosix } from "./words.ts";
+import { isBareWord, quotePosix } from "./words.ts";
 
 /** The shell that the person types in, for commands that a message suggests. */
 function userShell({ env, platform }: Machine): string {
-  // Only cmd.exe puts PROMPT in the environment.
-  const windowsShell = env.PROMPT ? "cmd" : "powershell";
-  const shell = env.SHELL || (platform === "win32" ? windowsShell : "sh");
-  return shell.toLowerCase().replace(/^.*[/\\]|\.exe$/g, "");
+  if (env.SHELL) return env.SHELL.toLowerCase().replace(/^.*[/\\]|\.exe$/g, "");
+  if (platform !== "win32") return "sh";
+  // Only cmd.exe puts PROMPT in the environment, and only PowerShell 7 adds its own folder to PSModulePath.
+  if (env.PROMPT) return "cmd";
+  return /(?<!Windows)PowerShell[\\_]7/i.test(env.PSModulePath ?? "") ? "pwsh" : "powershell";
 }
 
-/** One word of a suggested command. */
+/** One word of a suggested command, so that the program receives it as it is. */
 export function quoteForUser(machine: Machine, word: string): string {
   const shell = userShell(machine);
-  if (!["cmd", "powershell", "pwsh"].includes(shell)) return quotePosix(word);
-  if (/^[\w\\/:.-]+$/.test(word)) return word;
-  return shell === "cmd" ? `"${word}"` : `'${word.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
+  const isBareOnWindows = /^[\w\\/:.-]+$/.test(word);
+  switch (shell) {
+    case "cmd":
+      return isBareOnWindows ? word : quoteForCmd(word);
+    case "powershell":
+    case "pwsh": {
+      // Windows PowerShell hands a double quote to the program unescaped.
+      const passed = shell === "powershell" ? escapeQuotes(word) : word;
+      return isBareOnWindows ? word : `'${passed.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
+    }
+    case "fish":
+      return isBareWord(word) ? word : `'${word.replace(/['\\]/g, "\\$&")}'`;
+    case "csh":
+    case "tcsh":
+      return quotePosix(word).replaceAll("!", "\\!");
+    case "nu":
+      return isBareWord(word) ? word : JSON.stringify(word);
+    default:
+      return quotePosix(word);
+  }
+}
+
+/** By the rules of the C runtime, which splits a Windows program's command line. */
+function escapeQuotes(word: string): string {
+  return word.replace(/(\\*)"/g, '$1$1\\"');
+}
+
+function quoteForCmd(word: string): string {
+  const quoted = `"${escapeQuotes(word).replace(/\\+$/, "$&$&")}"`;
+  // Between quotes cmd.exe still expands %, and takes an escaped quote for the closing one.
+  return /["%]/.test(word) ? quoted.replace(/["%^&|<>()]/g, "^$&") : quoted;
 }
 
 /** The line that applies what `oidc2aws ARGS` prints to the person's shell. */
@@ -31,7 +60,33 @@ export function evalHint(machine: Machine, args: string): string {
       return `${command} | Invoke-Expression`;
     case "cmd":
       return `for /f "delims=" %i in ('${command} -shell cmd') do @%i`;
+    case "nu": {
+      // Nushell has no eval.
+      const names = `${command} | lines | parse "hide-env --ignore-errors {name}" | get name`;
+      if (/(^| )--?unset\b/.test(args)) return `hide-env --ignore-errors ...(${names})`;
+      return `${command} | lines | where $it starts-with '$env.' | str replace '$env.' '' | str join "\\n" | from toml | load-env`;
+    }
     default:
       return `eval "$(${command})"`;
+  }
+}
+
+/** The command that removes variables from the person's shell. */
+export function unsetHint(machine: Machine, ...names: string[]): string {
+  switch (userShell(machine)) {
+    case "fish":
+      return `set -e ${names.join(" ")}`;
+    case "csh":
+    case "tcsh":
+      return `unsetenv ${names.join(" ")}`;
+    case "powershell":
+    case "pwsh":
+      return `Remove-Item ${names.map((name) => `Env:${name}`).join(", ")}`;
+    case "cmd":
+      return names.map((name) => `set "${name}="`).join(" & ");
+    case "nu":
+      return `hide-env ${names.join(" ")}`;
+    default:
+      return `unset ${names.join(" ")}`;
   }
 }

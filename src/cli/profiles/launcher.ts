@@ -1,0 +1,190 @@
+// On Windows a profile line can hold neither quotes nor accents. A command that needs them goes into a launcher in
+// the person's own folder, which no other user can write to.
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, rmdirSync, rmSync, symlinkSync } from "node:fs";
+import { win32 } from "node:path";
+import { awsConfigPath } from "../../aws/ini.ts";
+import { Oidc2awsError, systemCode } from "../../errors.ts";
+import { createFolder } from "../../system/files/create.ts";
+import { absolutePath } from "../../system/files/paths.ts";
+import { isPlainWord } from "../../system/files/plain-path.ts";
+import { readIfPossible } from "../../system/files/read.ts";
+import { writeAtomically } from "../../system/files/write.ts";
+import type { Machine } from "../../system/host.ts";
+import { parseObject } from "../../system/text.ts";
+
+// Not under OIDC2AWS_HOME, which a profile line could not always name.
+const LAUNCHERS = ".oidc2aws\\launchers";
+const BATCH_FILE = "oidc2aws.cmd";
+const SCRIPT_FILE = "oidc2aws.cjs";
+const RECORD_FILE = "command.json";
+const PROGRAM_FOLDER = "program";
+const LAUNCHER_ID = /(?<=\\\.oidc2aws\\launchers\\)[0-9a-f]{8}-[0-9a-f]{8}(?=\\oidc2aws\.cmd\b)/g;
+// What a batch file takes literally between quotes, in any code page.
+const QUOTABLE = /^[\w \\:.,;=&@+#$'~()[\]{}-]+$/;
+const WITHOUT_PROFILES = "Use `oidc2aws exec` or `oidc2aws serve`, which need no profile";
+
+/** Creates the launcher of `command`, and returns the start of a profile line that runs it. */
+export function installLauncher(machine: Machine, command: readonly string[]): string {
+  // The name changes with the command, so that no profile that is in use comes to run something else.
+  const id = `${ownerTag(machine)}-${shortHash(JSON.stringify(command))}`;
+  const call = launcherCall(machine, id);
+  if (!call) {
+    throw new Oidc2awsError(
+      "SYSTEM",
+      `No profile line that every AWS SDK can run leads to ${command[0]} from ${homeOf(machine)}.`,
+      `${WITHOUT_PROFILES}, or install Node and oidc2aws in folders whose paths have only ASCII letters and digits.`,
+    );
+  }
+  try {
+    if (!isLauncherCurrent(machine, id, command)) createLauncher(machine, id, command);
+  } catch (error) {
+    const message = `Cannot write the profiles' launcher in ${folderOf(machine, id)}: ${systemCode(error)}.`;
+    throw new Oidc2awsError("SYSTEM", message, `Close what runs from there, and try again. ${WITHOUT_PROFILES}.`);
+  }
+  return call;
+}
+
+/** The start of a line that runs the launcher. Nothing where cmd.exe has no plain way to it. */
+export function launcherCall(machine: Machine, id: string): string | undefined {
+  const cmd = win32.join(machine.env.SystemRoot ?? "C:\\Windows", "System32", "cmd.exe");
+  const home = homeOf(machine);
+  if (!isPlainWord(cmd)) return undefined;
+  if (isPlainWord(home)) return `${cmd} /d /c ${win32.join(folderOf(machine, id), BATCH_FILE)}`;
+  // For a network path `pushd` maps a drive, which the launcher's `popd` would take from under it.
+  if (home.startsWith("\\\\")) return undefined;
+  // `pushd` needs no quotes. What follows the first & is parsed exactly once: by the SDK's own cmd.exe or, since
+  // botocore starts none, by this one.
+  return `${cmd} /d /c cd . & pushd ${homeVariable(home)} && .\\${LAUNCHERS}\\${id}\\${BATCH_FILE}`;
+}
+
+/** The launchers that `text` calls. */
+export function launchersIn(text: string): string[] {
+  return text.match(LAUNCHER_ID) ?? [];
+}
+
+/** What the launcher was made to run. Nothing where it is gone. */
+export function commandOfLauncher(machine: Machine, id: string): string[] | undefined {
+  const record = readIfPossible(win32.join(folderOf(machine, id), RECORD_FILE));
+  const command = parseObject(record?.toString() ?? "")?.command;
+  return Array.isArray(command) && command.length > 0 ? command.map(String) : undefined;
+}
+
+export function isLauncherCurrent(machine: Machine, id: string, command: readonly string[]): boolean {
+  const [program = ""] = command;
+  const folder = folderOf(machine, id);
+  const holds = (path: string, bytes: Buffer): boolean => readIfPossible(path)?.equals(bytes) === true;
+  const files = Object.entries(launcherFiles(machine, id, command));
+  if (!files.every(([name, text]) => holds(win32.join(folder, name), Buffer.from(text)))) return false;
+  return inBatch(machine, program) !== undefined || holds(standInFor(program, folder), readFileSync(program));
+}
+
+/** Removes the launchers that were made for this AWS config, less those that `text` still calls. */
+export function removeUnusedLaunchers(machine: Machine, text: string): void {
+  const used = new Set(launchersIn(text));
+  const launchers = folderOf(machine, "");
+  try {
+    for (const id of readdirSync(launchers)) {
+      if (id.startsWith(`${ownerTag(machine)}-`) && !used.has(id)) removeTree(folderOf(machine, id));
+    }
+    rmdirSync(launchers);
+  } catch {
+    // There are none, or others remain. One that is running now goes next time.
+  }
+}
+
+function createLauncher(machine: Machine, id: string, command: readonly string[]): void {
+  const [program = ""] = command;
+  const folder = folderOf(machine, id);
+  createFolder(folder);
+  if (inBatch(machine, program) === undefined) createStandIn(program, standInFor(program, folder));
+  for (const [name, text] of Object.entries(launcherFiles(machine, id, command))) {
+    writeAtomically(win32.join(folder, name), text, machine.platform);
+  }
+}
+
+function launcherFiles(machine: Machine, id: string, command: readonly string[]): Record<string, string> {
+  const [program = "", script] = command;
+  const folder = folderOf(machine, id);
+  const words = [
+    inBatch(machine, program) ?? inBatch(machine, standInFor(program, folder)),
+    ...(script ? [inBatch(machine, win32.join(folder, SCRIPT_FILE))] : []),
+  ];
+  const batch = [
+    "@echo off",
+    "rem The AWS profiles of oidc2aws run this file. Do not edit it.",
+    ...(isPlainWord(homeOf(machine)) ? [] : ["popd"]),
+    "setlocal EnableDelayedExpansion",
+    `${words.join(" ")} %*`,
+  ];
+  return {
+    // Node reads this file as UTF-8, so it can name a script anywhere.
+    ...(script && { [SCRIPT_FILE]: `require(${JSON.stringify(script)});\n` }),
+    [BATCH_FILE]: `${batch.join("\r\n")}\r\n`,
+    [RECORD_FILE]: `${JSON.stringify({ command })}\n`,
+  };
+}
+
+/** A path as a word of the batch file, which must be ASCII: cmd.exe reads it in the console's code page. */
+function inBatch(machine: Machine, path: string): string | undefined {
+  if (QUOTABLE.test(path)) return `"${path}"`;
+  const fromHome = pathFromHome(machine, path);
+  return fromHome && QUOTABLE.test(fromHome) ? `"!USERPROFILE!\\${fromHome}"` : undefined;
+}
+
+/** The rest of a path that is in the person's own folder. */
+export function pathFromHome(machine: Machine, path: string): string | undefined {
+  const rest = win32.relative(homeOf(machine), path);
+  return rest.startsWith("..\\") || win32.isAbsolute(rest) ? undefined : rest;
+}
+
+/** Where a program that the batch file cannot name is reached instead. */
+function standInFor(program: string, folder: string): string {
+  const name = win32.basename(program);
+  return win32.join(folder, PROGRAM_FOLDER, QUOTABLE.test(name) ? name : "program.exe");
+}
+
+/** A junction to the program's folder, which follows upgrades, or else a copy of the program. */
+function createStandIn(program: string, standIn: string): void {
+  const folder = win32.dirname(standIn);
+  removeTree(folder);
+  try {
+    symlinkSync(win32.dirname(program), folder, "junction");
+  } catch {
+    // The disk has no junctions.
+  }
+  if (readIfPossible(standIn)?.equals(readFileSync(program))) return;
+  removeTree(folder);
+  createFolder(folder);
+  writeAtomically(standIn, readFileSync(program), "win32");
+}
+
+/** %USERPROFILE%, in pieces around each & and ^, which cmd.exe would act on after it has expanded the variable. */
+function homeVariable(home: string): string {
+  if (!/[&^]/.test(home)) return "%USERPROFILE%";
+  return home.replace(/[&^]|[^&^]+/g, (piece, start: number) =>
+    /[&^]/.test(piece) ? `^${piece}` : `%USERPROFILE:~${start},${piece.length}%`,
+  );
+}
+
+/** A junction goes, and what it leads to stays. */
+function removeTree(path: string): void {
+  rmSync(path, { recursive: true, force: true });
+}
+
+/** Ties a launcher to its AWS config, so that `profiles --remove` for one leaves those of another. */
+function ownerTag(machine: Machine): string {
+  return shortHash(awsConfigPath(machine).toLowerCase());
+}
+
+function shortHash(text: string): string {
+  return createHash("sha256").update(text).digest("hex").slice(0, 8);
+}
+
+function homeOf(machine: Machine): string {
+  return absolutePath(machine, "~");
+}
+
+function folderOf(machine: Machine, id: string): string {
+  return win32.join(homeOf(machine), LAUNCHERS, id);
+}
