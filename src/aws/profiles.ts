@@ -1,4 +1,4 @@
-import { type IniLine, type IniSection, parseIni, profileName, textOf } from "./ini.ts";
+import { type IniLine, type IniSection, intendedProfileName, parseIni, textOf } from "./files/syntax.ts";
 
 // Says which lines are ours, so that what a person adds to the same profile survives.
 const MARKER = "# managed by oidc2aws profiles: ";
@@ -48,7 +48,7 @@ export function editProfiles(
   let tail = "";
   let owesLineBreak = false;
   for (const section of sections.toReversed()) {
-    const name = profileName(section);
+    const name = intendedProfileName(section);
     const profile = name === undefined ? undefined : profiles.get(name);
     let own: string = textOf(section.lines);
     let hasVanished = false;
@@ -71,7 +71,7 @@ export function editProfiles(
   }
 
   written.reverse();
-  const present = new Set(sections.map(profileName));
+  const present = new Set(sections.map(intendedProfileName));
   for (const profile of wanted.filter(({ name }) => !present.has(name))) {
     tail += (tail ? eol : "") + renderProfile(profile, eol);
     written.push(profile.name);

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { withoutCredentials } from "../../src/aws/ambient.ts";
-import { awsConfigPath } from "../../src/aws/ini.ts";
+import { awsConfigPath } from "../../src/aws/files/paths.ts";
 import { personalShell } from "../../src/cli/commands/exec.ts";
 import { checkPermissions } from "../../src/cli/doctor/config-checks.ts";
 import { configPath } from "../../src/config/load.ts";

@@ -1,4 +1,6 @@
-import { awsConfigPath, awsCredentialsPath, type IniSection, profileName, readIni } from "../../aws/ini.ts";
+import { awsConfigPath, awsCredentialsPath } from "../../aws/files/paths.ts";
+import { readAwsFile } from "../../aws/files/read.ts";
+import { type IniSection, intendedProfileName } from "../../aws/files/syntax.ts";
 import { hasMarker } from "../../aws/profiles.ts";
 import { buildChain } from "../../config/chain.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
@@ -27,14 +29,14 @@ interface OurProfile {
 export function ourProfiles(machine: Machine): OurProfile[] {
   const configFile = awsConfigPath(machine);
   const inFile = (file: string, nameOf: (section: IniSection) => string | undefined): OurProfile[] =>
-    readIni(file).flatMap((section) => {
+    readAwsFile(file).sections.flatMap((section) => {
       const name = nameOf(section);
       const line = readLine(machine, section);
       if (!name || !line) return [];
       const isManaged = file === configFile && (hasMarker(section) || looksWritten(machine, name, line));
       return [{ name, file, line, isManaged }];
     });
-  return [...inFile(configFile, profileName), ...inFile(awsCredentialsPath(machine), ({ title }) => title)];
+  return [...inFile(configFile, intendedProfileName), ...inFile(awsCredentialsPath(machine), ({ title }) => title)];
 }
 
 export async function checkProfiles(host: Host): Promise<Verdict[]> {

@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, rmdirSync, rmSync, symlinkSync } from "node:fs";
 import { win32 } from "node:path";
-import { awsConfigPath } from "../../aws/ini.ts";
+import { awsConfigPath } from "../../aws/files/paths.ts";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
 import { createFolder } from "../../system/files/create.ts";
 import { absolutePath } from "../../system/files/paths.ts";

@@ -1,6 +1,6 @@
 // The `credential_process` line of a profile: how it is written, and how one is read back.
 import { existsSync } from "node:fs";
-import { type IniSection, settingOf } from "../../aws/ini.ts";
+import { type IniSection, settingOf } from "../../aws/files/syntax.ts";
 import { processCommand } from "../../aws/process-command.ts";
 import { hasMarker } from "../../aws/profiles.ts";
 import { absolutePath, pathsOf } from "../../system/files/paths.ts";

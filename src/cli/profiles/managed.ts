@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { JOB_PROFILE } from "../../aws/ambient.ts";
-import { awsConfigPath, awsCredentialsPath, type IniSection, settingOf } from "../../aws/ini.ts";
+import { awsConfigPath, awsCredentialsPath } from "../../aws/files/paths.ts";
+import { faultsOf, parseAwsFile } from "../../aws/files/read.ts";
+import { type IniSection, settingOf } from "../../aws/files/syntax.ts";
 import { editProfiles, isProfileName, type Profile, type ProfileEdit } from "../../aws/profiles.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
@@ -91,7 +93,6 @@ function refuseInJob({ env }: Machine): void {
   }
 }
 
-/** The file is edited as Latin-1, in which any byte survives whatever the real encoding is. */
 function editFile(host: Host, profiles: readonly Profile[], scope: Scope): ProfileEdit {
   const path = awsConfigPath(host);
   const before = readUserFile(path);
@@ -102,11 +103,14 @@ function editFile(host: Host, profiles: readonly Profile[], scope: Scope): Profi
       "Save it as UTF-8.",
     );
   }
+  // A file that is not UTF-8 is edited as Latin-1, in which any byte survives. Our own lines are UTF-8 all the same.
+  const { encoding } = parseAwsFile(path, before);
+  const asUtf8 = (text: string): string => Buffer.from(text, encoding).toString();
   const lineOf = (section: IniSection): ProfileLine | undefined => readLine(host, section, asUtf8);
   const regionOf = regionFinder(host, profiles);
   const edit = editProfiles(
-    before.toString("latin1"),
-    profiles.map(asBytes),
+    before.toString(encoding),
+    profiles.map((profile) => inEncoding(profile, encoding)),
     (name, section) => scope.isRetired(name, lineOf(section)),
     (name, section) => {
       const line = lineOf(section);
@@ -116,8 +120,9 @@ function editFile(host: Host, profiles: readonly Profile[], scope: Scope): Profi
       return region && region === regionOf(name, line) ? ["credential_process", "region"] : ["credential_process"];
     },
   );
-  const after = Buffer.from(edit.text, "latin1");
+  const after = Buffer.from(edit.text, encoding);
   if (!after.equals(before)) replaceUserFile(path, after, host.platform);
+  if (profiles.length > 0) warnIfUnread(host, path, after);
   if (host.platform === "win32") removeUnusedLaunchers(host, edit.text + readIfPossible(awsCredentialsPath(host)));
   return edit;
 }
@@ -150,13 +155,16 @@ function regionsIn(machine: Machine, file: string): (name: string) => string | u
   }
 }
 
-function asBytes({ name, settings }: Profile): Profile {
-  const entries = Object.entries(settings).map(([key, value]) => [key, Buffer.from(value).toString("latin1")]);
+function inEncoding({ name, settings }: Profile, encoding: BufferEncoding): Profile {
+  const entries = Object.entries(settings).map(([key, value]) => [key, Buffer.from(value).toString(encoding)]);
   return { name, settings: Object.fromEntries(entries) };
 }
 
-function asUtf8(latin1: string): string {
-  return Buffer.from(latin1, "latin1").toString();
+function warnIfUnread(host: Host, path: string, bytes: Buffer): void {
+  if (host.env.AWS_CONFIG_FILE === "")
+    host.warn(`AWS_CONFIG_FILE is empty, so the AWS CLI will not read ${path}. Unset it.`);
+  const [fault] = faultsOf(parseAwsFile(path, bytes), host);
+  if (fault) host.warn(`The AWS CLI will refuse ${path} until you correct line ${fault.line}. ${fault.reason}.`);
 }
 
 export function reportEdit(host: Host, { written, removed, skipped }: ProfileEdit): void {

@@ -2,7 +2,7 @@ import type { Machine } from "../host.ts";
 import { isBareWord, quotePosix } from "./words.ts";
 
 /** The shell that the person types in, for commands that a message suggests. */
-function userShell({ env, platform }: Machine): string {
+export function userShell({ env, platform }: Machine): string {
   if (env.SHELL) return env.SHELL.toLowerCase().replace(/^.*[/\\]|\.exe$/g, "");
   if (platform !== "win32") return "sh";
   // Only cmd.exe puts PROMPT in the environment, and only PowerShell 7 adds its own folder to PSModulePath.
