@@ -1,6 +1,6 @@
-import { buildChain } from "./config/chain.ts";
 import { loadConfig } from "./config/load.ts";
 import { type Context, createContext } from "./context.ts";
+import { namedChain } from "./credentials/named-chain.ts";
 import { resolveCredentials } from "./credentials/resolve.ts";
 import { fromFailure, Oidc2awsError, toFailure, usageError } from "./errors.ts";
 import { processHost } from "./system/host.ts";
@@ -43,12 +43,12 @@ export function fromOidc2aws(options: FromOidc2awsOptions): () => Promise<AwsCre
     checkOptions(options);
     const config = loadConfig(host, options);
     for (const warning of config.warnings) host.warn(warning);
-    const chain = buildChain(config, options);
     // Kept between calls, for the keychain's key and for what `cache: "none"` holds in memory.
     if (!context || JSON.stringify(context.settings) !== JSON.stringify(config.settings)) {
       context = createContext(host, config.settings);
     }
-    const session = await resolveCredentials(context, chain, { login: options.interactive !== false && {} });
+    const resolving = { login: options.interactive !== false && {} };
+    const session = await resolveCredentials(context, await namedChain(context, config, options, resolving), resolving);
     const { expiresAt, ...keys } = session.credentials;
     return { ...keys, expiration: new Date(expiresAt) };
   }

@@ -14,7 +14,7 @@ export const RESERVED_NAMES = [
 ] as const;
 
 /** These yield to one: configs had such aliases before there were such commands. Any further command belongs here. */
-export const YIELDING_NAMES = ["eks", "docker-credential", "help", "version"] as const;
+export const YIELDING_NAMES = ["join", "sync", "roles", "eks", "docker-credential", "help", "version"] as const;
 
 export type CommandName = (typeof RESERVED_NAMES | typeof YIELDING_NAMES)[number];
 

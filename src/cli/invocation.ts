@@ -1,8 +1,9 @@
-import { buildChain, type Chain } from "../config/chain.ts";
+import type { Chain } from "../config/chain.ts";
 import { type Config, loadConfig } from "../config/load.ts";
+import { noRoleGiven } from "../config/roles.ts";
 import { type Context, createContext } from "../context.ts";
+import { namedChain } from "../credentials/named-chain.ts";
 import type { ResolveOptions } from "../credentials/options.ts";
-import { type Oidc2awsError, usageError } from "../errors.ts";
 import type { Host } from "../system/host.ts";
 import { STDERR, STDOUT, writeAll } from "../system/terminal/stdio.ts";
 import { printable } from "../system/text.ts";
@@ -42,15 +43,13 @@ export function openConfig({ host, flags }: Invocation): { config: Config; conte
 export async function openChain(invocation: Invocation, roles: string[]): Promise<{ chain: Chain; context: Context }> {
   const { host, flags } = invocation;
   const isUnnamed = roles.length === 0 && !flags.alias && !flags.sourcerole;
-  const noRole = (): Oidc2awsError =>
-    usageError("No role was given.", "Name an alias or a role ARN. `oidc2aws --help` has examples.");
-  if (isUnnamed && (flags.noInteractive || !isOnTerminal())) throw noRole();
+  if (isUnnamed && (flags.noInteractive || !isOnTerminal())) throw noRoleGiven();
 
   const { config, context } = openConfig(invocation);
-  if (isUnnamed && config.aliases.size === 0) throw noRole();
   if (flags.alias && roles.length > 0) host.warn(`-alias is given, so ${roles.join(" ")} is ignored.`);
-  const alias = isUnnamed ? await (await import("./picker.ts")).pickAlias(config) : flags.alias;
-  return { context, chain: buildChain(config, { roles, alias, sourceRole: flags.sourcerole }) };
+  const alias = isUnnamed ? await (await import("./picker.ts")).pickAlias(context, config) : flags.alias;
+  const request = { roles, alias, sourceRole: flags.sourcerole };
+  return { context, chain: await namedChain(context, config, request, resolveOptions(flags)) };
 }
 
 export function resolveOptions({ force, noInteractive }: Flags): ResolveOptions {

@@ -15,9 +15,10 @@ export async function main(argv: readonly string[]): Promise<number> {
     const host = processHost({ isCommand: true, verbose, toStderr: held?.write });
     takeOverRuntimeWarnings(host);
     const invocation = { ...given, host };
-    return await (command
-      ? (await import("./dispatch.ts")).runCommand(command, invocation)
-      : credentials.run(invocation));
+    if (command) return await (await import("./dispatch.ts")).runCommand(command, invocation);
+    return await credentials.run(invocation).catch(async (error) => {
+      throw (await import("./mistyped-command.ts")).withCommandSuggested(error, invocation);
+    });
   } catch (error) {
     held?.release();
     return (await import("./report-failure.ts")).reportFailure(error, verbose);

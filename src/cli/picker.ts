@@ -1,9 +1,14 @@
 import { autocomplete } from "@clack/prompts";
 import type { Config } from "../config/load.ts";
+import { noRoleGiven } from "../config/roles.ts";
+import type { Context } from "../context.ts";
+import { withTokenRoles } from "../identity/roles/at-hand.ts";
 import { foreign } from "../system/text.ts";
 import { answerTo } from "./prompts.ts";
 
-export function pickAlias({ aliases }: Config): Promise<string> {
+export async function pickAlias(context: Context, config: Config): Promise<string> {
+  const { aliases } = await withTokenRoles(context, config);
+  if (aliases.size === 0) throw noRoleGiven();
   const options = [...aliases].map(([name, { arn, roleChain }]) => ({
     value: name,
     label: foreign(name),

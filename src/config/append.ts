@@ -1,4 +1,4 @@
-import { decodeText, encodeLike } from "./decode.ts";
+import { decodeText, type Encoding, encodeLike } from "./decode.ts";
 import { DEFAULT_IDP, DEFAULT_REDIRECT_URL } from "./idp.ts";
 
 export interface NewProvider {
@@ -6,6 +6,7 @@ export interface NewProvider {
   issuer: string;
   clientId: string;
   clientSecret: string | undefined;
+  redirectUrl: string | undefined;
 }
 
 export interface NewAlias {
@@ -21,10 +22,13 @@ const INTRODUCTION = [
   "# `oidc2aws init` adds to this file, and `oidc2aws doctor` checks it.",
 ];
 
-const OPTIONAL_KEYS = [
+const REDIRECT_KEY = [
   "",
   "# The provider must allow this redirect URL for the client.",
   `# RedirectURL = "${DEFAULT_REDIRECT_URL}"`,
+];
+
+const CACHE_KEY = [
   "",
   '# "auto" uses the OS keychain where there is one. Without one, "file" turns on silent renewal',
   "# by keeping the refresh token in a plain file.",
@@ -41,15 +45,37 @@ export function appendToConfig(existing: Buffer, provider?: NewProvider, alias?:
   if (existing.length > 0 && !text.endsWith("\n")) lines.push("");
   if (provider) lines.push("", ...providerLines(provider));
   if (alias) lines.push("", ...aliasLines(alias));
-  const eol = existing.includes(encodeLike("\r\n", encoding)) ? "\r\n" : "\n";
-  return Buffer.concat([existing, encodeLike(lines.join(eol) + eol, encoding)]);
+  return Buffer.concat([existing, linesLike(existing, encoding, lines)]);
 }
 
-function providerLines({ name, issuer, clientId, clientSecret }: NewProvider): string[] {
+/** The config with `Team` added. A top-level key must stand above every table, so this one goes first. */
+export function withTeamKey(existing: Buffer, address: string): Buffer {
+  const lines = [
+    "# The team's provider and roles come from this file. `oidc2aws sync` fetches it again.",
+    `Team = ${quote(address)}`,
+  ];
+  if (existing.length === 0) return Buffer.from([...INTRODUCTION, "", ...lines, ""].join("\n"));
+  const markLength = /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?/.exec(existing.toString("latin1", 0, 3))?.[0].length;
+  const added = linesLike(existing, decodeText(existing).encoding, [...lines, ""]);
+  return Buffer.concat([existing.subarray(0, markLength), added, existing.subarray(markLength)]);
+}
+
+function linesLike(existing: Buffer, encoding: Encoding, lines: readonly string[]): Buffer {
+  const eol = existing.includes(encodeLike("\r\n", encoding)) ? "\r\n" : "\n";
+  return encodeLike(lines.join(eol) + eol, encoding);
+}
+
+function providerLines({ name, issuer, clientId, clientSecret, redirectUrl }: NewProvider): string[] {
   const keys = [`Provider = ${quote(issuer)}`, `ClientID = ${quote(clientId)}`];
   if (clientSecret) keys.push(`ClientSecret = ${quote(clientSecret)}`);
+  if (redirectUrl) keys.push(`RedirectURL = ${quote(redirectUrl)}`);
   if (name !== DEFAULT_IDP) return [`[idp.${tableName(name)}]`, ...keys];
-  return ["# The provider's issuer URL, and the client that is registered there.", ...keys, ...OPTIONAL_KEYS];
+  return [
+    "# The provider's issuer URL, and the client that is registered there.",
+    ...keys,
+    ...(redirectUrl ? [] : REDIRECT_KEY),
+    ...CACHE_KEY,
+  ];
 }
 
 function aliasLines({ name, roles, idp, region }: NewAlias): string[] {

@@ -1,6 +1,6 @@
 import { explainBadArn } from "../aws/arn.ts";
 import { findHopProblem, type Hop, type HopOptions, LONGEST_CHAINED_SESSION_SECONDS } from "../aws/hop.ts";
-import type { Partition } from "../aws/partitions.ts";
+import { COMMERCIAL, type Partition } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
 import { Oidc2awsError, usageError } from "../errors.ts";
 import type { BrowserSetting } from "../system/process/browser.ts";
@@ -10,7 +10,7 @@ import type { Config } from "./load.ts";
 import { fromFile, fromOutside, type Sourced } from "./overrides.ts";
 import { invalidAt, within } from "./place.ts";
 import { checkedRegion, defaultRegion, stsTarget } from "./regions.ts";
-import { expandRoles, type RoleRequest, type Step } from "./roles.ts";
+import { expandRoles, noRoleGiven, type RoleRequest, type Step } from "./roles.ts";
 
 const LONGEST_CHAIN = 20;
 
@@ -33,7 +33,7 @@ export interface Chain {
 export function buildChain(config: Config, request: RoleRequest): Chain {
   const steps = expandRoles(config, request);
   const last = steps.at(-1);
-  if (!last) throw usageError("No role was given.", "Name an alias or a role ARN.");
+  if (!last) throw noRoleGiven();
   if (steps.length > LONGEST_CHAIN) {
     throw refuse(last, `The chain has ${steps.length} roles, over the limit of ${LONGEST_CHAIN}.`, "Shorten it.");
   }
@@ -130,6 +130,12 @@ function buildHops(config: Config, steps: readonly Step[]): Hop[] {
     hops.push({ role: step.role, options, durationKey });
   }
   return hops;
+}
+
+/** The top-level keys that otherwise show their faults only with a role. */
+export function checkDefaults(config: Config): void {
+  checkedDefaults(config);
+  defaultRegion(config, COMMERCIAL);
 }
 
 function checkedDefaults({ top, root }: Config): HopOptions {

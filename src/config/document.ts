@@ -1,10 +1,13 @@
 import { isRecord } from "../system/text.ts";
+import type { Aliases } from "./aliases.ts";
 import { describeUnknownKey, tableReader, trimPasted, type UnknownKey } from "./fields.ts";
+import { readNameTable } from "./name-tables.ts";
 import { invalidAt, normalKey, type Place, type Source, within } from "./place.ts";
 import {
   ALIAS_KEYS,
   type AliasFields,
   HOP_KEYS,
+  NAMED_TABLES,
   PROVIDER_KEYS,
   type ProviderFields,
   TOP_LEVEL_KEYS,
@@ -27,31 +30,42 @@ export interface ConfigDocument {
   root: Place;
   top: TopLevelFields;
   idps: Map<string, ProviderFields>;
-  aliases: Map<string, AliasFields>;
+  aliases: Aliases;
+  /** Names, by account ID. */
+  accounts: Map<string, string>;
+  /** Alias names, by host. */
+  registries: Map<string, string>;
+  /** Wrong lines of those two, which are passed over. */
+  faults: string[];
   warnings: string[];
 }
 
-export function readDocument(source: Source): ConfigDocument {
+export function readDocument(source: Source, parsed = parseToml(source)): ConfigDocument {
   const root: Place = { source, path: [] };
   const unknownKeys: UnknownKey[] = [];
   const idps = new Map<string, ProviderFields>();
   const aliases = new Map<string, AliasFields>();
+  const names = { accounts: new Map<string, string>(), registries: new Map<string, string>() };
+  const faults: string[] = [];
   const settings: Record<string, unknown> = Object.create(null);
 
-  for (const [key, value] of Object.entries(parseToml(source))) {
+  for (const [key, value] of Object.entries(parsed)) {
     const place = within(root, key);
-    if (normalKey(key) === "alias") readNamed(value, place, aliases, (table, at) => readAlias(table, at, unknownKeys));
-    else if (normalKey(key) === "idp")
-      readNamed(value, place, idps, (table, at) => readProvider(table, at, unknownKeys));
+    const kind = normalKey(key);
+    if (kind === "alias") readNamed(value, place, aliases, (table, at) => readAlias(table, at, unknownKeys));
+    else if (kind === "idp") readNamed(value, place, idps, (table, at) => readProvider(table, at, unknownKeys));
+    else if (kind === "accounts" || kind === "registries")
+      faults.push(...readNameTable(kind, value, place, names[kind]).slice(0, MOST_WARNINGS));
     else settings[key] = value;
   }
   const top = readTopLevel(settings, root, unknownKeys);
+  if (top.fault) throw top.fault;
 
   const warnings = unknownKeys.slice(0, MOST_WARNINGS).map(({ place, known }) => {
-    const candidates = place.path.length === 1 ? [...known, "alias", "idp"] : known;
+    const candidates = place.path.length === 1 ? [...known, ...NAMED_TABLES] : known;
     return describeUnknownKey({ place, known: candidates }, Object.keys(TOP_LEVEL_KEYS));
   });
-  return { root, top, idps, aliases, warnings };
+  return { root, top, idps, aliases, ...names, faults, warnings };
 }
 
 /** `[alias.a]` and `[Alias.b]` are separate tables to TOML, and add to the same map here. */

@@ -10,11 +10,16 @@ export interface FieldType<T> {
   expected: string;
   /** Nothing means that the key counts as absent. */
   read(value: unknown): T | undefined | typeof WRONG;
+  /** Whether a Windows path in double quotes has lost a backslash to an escape, as "C:\temp" does to a tab. */
+  isGarbled?(value: unknown): boolean;
 }
 
 export type Schema = Record<string, FieldType<unknown>>;
 
-export type Fields<S extends Schema> = { [K in keyof S]?: S[K] extends FieldType<infer T> ? T : never };
+export type Fields<S extends Schema> = { [K in keyof S]?: S[K] extends FieldType<infer T> ? T : never } & {
+  /** Thrown where the table is used, so that it stops no other. */
+  fault?: Error;
+};
 
 /** Pasting brings spaces along, some of them invisible. */
 export function trimPasted(value: string): string {
@@ -48,6 +53,25 @@ export const textOrList: FieldType<string | string[]> = {
   expected: "text in quotes, or a list of text",
   read: (value) => (typeof value === "string" ? text.read(value) : listOf(value)),
 };
+
+// A command's arguments may be a script with line breaks, so there only the start of a Windows path counts.
+const GARBLED_ARGUMENT = /(?:^(?:\.\.?|~|%\w+%|\\\w*)|(?:^|[\s"'=])[A-Za-z]:)(?:\\[ -\uffff]*)?[^ -\uffff]/;
+
+function isGarbledPath(value: unknown): boolean {
+  return /[^ -\uffff]./s.test(String(value).replace(/^\s+(?=[/~]|\w:)|\s+$/g, ""));
+}
+
+function isGarbledCommand(value: unknown): boolean {
+  if (typeof value === "string") return GARBLED_ARGUMENT.test(value.trim().replace(/^["']/, ""));
+  const [program = "", ...args] = value as string[];
+  return isGarbledPath(program) || args.some((arg) => GARBLED_ARGUMENT.test(arg));
+}
+
+export const path: FieldType<string> = { ...text, isGarbled: isGarbledPath };
+export const command: FieldType<string | string[]> = { ...textOrList, isGarbled: isGarbledCommand };
+export const commandList: FieldType<string[]> = { ...list, isGarbled: isGarbledCommand };
+
+export const SINGLE_QUOTES_HINT = "Put a Windows path in single quotes: 'C:\\Users\\me'.";
 
 export const textTable: FieldType<Record<string, string>> = {
   expected: 'a table of text, such as { name = "value" }',
@@ -101,6 +125,10 @@ export function tableReader<S extends Schema>(schema: S): TableReader<S> {
       const type = schema[key] as FieldType<unknown>;
       fields[key] = type.read(table[spelling]);
       if (fields[key] === WRONG) throw invalidAt(within(place, spelling), `${key} must be ${type.expected}.`);
+      if (type.isGarbled?.(table[spelling])) {
+        const message = `${key} holds a control character: a backslash in double quotes starts an escape.`;
+        fields.fault = invalidAt(within(place, spelling), message, SINGLE_QUOTES_HINT);
+      }
     }
     return fields as Fields<S>;
   };

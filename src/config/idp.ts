@@ -1,10 +1,12 @@
 import { safeUrl } from "../system/network/url.ts";
 import { quotePosix } from "../system/process/words.ts";
+import { checkedIssuer } from "./issuer.ts";
 import { type Config, pathInConfig } from "./load.ts";
 import { fromFile, fromOutside, oneOf, type Sourced } from "./overrides.ts";
 import { invalidAt, type Place, within } from "./place.ts";
 import type { ProviderFields } from "./schema.ts";
 import { nearest } from "./suggest.ts";
+import { JOIN_HINT } from "./team/location.ts";
 
 export const FLOWS = ["auto", "browser", "device", "paste"] as const;
 export type Flow = (typeof FLOWS)[number];
@@ -12,7 +14,6 @@ export type Flow = (typeof FLOWS)[number];
 /** The name of the provider whose keys stand at the top of the file. */
 export const DEFAULT_IDP = "default";
 export const DEFAULT_REDIRECT_URL = "http://localhost:9999/code";
-export const DISCOVERY_SUFFIX = "/.well-known/openid-configuration";
 
 const CLIENT_AUTHS = ["post", "basic"] as const;
 const TOKEN_KEYS = ["TokenFile", "TokenEnv", "TokenCommand", "TokenFrom"] as const;
@@ -57,6 +58,18 @@ export function idpNames({ top, idps }: Config): string[] {
   return [...new Set([...(hasTopLevel ? [DEFAULT_IDP] : []), ...idps.keys()])];
 }
 
+/** Those without a fault, each of which goes to `onFault`. */
+export function usableIdps(config: Config, onFault?: (error: unknown) => void): Idp[] {
+  return idpNames(config).flatMap((name) => {
+    try {
+      return [idpNamed(config, name)];
+    } catch (error) {
+      onFault?.(error);
+      return [];
+    }
+  });
+}
+
 /** What messages call a provider: its host, or its name where it has no issuer. */
 export function idpLabel(idp: Idp): string {
   return idp.kind === "login" ? new URL(idp.issuer).host : idp.name;
@@ -84,30 +97,21 @@ export function selectIdp(config: Config, wanted?: Sourced<string>): Idp {
   return idpNamed(config, name);
 }
 
+/** The provider that a command without a role is about. Nothing where there are several, and none stands out. */
+export function mainIdp(config: Config): Idp | undefined {
+  const names = idpNames(config);
+  return config.overrides.idp || names.length <= 1 || names.includes(DEFAULT_IDP) ? selectIdp(config) : undefined;
+}
+
 export function idpNamed(config: Config, name: string): Idp {
   const table = config.idps.get(name);
+  if (table?.fault) throw table.fault;
   const place = table ? within(within(config.root, "idp"), name) : config.root;
   if (table && name === DEFAULT_IDP && config.top.Provider) {
     throw invalidAt(place, `"${DEFAULT_IDP}" is the name of the top-level provider.`, "Rename this one.");
   }
   const source = tokenSource(config, table ?? config.top, place);
   return source ? { kind: "token", name, source } : loginIdp(config, name, table ?? config.top, place);
-}
-
-/** An issuer as people give it (with a slash, or as the discovery URL), in the one form that is compared. */
-export function normalIssuer(text: string): string {
-  const href = URL.canParse(text) ? new URL(text).href : text;
-  const bare = href.replace(/\/+$/, "");
-  return bare.endsWith(DISCOVERY_SUFFIX) ? bare.slice(0, -DISCOVERY_SUFFIX.length).replace(/\/+$/, "") : bare;
-}
-
-export function checkedIssuer(provider: Sourced<string>): string {
-  const url = safeUrl(provider.value);
-  if (url && !url.search && !url.hash) return normalIssuer(url.href);
-  throw provider.refuse(
-    "must be an https URL without a query (http only on loopback)",
-    "Give the provider's issuer, such as https://accounts.google.com.",
-  );
 }
 
 function tokenSource(config: Config, fields: ProviderFields, place: Place): TokenSource | undefined {
@@ -130,7 +134,9 @@ function loginIdp(config: Config, name: string, fields: ProviderFields, place: P
     throw invalidAt(
       place,
       `${provider ? "ClientID" : "Provider"} is missing ${where}.`,
-      "A login needs Provider and ClientID; `oidc2aws init` asks for them.",
+      config.team && !config.team.copy
+        ? JOIN_HINT
+        : "A login needs Provider and ClientID; `oidc2aws init` asks for them.",
     );
   }
   const reserved = Object.keys(fields.AuthParams ?? {}).find((param) => RESERVED_PARAMS.test(param));
@@ -156,7 +162,7 @@ function loginIdp(config: Config, name: string, fields: ProviderFields, place: P
   };
 }
 
-function checkedRedirectUrl(redirect: Sourced<string> | undefined): string {
+export function checkedRedirectUrl(redirect: Sourced<string> | undefined): string {
   if (!redirect) return DEFAULT_REDIRECT_URL;
   const url = safeUrl(redirect.value);
   const isListenedOn = url && /^(localhost|127\.0\.0\.1|\[::1\])$/.test(url.hostname);

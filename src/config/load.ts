@@ -1,7 +1,9 @@
+import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { Oidc2awsError, systemCode } from "../errors.ts";
 import { CACHE_MODES, type CacheMode } from "../store/store.ts";
 import { absolutePath, pathsOf } from "../system/files/paths.ts";
+import { decodePath } from "../system/files/plain-path.ts";
 import { readAtMost } from "../system/files/read.ts";
 import type { Machine } from "../system/host.ts";
 import type { BrowserSetting } from "../system/process/browser.ts";
@@ -9,8 +11,11 @@ import { decodeText } from "./decode.ts";
 import { type ConfigDocument, readDocument } from "./document.ts";
 import { fromFile, fromOutside, type Overrides, oneOf } from "./overrides.ts";
 import { invalidAt, within } from "./place.ts";
+import { decodeCopy, type TeamCopy } from "./team/copy.ts";
+import { copyFile, JOIN_HINT, type TeamLocation, teamLocation } from "./team/location.ts";
+import { mergeTeam } from "./team/merge.ts";
 
-const LARGEST_CONFIG_BYTES = 4 * 1024 * 1024;
+export const LARGEST_CONFIG_BYTES = 4 * 1024 * 1024;
 const DEFAULT_LOGIN_SECONDS = 5 * 60;
 const LONGEST_LOGIN_SECONDS = 24 * 3600;
 
@@ -28,6 +33,15 @@ export interface Config extends ConfigDocument {
   machine: Machine;
   overrides: Overrides;
   settings: Settings;
+  team: Team | undefined;
+}
+
+export interface Team {
+  location: TeamLocation;
+  /** Nothing before the first `join` on this machine. */
+  copy: TeamCopy | undefined;
+  /** The person's file alone. */
+  own: ConfigDocument;
 }
 
 function homeFolder(machine: Machine): string {
@@ -36,7 +50,15 @@ function homeFolder(machine: Machine): string {
 
 export function configPath(machine: Machine, overrides: Overrides): string {
   const named = overrides.config || machine.env.OIDC2AWS_CONFIG;
-  return named ? absolutePath(machine, named) : pathsOf(machine.platform).join(homeFolder(machine), "oidcconfig");
+  if (named) return absolutePath(machine, decodePath(named, machine.platform));
+  const paths = pathsOf(machine.platform);
+  const usual = paths.join(homeFolder(machine), "oidcconfig");
+  if (existsSync(usual)) return usual;
+  // A relative one would make the config depend on the working folder.
+  const { XDG_CONFIG_HOME = "" } = machine.env;
+  const base = paths.isAbsolute(XDG_CONFIG_HOME) ? XDG_CONFIG_HOME : absolutePath(machine, "~/.config");
+  const xdg = paths.join(base, "oidc2aws", "oidcconfig");
+  return existsSync(xdg) ? xdg : usual;
 }
 
 export function loadConfig(machine: Machine, overrides: Overrides): Config {
@@ -64,7 +86,11 @@ export function readConfigBytes(file: string): Buffer {
     bytes = readAtMost(file, LARGEST_CONFIG_BYTES);
   } catch (error) {
     if (systemCode(error) === "ENOENT") {
-      throw new Oidc2awsError("CONFIG_MISSING", `There is no config at ${file}.`, "Run `oidc2aws init` to create it.");
+      throw new Oidc2awsError(
+        "CONFIG_MISSING",
+        `There is no config at ${file}.`,
+        "Run `oidc2aws init` to create it, or `oidc2aws join URL` if your team has a file.",
+      );
     }
     const message = `Cannot read the config ${file}: ${systemCode(error)}.`;
     throw new Oidc2awsError("CONFIG_INVALID", message, "It must be a file that you may read.");
@@ -84,7 +110,24 @@ export function parseConfig(machine: Machine, overrides: Overrides, bytes: Buffe
   ) {
     document.warnings.push(`${file} is not UTF-8, so its accented values were read as Windows-1252. Save it as UTF-8.`);
   }
-  return { ...document, file, machine, overrides, settings: settingsOf(document, machine, overrides) };
+  document.warnings.push(...document.faults);
+  const settings = settingsOf(document, machine, overrides);
+  const config: Config = { ...document, file, machine, overrides, settings, team: undefined };
+  const setting = fromFile(within(document.root, "Team"), document.top.Team);
+  if (!setting) return config;
+
+  const location = teamLocation(machine, setting, dirname(file));
+  const { folder, name } = copyFile(machine, settings.home, location);
+  const stored = folder.read(name);
+  return withTeam(config, location, stored && decodeCopy(stored, location.address));
+}
+
+/** The config under this copy of its team file, in place of any other. */
+export function withTeam(config: Config, location: TeamLocation, copy: TeamCopy | undefined): Config {
+  const own = config.team?.own ?? config;
+  const missing = `There is no copy of the team file ${location.label} here. ${JOIN_HINT}`;
+  const document = copy ? mergeTeam(own, copy, location.label) : { ...own, warnings: [...own.warnings, missing] };
+  return { ...config, ...document, team: { location, copy, own } };
 }
 
 /** A path in the config is relative to the config: the helper's working folder is whatever its caller's is. */

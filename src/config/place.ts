@@ -9,6 +9,8 @@ export interface Source {
   file: string;
   text: string;
   lines?: Map<string, number>;
+  /** The team file, for a key that came from there. */
+  teamSourceOf?(path: readonly string[]): Source | undefined;
 }
 
 /** A key in the config file. */
@@ -27,9 +29,10 @@ export function within({ source, path }: Place, key: string): Place {
 }
 
 /** `file:line`, or the file alone where the key is on no line. */
-export function describePlace(place: Place): string {
-  const line = lineOf(place);
-  return line === undefined ? place.source.file : `${place.source.file}:${line}`;
+export function describePlace({ source: own, path }: Place): string {
+  const source = own.teamSourceOf?.(path) ?? own;
+  const line = lineOf({ source, path });
+  return line === undefined ? source.file : `${source.file}:${line}`;
 }
 
 export function invalidAt(place: Place, message: string, hint?: string): Oidc2awsError {

@@ -36,6 +36,13 @@ export function expandRoles(config: Config, { roles = [], alias, sourceRole }: R
   return [...(sourceRole ? stepsOf(config, sourceRole) : []), ...named];
 }
 
+export function noRoleGiven(): Oidc2awsError {
+  return usageError(
+    "No role was given.",
+    "Name an alias or a role ARN. `oidc2aws roles` lists yours, and `oidc2aws --help` has examples.",
+  );
+}
+
 export function roleArgument(text: string): RoleArn {
   const role = parseAnyRoleArn(text.trim());
   if (role) return role;
@@ -43,14 +50,19 @@ export function roleArgument(text: string): RoleArn {
   throw usageError(problem, hint);
 }
 
+export function looksLikeArn(word: string): boolean {
+  return /^\s*arn:|:role\//i.test(word);
+}
+
 function stepsOf(config: Config, word: string): Step[] {
-  const isArn = !config.aliases.has(word) && /^\s*arn:|:role\//i.test(word);
+  const isArn = looksLikeArn(word) && !config.aliases.has(word);
   return isArn ? [{ role: roleArgument(word), options: {} }] : stepsOfAlias(config, word);
 }
 
 function stepsOfAlias(config: Config, name: string): Step[] {
   const fields = config.aliases.get(name);
   if (!fields) throw unknownAlias(config, name);
+  if (fields.fault) throw fields.fault;
   const alias: Alias = { name, fields, place: within(within(config.root, "alias"), name) };
 
   const step = (key: string, hop: HopFields): Step => {
@@ -75,12 +87,22 @@ function optionsOf(fields: HopFields): HopOptions {
   return Object.fromEntries(OPTION_KEYS.filter((key) => fields[key] !== undefined).map((key) => [key, fields[key]]));
 }
 
-function unknownAlias({ aliases, file }: Config, name: string): Oidc2awsError {
+/** `commands` are further words that `name` may be a slip for. */
+export function unknownAlias(
+  { aliases, file, team }: Config,
+  name: string,
+  commands: readonly string[] = [],
+): Oidc2awsError {
   const names = [...aliases.keys()];
-  const suggestion = nearest(name, names);
+  const suggestion = nearest(name, [...names, ...commands]);
   let hint = `Add it with \`oidc2aws init\`, or give a role ARN.`;
-  if (suggestion) hint = `Did you mean ${suggestion}?`;
-  else if (names.length > 8) hint = "`oidc2aws status` lists the aliases, and `oidc2aws --help` the commands.";
+  if (suggestion) hint = `Did you mean ${aliases.has(suggestion) ? suggestion : `\`oidc2aws ${suggestion}\``}?`;
+  else if (names.length > 8) hint = "`oidc2aws roles` lists the aliases, and `oidc2aws --help` the commands.";
   else if (names.length > 0) hint = `The aliases are: ${names.join(", ")}. \`oidc2aws --help\` lists the commands.`;
-  return new Oidc2awsError("UNKNOWN_ALIAS", `There is no alias "${name}" in ${file}.`, hint);
+  if (team) hint += ` If the team has just added it, run \`oidc2aws ${team.copy ? "sync" : "join"}\`.`;
+  return new Oidc2awsError(
+    "UNKNOWN_ALIAS",
+    `There is no alias "${name}" in ${file}${team ? " or the team file" : ""}.`,
+    hint,
+  );
 }

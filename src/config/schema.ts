@@ -1,6 +1,18 @@
-import { boolean, duration, type Fields, list, text, textOrList, textOrTableList, textTable } from "./fields.ts";
+import {
+  boolean,
+  command,
+  commandList,
+  duration,
+  type Fields,
+  list,
+  path,
+  text,
+  textOrList,
+  textOrTableList,
+  textTable,
+} from "./fields.ts";
 
-export const PROVIDER_KEYS = {
+export const LOGIN_KEYS = {
   Provider: text,
   ClientID: text,
   ClientSecret: text,
@@ -11,9 +23,14 @@ export const PROVIDER_KEYS = {
   AuthParams: textTable,
   Flow: text,
   Refresh: boolean,
-  TokenFile: text,
+  RolesClaim: text,
+};
+
+export const PROVIDER_KEYS = {
+  ...LOGIN_KEYS,
+  TokenFile: path,
   TokenEnv: text,
-  TokenCommand: list,
+  TokenCommand: commandList,
   TokenFrom: text,
   Audience: text,
 };
@@ -21,14 +38,18 @@ export const PROVIDER_KEYS = {
 export const TOP_LEVEL_KEYS = {
   ...PROVIDER_KEYS,
   Cache: text,
-  Browser: textOrList,
+  Browser: command,
   LoginTimeout: duration,
   Region: text,
   Duration: duration,
   SessionName: text,
   StsEndpoint: text,
-  CaBundle: text,
+  CaBundle: path,
+  Team: path,
 };
+
+/** The top-level tables whose keys are names that the person chooses. */
+export const NAMED_TABLES = ["alias", "idp", "accounts", "registries"] as const;
 
 export const HOP_KEYS = {
   arn: text,
@@ -49,11 +70,15 @@ export const ALIAS_KEYS = {
   idp: text,
   region: text,
   destination: text,
-  browser: textOrList,
+  browser: command,
   stsEndpoint: text,
 };
 
 export type ProviderFields = Fields<typeof PROVIDER_KEYS>;
 export type TopLevelFields = Fields<typeof TOP_LEVEL_KEYS>;
 export type HopFields = Fields<typeof HOP_KEYS>;
-export type AliasFields = Omit<Fields<typeof ALIAS_KEYS>, "roleChain"> & { roleChain?: HopFields[] };
+export type AliasFields = Omit<Fields<typeof ALIAS_KEYS>, "roleChain"> & {
+  roleChain?: HopFields[];
+  /** Nothing for an alias in the person's own file. */
+  origin?: "team" | "token";
+};

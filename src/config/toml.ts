@@ -1,5 +1,6 @@
 import { parse, TomlError } from "smol-toml";
 import { Oidc2awsError } from "../errors.ts";
+import { SINGLE_QUOTES_HINT } from "./fields.ts";
 import type { Source } from "./place.ts";
 
 const STRING_OR_COMMENT = /"""[\s\S]*?"""|'{3}[\s\S]*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*/g;
@@ -31,7 +32,7 @@ function diagnose(line: string, complaint: string): [cause: string, hint: string
   if (/^\s*```/.test(syntax)) return ["This line is a Markdown code fence.", "Remove it, and the closing one."];
   if (complaint.includes("redefine")) return ["This key or table is set twice.", "Remove or rename one of the two."];
   if (/escape/.test(complaint)) {
-    return ["A backslash in double quotes starts an escape.", "Put a Windows path in single quotes: 'C:\\Users\\me'."];
+    return ["A backslash in double quotes starts an escape.", SINGLE_QUOTES_HINT];
   }
   if (/^\s*[\w.-]+\s*=\s*$/.test(syntax)) return ["This key has no value.", "Give it one, or remove the line."];
   if (/=\s*(?:True|False|TRUE|FALSE|[Yy]es|[Nn]o)\s*$/.test(syntax)) {

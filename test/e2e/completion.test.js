@@ -24,7 +24,8 @@ test("candidates come from the command definitions and the config", async () => 
   expect(await complete("d", "auth", "--flow")).toEqual(["device"]);
   expect(await complete("", "status")).toEqual([]);
   expect(await complete("", "exec", "dev", "--")).toEqual([]);
-  expect(await complete("d", "--config", "gone")).toEqual(["doctor"]);
+  expect(await complete("d", "--config", "gone")).toEqual(["docker-credential", "doctor"]);
+  expect(await complete("st", "help")).toEqual(["status"]);
   expect(expectSuccess(await sandbox.run(["completion", "powershell"])).stdout).toContain("Register-ArgumentCompleter");
   expectFailure(await sandbox.run(["completion", "csh"]), 2, "bash, zsh, fish, powershell");
 });

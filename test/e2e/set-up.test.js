@@ -59,41 +59,70 @@ testWith(["aws"], "three commands lead from an empty home to a working profile, 
 });
 
 describe("init", () => {
-  testWith(["script"], "asks on a terminal, says what to register, and asks again after a wrong answer", async () => {
-    const { sandbox } = await emptyHome();
-    const terminal = inTerminal(sandbox, [...OIDC2AWS, "init"]);
-    const answer = async (question, keys) => {
-      await terminal.sees(question);
-      terminal.type(keys + ENTER);
-    };
-    const CLEAR = "\x15";
-    await answer(/Where do you log in/, DOWN.repeat(4));
-    await answer(/offline_access.*Issuer URL/s, "");
-    await answer(/your own values/, `${CLEAR}${sandbox.provider.url}/wrong`);
-    await answer(/no OpenID Connect discovery document.*Issuer URL/s, CLEAR + sandbox.provider.url);
-    await answer(/Client ID/, sandbox.provider.clientId);
-    await answer(/Client secret/, "typed-secret");
-    await answer(/Role ARN/, "arn:aws:iam::111111111111:user/staff");
-    await answer(/names an IAM user/, CLEAR + STAFF);
-    await answer(/short name/, "");
-    expectSuccess(await terminal.done);
+  testWith(
+    ["script"],
+    "asks on a terminal, says what to register, lets typing replace an example, and asks again after a wrong answer",
+    async () => {
+      const { sandbox } = await emptyHome();
+      const terminal = inTerminal(sandbox, [...OIDC2AWS, "init"]);
+      const answer = async (question, keys) => {
+        await terminal.sees(question);
+        terminal.type(keys + ENTER);
+      };
+      const CLEAR = "\x15";
+      await answer(/Where do you log in/, DOWN.repeat(4));
+      await answer(/offline_access.*Issuer URL/s, "");
+      await answer(/your own values/, `${sandbox.provider.url}/wrong`);
+      await answer(/no OpenID Connect discovery document.*Issuer URL/s, sandbox.provider.url);
+      await answer(/Client ID/, sandbox.provider.clientId);
+      await answer(/Client secret/, "typed-secret");
+      await answer(/Role ARN/, "arn:aws:iam::111111111111:user/staff");
+      await answer(/names an IAM user/, CLEAR + STAFF);
+      await answer(/short name/, "");
+      expectSuccess(await terminal.done);
 
-    expect(terminal.screen()).not.toContain("typed-secret");
-    expect(readFileSync(sandbox.configFile, "utf8")).toMatch(
-      /^# .*ClientSecret = "typed-secret".*\[alias.staff\]\narn = /s,
+      expect(terminal.screen()).not.toContain("typed-secret");
+      expect(readFileSync(sandbox.configFile, "utf8")).toMatch(
+        /^# .*ClientSecret = "typed-secret".*\[alias.staff\]\narn = /s,
+      );
+
+      const again = inTerminal(sandbox, [...OIDC2AWS, "init"]);
+      for (const [question, keys] of [
+        [/What do you want to add/, ""],
+        [/Role ARN/, ADMIN],
+        [/short name/, "ops"],
+      ]) {
+        await again.sees(question);
+        again.type(keys + ENTER);
+      }
+      expectSuccess(await again.done);
+      expect(readFileSync(sandbox.configFile, "utf8")).toContain("[alias.ops]");
+    },
+  );
+
+  test("--redirect-url reaches the login, and a config under ~/.config is found and extended", async () => {
+    const { sandbox, providerFlags } = await emptyHome();
+    const redirect = ["--redirect-url", "http://127.0.0.1:0/code"];
+    const config = sandbox.write(".config/oidc2aws/oidcconfig", "");
+    expect(expectSuccess(await sandbox.run(["init", ...providerFlags, ...redirect, "--role", STAFF])).stdout).toContain(
+      `${config}.\nThe provider must allow the redirect URL ${redirect[1]}.`,
     );
+    expectSuccess(await sandbox.run(["staff"]));
+    expect(new URL(sandbox.person.tabs[0]).searchParams.get("redirect_uri")).toMatch(/^http:\/\/127.0.0.1:\d+\/code$/);
+    expect([existsSync(sandbox.configFile), existsSync(sandbox.cacheFolder)]).toEqual([false, true]);
 
-    const again = inTerminal(sandbox, [...OIDC2AWS, "init"]);
-    for (const [question, keys] of [
-      [/What do you want to add/, ""],
-      [/Role ARN/, ADMIN],
-      [/short name/, ""],
-    ]) {
-      await again.sees(question);
-      again.type(keys + ENTER);
-    }
-    expectSuccess(await again.done);
-    expect(readFileSync(sandbox.configFile, "utf8")).toContain("[alias.admin]");
+    expectFailure(
+      await sandbox.run(["init", ...providerFlags, "--redirect-url", "http://localhost:1/"]),
+      2,
+      "another redirect URL",
+    );
+    expectFailure(
+      await sandbox.run(["staff"], { env: { XDG_CONFIG_HOME: join(sandbox.home, "other") } }),
+      2,
+      "no config",
+    );
+    sandbox.configure();
+    expectFailure(await sandbox.run(["staff"]), 2, 'no alias "staff"');
   });
 
   test("run again, it adds to the file in its own encoding and changes no byte", async () => {
@@ -138,6 +167,11 @@ describe("init", () => {
     [() => ["--provider", "entra", "--client-id", "x"], 2, /TENANT-ID.*Mobile and desktop/s],
     [() => ["--provider", "google", "--client-id", "x"], 2, /--client-secret.*Desktop app/s],
     [([, issuer]) => ["--provider", `${issuer}/typo`, "--client-id", "x"], 1, /no OpenID Connect discovery/],
+    [
+      (flags) => [...flags, "--redirect-url", "https://example.com/cb"],
+      2,
+      /--redirect-url must be an http URL on localhost/,
+    ],
     [(flags) => [...flags, "--role", "staff"], 2, /not an ARN/],
     [(flags) => [...flags, "--role", ROLE, "--alias", "status"], 2, /name of a command/],
     [(flags) => [...flags, "--role", ROLE, "--region", "mars"], 2, /not an AWS region/],

@@ -8,7 +8,9 @@ import { type Invocation, openConfig, print } from "../invocation.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { config, context } = openConfig(invocation);
-  const idp = selectIdp(config);
+  const idp = selectIdp(
+    config.team ? await (await import("../team/before-login.ts")).withNewestTeam(context, config) : config,
+  );
   if (idp.kind === "token") {
     const message = `The provider "${idp.name}" takes a ready-made token (${idp.source.key}), so it has no login.`;
     throw usageError(message, "Name another with --idp.");

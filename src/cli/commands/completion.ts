@@ -5,11 +5,8 @@ import { type Invocation, print } from "../invocation.ts";
 
 export async function run({ host, flags, args, rest }: Invocation): Promise<number> {
   if (flags.word !== undefined) {
-    print(
-      candidates(host, rest, flags.word)
-        .map((candidate) => `${candidate}\n`)
-        .join(""),
-    );
+    const words = await candidates(host, rest, flags.word);
+    print(words.map((word) => `${word}\n`).join(""));
     return 0;
   }
   const script = args.length === 1 ? SCRIPTS.get(args[0] as string) : undefined;

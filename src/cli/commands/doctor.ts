@@ -1,7 +1,7 @@
-import { buildChain } from "../../config/chain.ts";
 import { idpNames } from "../../config/idp.ts";
 import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
+import { namedChain } from "../../credentials/named-chain.ts";
 import { prettyJson } from "../../output/json.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
 import { STDOUT } from "../../system/terminal/stdio.ts";
@@ -14,6 +14,7 @@ import { checkCa, checkProxy } from "../doctor/network-checks.ts";
 import { checkProfiles } from "../doctor/profile-checks.ts";
 import { checkProvider } from "../doctor/provider-checks.ts";
 import { findingsTable } from "../doctor/report.ts";
+import { checkTeam, noteHiddenCommands } from "../doctor/team-checks.ts";
 import { ownVersion } from "../installation.ts";
 import { type Invocation, print, resolveOptions } from "../invocation.ts";
 
@@ -45,7 +46,9 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
   const ifLoaded = <T>(run: () => T): T | Verdict => (loaded ? run() : skipped("needs the config"));
 
   yield check("permissions", () => ifLoaded(() => checkPermissions(config, context.store.entries.path)));
-  yield check("aliases", () => ifLoaded(() => checkAliases(config)));
+  const { team } = config;
+  if (team) yield check("team", () => checkTeam(config, team, Date.now()));
+  yield check("aliases", () => ifLoaded(() => [...checkAliases(config), ...noteHiddenCommands(config)]));
   yield check("proxy", () => checkProxy(context));
   yield check("ca", () => checkCa(context));
   for (const name of flags.idp && loaded ? [flags.idp] : idpNames(config)) yield checkProvider(context, config, name);
@@ -60,6 +63,9 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
 
   const request = { roles: [...args, ...rest], alias: flags.alias, sourceRole: flags.sourcerole };
   if (request.roles.length > 0 || request.alias || request.sourceRole) {
-    yield check("role", () => ifLoaded(() => checkRole(context, buildChain(config, request), resolveOptions(flags))));
+    const options = resolveOptions(flags);
+    const examineRole = async (): Promise<Verdict> =>
+      checkRole(context, await namedChain(context, config, request, options), options);
+    yield check("role", () => ifLoaded(examineRole));
   }
 }

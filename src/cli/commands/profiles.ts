@@ -1,7 +1,9 @@
 import { renderProfile } from "../../aws/profiles.ts";
 import { usageError } from "../../errors.ts";
+import { claimsAtHand, withRolesIn } from "../../identity/roles/at-hand.ts";
 import { type Invocation, openConfig, print } from "../invocation.ts";
-import { profilesOf, removeProfiles, reportEdit, writeProfiles } from "../profiles/managed.ts";
+import { profilesOf, removeProfiles, reportEdit } from "../profiles/managed.ts";
+import { suggestTrial, updateProfiles } from "../profiles/with-token-roles.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags } = invocation;
@@ -11,17 +13,13 @@ export async function run(invocation: Invocation): Promise<number> {
     return 0;
   }
 
-  const { config } = openConfig(invocation);
-  if (!flags.write) {
-    print(
-      profilesOf(host, config)
-        .map((profile) => renderProfile(profile))
-        .join("\n"),
-    );
-    return 0;
+  const { config, context } = openConfig(invocation);
+  const claims = await claimsAtHand(context, config);
+  if (flags.write) {
+    suggestTrial(updateProfiles(host, config, claims));
+  } else {
+    const profiles = profilesOf(host, withRolesIn(config, claims));
+    print(profiles.map((profile) => renderProfile(profile)).join("\n"));
   }
-  const edit = writeProfiles(host, config);
-  reportEdit(host, edit);
-  if (edit.usable[0]) print(`Try it: aws --profile ${edit.usable[0]} sts get-caller-identity\n`);
   return 0;
 }

@@ -1,10 +1,12 @@
 import { FLOWS, idpNames } from "../../config/idp.ts";
 import { type Config, loadConfig } from "../../config/load.ts";
+import { createContext } from "../../context.ts";
 import { PRESETS } from "../../identity/provider/presets.ts";
+import { withTokenRoles } from "../../identity/roles/at-hand.ts";
 import { DIALECTS } from "../../output/shells.ts";
 import { TRUST_FORMATS } from "../../output/trust-formats.ts";
 import { CACHE_MODES } from "../../store/store.ts";
-import type { Machine } from "../../system/host.ts";
+import type { Host } from "../../system/host.ts";
 import { foreign } from "../../system/text.ts";
 import { COMMANDS } from "../definitions.ts";
 import { bareName, FLAGS, type FlagDefinition, flagSpeltBy } from "../flags.ts";
@@ -19,7 +21,7 @@ const ARGUMENTS: Record<string, readonly string[]> = {
 };
 
 /** What may follow the words `typed`, and starts with `word`. */
-export function candidates(machine: Machine, typed: readonly string[], word: string): string[] {
+export async function candidates(host: Host, typed: readonly string[], word: string): Promise<string[]> {
   if (typed.includes("--")) return [];
   // bash makes a word of its own of the `=` in `--flag=value`.
   const words = typed.filter((each) => each !== "=");
@@ -27,9 +29,9 @@ export function candidates(machine: Machine, typed: readonly string[], word: str
   const pending = lastFlag?.value ? lastFlag : undefined;
   const rewritten = rewriteArguments(pending ? words.slice(0, -1) : words);
   const { options, positionals } = rewritten;
-  const config = configIfValid(machine, optionValue(options, "config"));
+  const config = await configIfValid(host, optionValue(options, "config"));
   const aliases = [...(config?.aliases.keys() ?? [])];
-  const command = chooseCommand(rewritten, machine);
+  const command = chooseCommand(rewritten, host);
 
   let all: readonly string[] = [];
   if (pending) {
@@ -58,9 +60,10 @@ function valuesOf(flag: FlagDefinition, aliases: string[], idps: string[]): read
   return choices.get(flag) ?? [];
 }
 
-function configIfValid(machine: Machine, config: string | undefined): Config | undefined {
+async function configIfValid(host: Host, file: string | undefined): Promise<Config | undefined> {
   try {
-    return loadConfig(machine, { config });
+    const config = loadConfig(host, { config: file });
+    return await withTokenRoles(createContext(host, config.settings), config);
   } catch {
     return undefined;
   }

@@ -1,8 +1,10 @@
 import type { NewAlias, NewProvider } from "../../config/append.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { trimPasted } from "../../config/fields.ts";
-import { checkedIssuer, DEFAULT_IDP, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
+import { checkedRedirectUrl, DEFAULT_IDP, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
+import { checkedIssuer } from "../../config/issuer.ts";
 import type { Config } from "../../config/load.ts";
+import { fromOutside } from "../../config/overrides.ts";
 import { roleArgument } from "../../config/roles.ts";
 import { usageError } from "../../errors.ts";
 import { hasPlaceholder, OTHER_PROVIDER, PRESETS, type Preset } from "../../identity/provider/presets.ts";
@@ -34,6 +36,11 @@ export function issuerOf(provider: string): string {
   return checkedIssuer({ value, refuse: (complaint) => usageError(`The provider ${complaint}.`, hint) });
 }
 
+export function redirectUrlOf({ redirectUrl = "" }: Flags): string | undefined {
+  const given = fromOutside("--redirect-url", trimPasted(redirectUrl));
+  return given && checkedRedirectUrl(given);
+}
+
 export function checkAliasName(name: string, config: Config): void {
   if (!/^\w[\w.@+-]*$/.test(name)) throw usageError("An alias name takes letters, digits and _.@+-", "Choose another.");
   if (isAmong(RESERVED_NAMES, name)) {
@@ -48,7 +55,8 @@ export function checkAliasName(name: string, config: Config): void {
 }
 
 export function planAdditions(config: Config, flags: Flags): Additions {
-  const namesProvider = flags.provider || flags.clientId || flags.clientSecret || idpNames(config).length === 0;
+  const namesProvider =
+    flags.provider || flags.clientId || flags.clientSecret || flags.redirectUrl || idpNames(config).length === 0;
   const { provider, idp } = namesProvider
     ? planProvider(config, flags)
     : { provider: undefined, idp: selectIdp(config).name };
@@ -90,6 +98,7 @@ function planProvider(config: Config, flags: Flags): Pick<Additions, "provider" 
   const preset = Object.values(PRESETS).find((candidate) => candidate.issuer === issuer) ?? OTHER_PROVIDER;
   const clientId = trimPasted(flags.clientId ?? "");
   const clientSecret = trimPasted(flags.clientSecret ?? "") || undefined;
+  const redirectUrl = redirectUrlOf(flags);
   const names = idpNames(config);
   const same = names
     .map((name) => idpNamed(config, name))
@@ -100,9 +109,11 @@ function planProvider(config: Config, flags: Flags): Pick<Additions, "provider" 
         idp.clientId === clientId &&
         (flags.idp ?? idp.name) === idp.name,
     );
-  if (same?.kind === "login" && clientSecret && clientSecret !== same.clientSecret) {
+  const differs = (given: string | undefined, present: string | undefined): boolean =>
+    Boolean(given) && given !== present;
+  if (same?.kind === "login" && (differs(clientSecret, same.clientSecret) || differs(redirectUrl, same.redirectUrl))) {
     throw usageError(
-      "That client is in the config with another secret, and init changes nothing that is there.",
+      `That client is in the config with another ${differs(clientSecret, same.clientSecret) ? "secret" : "redirect URL"}, and init changes nothing that is there.`,
       `Edit ${config.file}.`,
     );
   }
@@ -117,7 +128,7 @@ function planProvider(config: Config, flags: Flags): Pick<Additions, "provider" 
   if (names.includes(name) || (name === DEFAULT_IDP && !isTopLevelFree)) {
     throw usageError(`The provider name "${name}" is taken.`, "Choose another with --idp NAME.");
   }
-  return { idp: name, provider: { name, issuer, clientId, clientSecret } };
+  return { idp: name, provider: { name, issuer, clientId, clientSecret, redirectUrl } };
 }
 
 function freeName(issuer: string, taken: readonly string[]): string {

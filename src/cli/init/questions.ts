@@ -1,5 +1,5 @@
 import { intro, log, password, select, text } from "@clack/prompts";
-import { idpNames } from "../../config/idp.ts";
+import { DEFAULT_REDIRECT_URL, idpNames } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import { roleArgument } from "../../config/roles.ts";
 import { describeError } from "../../errors.ts";
@@ -7,7 +7,7 @@ import { OTHER_PROVIDER, PRESETS, type Preset } from "../../identity/provider/pr
 import { printable } from "../../system/text.ts";
 import type { Flags } from "../flags.ts";
 import { answerTo } from "../prompts.ts";
-import { checkAliasName, issuerOf, presetOf } from "./plan.ts";
+import { checkAliasName, issuerOf, presetOf, redirectUrlOf } from "./plan.ts";
 
 /** Asks for what the flags leave open, and returns them completed. `verify` throws for an issuer that fails discovery. */
 export async function askForRest(
@@ -47,11 +47,12 @@ function askWhatToAdd(): Promise<boolean> {
 }
 
 async function askForProvider(flags: Flags, verify: (issuer: string) => Promise<void>): Promise<void> {
+  const redirectUrl = redirectUrlOf(flags) ?? DEFAULT_REDIRECT_URL;
   const options = [...Object.values(PRESETS), OTHER_PROVIDER].map((value) => ({ value, label: value.label }));
   const preset: Preset = flags.provider
     ? (presetOf(flags.provider) ?? OTHER_PROVIDER)
     : await answerTo(select({ message: "Where do you log in?", options }));
-  log.info(preset.registration.join("\n"));
+  log.info(printable(preset.registration.join("\n").replaceAll(DEFAULT_REDIRECT_URL, () => redirectUrl)));
 
   let issuer =
     flags.provider && !presetOf(flags.provider)
@@ -85,20 +86,23 @@ async function askForRole(isOptional: boolean): Promise<string[] | undefined> {
   return arn ? [arn] : undefined;
 }
 
+/** `example` shows until the first key is typed, and is the answer where none is. */
 async function askText(
   message: string,
   check: (answer: string) => unknown,
-  initialValue?: string,
+  example?: string,
   isOptional = false,
 ): Promise<string> {
-  const validate = (answer = ""): string | undefined => {
-    if (!answer.trim()) return isOptional ? undefined : "This is needed.";
+  const answerIn = (typed: string | undefined): string => typed?.trim() || (example ?? "");
+  const validate = (typed: string | undefined): string | undefined => {
+    if (!answerIn(typed)) return isOptional ? undefined : "This is needed.";
     try {
-      check(answer.trim());
+      check(answerIn(typed));
       return undefined;
     } catch (error) {
       return printable(describeError(error)).replaceAll("\n", " ");
     }
   };
-  return ((await answerTo(text({ message, initialValue, validate }))) ?? "").trim();
+  const placeholder = example && printable(example);
+  return answerIn(await answerTo(text({ message, placeholder, defaultValue: placeholder, validate })));
 }

@@ -1,5 +1,5 @@
 import type { ServerMetadata } from "openid-client";
-import { DISCOVERY_SUFFIX, normalIssuer } from "../../config/idp.ts";
+import { DISCOVERY_SUFFIX, normalIssuer } from "../../config/issuer.ts";
 import { Oidc2awsError } from "../../errors.ts";
 import { type HttpReply, type Network, sendWithRetries } from "../../system/network/http.ts";
 import { foreign, parseObject } from "../../system/text.ts";

@@ -1,0 +1,21 @@
+import { loadConfig } from "../config/load.ts";
+import { unknownAlias } from "../config/roles.ts";
+import { nearest } from "../config/suggest.ts";
+import { hasCode, Oidc2awsError } from "../errors.ts";
+import { RESERVED_NAMES, YIELDING_NAMES } from "./command-names.ts";
+import type { Invocation } from "./invocation.ts";
+
+const NAMES = [...RESERVED_NAMES, ...YIELDING_NAMES];
+
+/** A first word that is no alias may be a slip for a command. Any other error is returned as it is. */
+export function withCommandSuggested(error: unknown, { host, flags, args: [word] }: Invocation): unknown {
+  const command = word && !flags.alias ? nearest(word, NAMES) : undefined;
+  if (!word || !command) return error;
+  if (hasCode(error, "CONFIG_MISSING")) {
+    const { code, message, hint } = error as Oidc2awsError;
+    return new Oidc2awsError(code, message, `Did you mean \`oidc2aws ${command}\`? If not: ${hint}`);
+  }
+  if (!hasCode(error, "UNKNOWN_ALIAS")) return error;
+  const config = loadConfig(host, flags);
+  return config.aliases.has(word) ? error : unknownAlias(config, word, NAMES);
+}

@@ -1,0 +1,18 @@
+import type { Config } from "../../config/load.ts";
+import type { Context } from "../../context.ts";
+import { describeError } from "../../errors.ts";
+import { describeChanges } from "./changes.ts";
+import { refetchTeam } from "./fetch-team.ts";
+
+/** For `auth`, whose login must not depend on the team file's server. */
+export async function withNewestTeam(context: Context, config: Config): Promise<Config> {
+  try {
+    const newest = await refetchTeam(context, config);
+    const hasChanged = describeChanges(config, newest).length > 0;
+    if (hasChanged) context.host.warn("The team file has changed. Run `oidc2aws sync` to update your AWS profiles.");
+    return newest;
+  } catch (error) {
+    context.host.warn(`The team file was not updated.\n${describeError(error)}`);
+    return config;
+  }
+}

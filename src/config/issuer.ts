@@ -1,0 +1,20 @@
+import { safeUrl } from "../system/network/url.ts";
+import type { Sourced } from "./overrides.ts";
+
+export const DISCOVERY_SUFFIX = "/.well-known/openid-configuration";
+
+/** An issuer as people give it (with a slash, or as the discovery URL), in the one form that is compared. */
+export function normalIssuer(text: string): string {
+  const href = URL.canParse(text) ? new URL(text).href : text;
+  const bare = href.replace(/\/+$/, "");
+  return bare.endsWith(DISCOVERY_SUFFIX) ? bare.slice(0, -DISCOVERY_SUFFIX.length).replace(/\/+$/, "") : bare;
+}
+
+export function checkedIssuer(provider: Sourced<string>): string {
+  const url = safeUrl(provider.value);
+  if (url && !url.search && !url.hash) return normalIssuer(url.href);
+  throw provider.refuse(
+    "must be an https URL without a query (http only on loopback)",
+    "Give the provider's issuer, such as https://accounts.google.com.",
+  );
+}

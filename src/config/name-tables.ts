@@ -1,0 +1,43 @@
+import { isRecord } from "../system/text.ts";
+import { trimPasted } from "./fields.ts";
+import { describePlace, type Place, within } from "./place.ts";
+
+interface NameTable {
+  /** The key in the form that is looked up, or nothing where it is wrong. */
+  keyOf(text: string): string | undefined;
+  values: RegExp;
+  rule: string;
+}
+
+const TABLES: Record<"accounts" | "registries", NameTable> = {
+  accounts: {
+    // The console shows account IDs with dashes.
+    keyOf: (text) => /^\d{12}$/.exec(text.replaceAll("-", ""))?.[0],
+    values: /^(?!\d{12}$)\w[\w.@+-]*$/,
+    rule: 'Write a 12-digit account ID and a name of letters, digits and _.@+-, as in 111111111111 = "prod".',
+  },
+  registries: {
+    keyOf: (text) => /^(?:https:\/\/)?([\w.-]+(?::\d+)?)\/?$/.exec(text.toLowerCase())?.[1],
+    values: /./,
+    rule: 'Write a host name and an alias, both in quotes, as in "HOST" = "prod".',
+  },
+};
+
+/** Adds the lines of [accounts] or [registries] to `into`. Returns a complaint for each that is wrong. */
+export function readNameTable(
+  kind: keyof typeof TABLES,
+  table: unknown,
+  place: Place,
+  into: Map<string, string>,
+): string[] {
+  const { keyOf, values, rule } = TABLES[kind];
+  const complaint = (at: Place): string[] => [`${describePlace(at)}: This is no line for [${kind}]. ${rule}`];
+  if (!isRecord(table)) return complaint(place);
+  return Object.entries(table).flatMap(([spelling, given]) => {
+    const key = keyOf(trimPasted(spelling));
+    const value = typeof given === "string" ? trimPasted(given) : "";
+    if (key === undefined || !values.test(value)) return complaint(within(place, spelling));
+    into.set(key, value);
+    return [];
+  });
+}

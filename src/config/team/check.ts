@@ -1,0 +1,73 @@
+import { Oidc2awsError } from "../../errors.ts";
+import { aliasChains, checkDefaults } from "../chain.ts";
+import { type ConfigDocument, readDocument } from "../document.ts";
+import { DEFAULT_IDP, idpNamed, idpNames } from "../idp.ts";
+import type { Config } from "../load.ts";
+import { describePlace, invalidAt, within } from "../place.ts";
+import { looksLikeArn } from "../roles.ts";
+import { LOGIN_KEYS } from "../schema.ts";
+import { isTokenRoleName } from "../token-aliases.ts";
+import { parseToml } from "../toml.ts";
+import { refuseOtherKeys } from "./allowed-keys.ts";
+import type { TeamLocation } from "./location.ts";
+
+// For checking a file that leaves the provider to each person's own config.
+const SOME_PROVIDER = { Provider: "https://provider.invalid", ClientID: "client" };
+
+/** A team file in which nothing is wrong. It is checked on its own, so that it can name no provider of the person's. */
+export function checkTeamFile(config: Config, { label }: TeamLocation, text: string): ConfigDocument {
+  const source = { file: label, text };
+  const parsed = parseToml(source);
+  refuseOtherKeys(parsed, { source, path: [] });
+  const team = readDocument(source, parsed);
+  if (team.faults[0]) throw new Oidc2awsError("CONFIG_INVALID", team.faults[0]);
+  const hasTopLogin = Object.entries(team.top).some(([key, value]) => key in LOGIN_KEYS && value !== undefined);
+  const hasProvider = hasTopLogin || team.idps.size > 0;
+  if (!hasProvider && team.aliases.size + team.accounts.size === 0) {
+    throw invalidAt(
+      team.root,
+      "The team file is empty: it has no provider, alias or account.",
+      "Check the address, and the file there.",
+    );
+  }
+
+  const { platform, env } = config.machine;
+  const alone: Config = {
+    ...config,
+    ...team,
+    file: label,
+    top: { ...team.top, ...(!hasProvider && SOME_PROVIDER), StsEndpoint: config.top.StsEndpoint },
+    machine: { platform, env: { ...env, OIDC2AWS_FLOW: undefined } },
+    overrides: {},
+    team: undefined,
+  };
+  for (const name of [...(hasTopLogin ? [DEFAULT_IDP] : []), ...team.idps.keys()]) idpNamed(alone, name);
+  checkDefaults(alone);
+  checkAliases(alone);
+  const [onlyIdp, ...others] = idpNames(alone);
+  // Beside the person's own providers, the team's only one would no longer be the default.
+  if (onlyIdp !== DEFAULT_IDP && others.length === 0) for (const alias of team.aliases.values()) alias.idp ??= onlyIdp;
+  return { ...team, warnings: [...team.warnings, ...strayRegistries(alone)] };
+}
+
+function checkAliases(team: Config): void {
+  for (const [name, chain] of aliasChains(team)) {
+    if (chain instanceof Error) throw chain;
+    if (looksLikeArn(name)) {
+      throw invalidAt(
+        within(within(team.root, "alias"), name),
+        "An alias of a team cannot be named like an ARN.",
+        "Rename it.",
+      );
+    }
+  }
+}
+
+function strayRegistries(team: Config): string[] {
+  return [...team.registries]
+    .filter(([, alias]) => !team.aliases.has(alias) && !isTokenRoleName(team, alias) && !looksLikeArn(alias))
+    .map(
+      ([host, alias]) =>
+        `${describePlace(within(within(team.root, "registries"), host))}: There is no alias "${alias}" in this file.`,
+    );
+}

@@ -1,0 +1,55 @@
+import { parseObject } from "../../system/text.ts";
+import type { AliasSource } from "../aliases.ts";
+import type { AliasFields, ProviderFields, TopLevelFields } from "../schema.ts";
+
+export const COPY_VERSION = 1;
+
+export interface CopyHeader {
+  version: number;
+  address: string;
+  fetchedAt: number;
+  /** Of the rest of the file. */
+  bytes: number;
+  top: TopLevelFields;
+  idps: [string, ProviderFields][];
+  accounts: [string, string][];
+  registries: [string, string][];
+  warnings: string[];
+}
+
+/** A team file that has been checked. Only the header is parsed at once, so a hit pays for one alias among thousands. */
+export interface TeamCopy extends CopyHeader, AliasSource {
+  /** As it was fetched, for the line numbers in messages. */
+  text(): string;
+}
+
+/**
+ * A line of JSON for the header; one for each alias, with a tab between its name and its keys; and one for the text.
+ * Nothing for a copy that is damaged, or another team's.
+ */
+export function decodeCopy(bytes: Buffer, address: string): TeamCopy | undefined {
+  const headerEnd = bytes.indexOf("\n");
+  const header = parseObject(bytes.toString("utf8", 0, headerEnd)) as CopyHeader | undefined;
+  if (header?.version !== COPY_VERSION || header.address !== address || header.bytes !== bytes.length - headerEnd) {
+    return undefined;
+  }
+  const body = (): string[] => bytes.toString("utf8", headerEnd + 1).split("\n");
+  const fieldsOf = (json: string): AliasFields => ({ ...JSON.parse(json), origin: "team" });
+  return {
+    ...header,
+    alias(name) {
+      const start = bytes.indexOf(`\n${JSON.stringify(name)}\t`);
+      return start < 0
+        ? undefined
+        : fieldsOf(bytes.toString("utf8", bytes.indexOf("\t", start), bytes.indexOf("\n", start + 1)));
+    },
+    allAliases: () =>
+      body()
+        .slice(0, -1)
+        .map((line) => {
+          const [name = "", fields = ""] = line.split("\t");
+          return [JSON.parse(name), fieldsOf(fields)];
+        }),
+    text: () => JSON.parse(body().at(-1) as string),
+  };
+}

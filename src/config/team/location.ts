@@ -1,0 +1,36 @@
+import { fingerprint } from "../../store/fingerprint.ts";
+import { Folder } from "../../store/folder.ts";
+import { absolutePath, pathsOf } from "../../system/files/paths.ts";
+import type { Machine } from "../../system/host.ts";
+import { safeUrl } from "../../system/network/url.ts";
+import type { Sourced } from "../overrides.ts";
+
+export const JOIN_HINT = "Run `oidc2aws join` to fetch the team file.";
+
+/** Where a team file is kept. */
+export interface TeamLocation {
+  /** A URL or an absolute path. */
+  address: string;
+  isUrl: boolean;
+  /** For messages: without the query, where a private repository's token goes. */
+  label: string;
+}
+
+export function teamLocation(machine: Machine, setting: Sourced<string>, base?: string): TeamLocation {
+  if (!/^[a-z][a-z0-9+.-]+:\/\//i.test(setting.value)) {
+    const path = absolutePath(machine, setting.value, base);
+    return { address: path, isUrl: false, label: path };
+  }
+  const url = safeUrl(setting.value);
+  if (!url) throw setting.refuse("must be a path, or an https URL without a password (http only on loopback)");
+  const label = url.origin + url.pathname;
+  return { address: label + url.search, isUrl: true, label };
+}
+
+export function copyFile(
+  { platform }: Machine,
+  home: string,
+  { address }: TeamLocation,
+): { folder: Folder; name: string } {
+  return { folder: new Folder(pathsOf(platform).join(home, "team"), platform), name: `${fingerprint(address)}.team` };
+}

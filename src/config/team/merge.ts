@@ -1,0 +1,55 @@
+import { layerAliases } from "../aliases.ts";
+import type { ConfigDocument } from "../document.ts";
+import { normalIssuer } from "../issuer.ts";
+import { normalKey, type Source } from "../place.ts";
+import { LOGIN_KEYS, type ProviderFields } from "../schema.ts";
+import type { TeamCopy } from "./copy.ts";
+
+/** The person's config with the team's keys beneath it. */
+export function mergeTeam(own: ConfigDocument, team: TeamCopy, label: string): ConfigDocument {
+  const top = beneath(own.top, team.top);
+  const idps = new Map(own.idps);
+  for (const [name, fields] of team.idps) idps.set(name, beneath(own.idps.get(name) ?? {}, fields));
+
+  let teamSource: Source | undefined;
+  const isTeams = ([key = "", name = "", field]: readonly string[]): boolean => {
+    if (key === "alias") return !own.aliases.has(name);
+    if (key === "accounts" || key === "registries") return !own[key].has(name);
+    if (key === "idp") return field ? isAdded(own.idps.get(name), idps.get(name), field) : !own.idps.has(name);
+    return isAdded(own.top, top, key);
+  };
+  const teamSourceOf = (path: readonly string[]): Source | undefined => {
+    if (!isTeams(path)) return undefined;
+    teamSource ??= { file: label, text: team.text() };
+    return teamSource;
+  };
+
+  return {
+    ...own,
+    root: { source: { ...own.root.source, teamSourceOf }, path: [] },
+    top,
+    idps,
+    aliases: layerAliases(own.aliases, team),
+    accounts: new Map([...team.accounts, ...own.accounts]),
+    registries: new Map([...team.registries, ...own.registries]),
+  };
+}
+
+/** Whether both name a provider or a client, and not the same. */
+export function isOtherClient(a: ProviderFields, b: ProviderFields): boolean {
+  const isOtherProvider = a.Provider && b.Provider && normalIssuer(a.Provider) !== normalIssuer(b.Provider);
+  return Boolean(isOtherProvider || (a.ClientID && b.ClientID && a.ClientID !== b.ClientID));
+}
+
+/** Where the person names another client, none of the team's login keys applies: its secret would go astray. */
+function beneath<T extends ProviderFields>(own: T, team: T): T {
+  const isOther = isOtherClient(own, team);
+  const theirs = Object.entries(team).filter(([key]) => !(isOther && key in LOGIN_KEYS));
+  return Object.fromEntries([...theirs, ...Object.entries(own).filter(([, value]) => value !== undefined)]) as T;
+}
+
+function isAdded(own: object | undefined, merged: object | undefined, key: string): boolean {
+  const has = (fields: object = {}): boolean =>
+    Object.entries(fields).some(([name, value]) => value !== undefined && normalKey(name) === normalKey(key));
+  return has(merged) && !has(own);
+}

@@ -1,0 +1,100 @@
+import type { RoleArn } from "../aws/arn.ts";
+import { ROLES_CLAIM, rolesInClaim } from "../aws/roles-claim.ts";
+import type { Claims } from "../aws/web-identity.ts";
+import { isRecord } from "../system/text.ts";
+import { layerAliases } from "./aliases.ts";
+import type { Config } from "./load.ts";
+import type { AliasFields } from "./schema.ts";
+
+const DEFAULT_CLAIMS = [ROLES_CLAIM, "cognito:roles"];
+
+/** A role that a provider's ID token lists. */
+export interface TokenRole {
+  role: RoleArn;
+  idp: string;
+}
+
+export function rolesInToken({ idps, top }: Config, idp: string, claims: Claims): TokenRole[] {
+  const { RolesClaim } = idps.get(idp) ?? top;
+  const values = (RolesClaim ? [RolesClaim] : DEFAULT_CLAIMS).map((name) => claimAt(claims, name));
+  return rolesInClaim(values.find((value) => value !== undefined && value !== null)).map((role) => ({ role, idp }));
+}
+
+/** The exact name, else a dotted path, whose parts may hold dots themselves, as a client ID can. */
+function claimAt(claims: unknown, path: string): unknown {
+  if (!isRecord(claims)) return undefined;
+  if (Object.hasOwn(claims, path)) return claims[path];
+  const parents = Object.keys(claims).filter((key) => path.startsWith(`${key}.`));
+  return parents.map((key) => claimAt(claims[key], path.slice(key.length + 1))).find((value) => value !== undefined);
+}
+
+/** Looks roles up by `ACCOUNT/ROLE`, where the account is its name or ID, and the role may have its path. */
+export class TokenRoleNames {
+  readonly #config: Config;
+  readonly #roles: readonly TokenRole[];
+  readonly #byWholeName = new Map<string, TokenRole[]>();
+  readonly #byShortName = new Map<string, TokenRole[]>();
+
+  /** Where two providers list one role, the first keeps it. */
+  constructor(config: Config, roles: readonly TokenRole[]) {
+    const seen = new Set<string>();
+    this.#config = config;
+    this.#roles = roles.filter(({ role }) => !seen.has(role.text) && seen.add(role.text));
+    for (const entry of this.#roles) {
+      const { path, name } = entry.role;
+      for (const owner of this.#ownersOf(entry.role)) {
+        addTo(this.#byWholeName, `${owner}${path}${name}`, entry);
+        addTo(this.#byShortName, `${owner}/${name}`, entry);
+      }
+    }
+  }
+
+  /** Several where the name is not enough. */
+  find(name: string): TokenRole[] {
+    return this.#byWholeName.get(name) ?? this.#byShortName.get(name) ?? [];
+  }
+
+  /** The plainest name that means this role alone. */
+  nameOf({ role }: TokenRole): string | undefined {
+    const names = this.#ownersOf(role).flatMap((owner) => [
+      `${owner}/${role.name}`,
+      `${owner}${role.path}${role.name}`,
+    ]);
+    return names.find((name) => this.find(name).every((found) => found.role === role));
+  }
+
+  asAliases(): [string, AliasFields][] {
+    return this.#roles.flatMap((entry): [string, AliasFields][] => {
+      const name = this.nameOf(entry);
+      return name === undefined ? [] : [[name, aliasFor(entry)]];
+    });
+  }
+
+  #ownersOf({ account }: RoleArn): string[] {
+    const name = this.#config.accounts.get(account);
+    return name ? [name, account] : [account];
+  }
+}
+
+export function aliasFor({ role, idp }: TokenRole): AliasFields {
+  return { arn: role.text, idp, origin: "token" };
+}
+
+/** Whether a role from a token could ever have this name. */
+export function isTokenRoleName({ accounts }: Config, name: string): boolean {
+  const owner = /^([^/]+)\/./.exec(name)?.[1];
+  return owner !== undefined && (/^\d{12}$/.test(owner) || [...accounts.values()].includes(owner));
+}
+
+/** An alias that the config has already wins. */
+export function withAliases(config: Config, added: readonly [string, AliasFields][]): Config {
+  const extra = new Map(added);
+  return {
+    ...config,
+    aliases: layerAliases(config.aliases, { alias: (name) => extra.get(name), allAliases: () => added }),
+  };
+}
+
+function addTo(index: Map<string, TokenRole[]>, name: string, entry: TokenRole): void {
+  index.set(name, [...(index.get(name) ?? []), entry]);
+}

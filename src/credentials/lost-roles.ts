@@ -1,0 +1,31 @@
+import { ROLES_CLAIM, rolesInClaim } from "../aws/roles-claim.ts";
+import type { Claims } from "../aws/web-identity.ts";
+import { idpNamed } from "../config/idp.ts";
+import type { Config } from "../config/load.ts";
+import { rolesInToken } from "../config/token-aliases.ts";
+import type { Context } from "../context.ts";
+import { scopeOf } from "../identity/stored/account.ts";
+import type { RoleSession } from "./role-cache.ts";
+
+/** The roles that STS would let this token assume at most. Nothing where it has no such claim, and so no such limit. */
+export function enforcedRoles(claims: Claims): Set<string> | undefined {
+  const claim = claims[ROLES_CLAIM] ?? undefined;
+  return claim === undefined ? undefined : new Set(rolesInClaim(claim).map(({ text }) => text));
+}
+
+/** Removes the cached chains that start at a role which the provider has taken away, so that STS decides anew. */
+export async function forgetLostRoles(
+  { store }: Context,
+  config: Config,
+  idp: string,
+  before: Claims,
+  after: Claims,
+): Promise<void> {
+  const listedIn = (claims: Claims): Set<string> =>
+    new Set(rolesInToken(config, idp, claims).map(({ role }) => role.text));
+  const [was, is, enforced] = [listedIn(before), listedIn(after), enforcedRoles(after)];
+  for (const { key, value } of await store.list(scopeOf(idpNamed(config, idp)), "role")) {
+    const [first = ""] = (value as RoleSession).roles;
+    if (enforced?.has(first) === false || (was.has(first) && !is.has(first))) await store.remove(key);
+  }
+}

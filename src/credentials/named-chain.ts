@@ -1,0 +1,21 @@
+import { buildChain, type Chain } from "../config/chain.ts";
+import type { Config } from "../config/load.ts";
+import { looksLikeArn, type RoleRequest } from "../config/roles.ts";
+import type { Context } from "../context.ts";
+import type { ResolveOptions } from "./options.ts";
+
+/** The chain that a caller asks for, in which a name such as `prod/admin` may be a role from the ID token. */
+export async function namedChain(
+  context: Context,
+  config: Config,
+  request: RoleRequest,
+  { login }: ResolveOptions,
+): Promise<Chain> {
+  const { roles = [], alias, sourceRole = "" } = request;
+  const names = [sourceRole, ...(alias ? [alias] : roles)].filter(
+    (word) => word.includes("/") && !looksLikeArn(word) && !config.aliases.has(word),
+  );
+  if (names.length === 0) return buildChain(config, request);
+  const { withNamedRoles } = await import("../identity/roles/by-name.ts");
+  return buildChain(await withNamedRoles(context, config, names, login), request);
+}

@@ -1,0 +1,40 @@
+import type { Claims } from "../../aws/web-identity.ts";
+import { type Idp, usableIdps } from "../../config/idp.ts";
+import type { Config } from "../../config/load.ts";
+import { rolesInToken, type TokenRole, TokenRoleNames, withAliases } from "../../config/token-aliases.ts";
+import type { Context } from "../../context.ts";
+import { storedClaims } from "../stored/session.ts";
+
+/** The claims of each provider's ID token, by the provider's name. */
+export type TokenClaims = Map<string, Claims>;
+
+/** Those that take no request, no program and no person. An expired token still names the roles. */
+export async function claimsAtHand(context: Context, config: Config): Promise<TokenClaims> {
+  const found: TokenClaims = new Map();
+  for (const idp of usableIdps(config)) {
+    // A keychain or a token file that is out of reach is reported by whatever needs the token itself.
+    const claims = await claimsOf(context, idp).catch(() => undefined);
+    if (claims) found.set(idp.name, claims);
+  }
+  return found;
+}
+
+async function claimsOf(context: Context, idp: Idp): Promise<Claims | undefined> {
+  if (idp.kind === "login") return storedClaims(context, idp);
+  if (idp.source.key !== "TokenFile" && idp.source.key !== "TokenEnv") return undefined;
+  return (await (await import("../ready-made/source.ts")).readyMadeIdentity(context, idp.source)).token?.claims;
+}
+
+export function tokenRoles(config: Config, claims: TokenClaims): TokenRole[] {
+  const { idp: chosen } = config.overrides;
+  return [...claims].flatMap(([idp, ofIdp]) => (chosen && idp !== chosen ? [] : rolesInToken(config, idp, ofIdp)));
+}
+
+/** The config with each role in these tokens as a further alias. */
+export function withRolesIn(config: Config, claims: TokenClaims): Config {
+  return withAliases(config, new TokenRoleNames(config, tokenRoles(config, claims)).asAliases());
+}
+
+export async function withTokenRoles(context: Context, config: Config): Promise<Config> {
+  return withRolesIn(config, await claimsAtHand(context, config));
+}

@@ -1,0 +1,35 @@
+import type { Claims } from "../../aws/web-identity.ts";
+import { type Idp, idpLabel, usableIdps } from "../../config/idp.ts";
+import type { Config } from "../../config/load.ts";
+import type { Context } from "../../context.ts";
+import { describeError } from "../../errors.ts";
+import { currentIdentity } from "../current-identity.ts";
+import type { LoginOptions } from "../login/login.ts";
+import { withIdentity } from "../login/when-needed.ts";
+import { forceRefresh } from "../renewal/force-refresh.ts";
+import { silentIdToken } from "../renewal/silent-token.ts";
+import type { TokenClaims } from "./at-hand.ts";
+
+/** The claims of an ID token that is good now, with a refresh or a login if need be. */
+export async function usableClaims(
+  context: Context,
+  idp: Idp,
+  login: Omit<LoginOptions, "browser"> | false,
+): Promise<Claims> {
+  const known = await currentIdentity(context, idp);
+  const options = login && { ...login, browser: context.settings.browser };
+  return (await withIdentity(context, idp, known, options, (identity) => silentIdToken(context, idp, identity))).claims;
+}
+
+/** Refreshes each login that needs no person for it, and puts its new claims in `claims`. Returns those providers' names. */
+export async function renewClaims(context: Context, config: Config, claims: TokenClaims): Promise<string[]> {
+  const idps = usableIdps(config).filter(({ name }) => name === (config.overrides.idp || name));
+  const renewals = idps.map(async (idp) => {
+    const warn = (error: unknown): void =>
+      context.host.warn(`The login to ${idpLabel(idp)} could not be renewed.\n${describeError(error)}`);
+    const token = await forceRefresh(context, idp, warn);
+    if (token) claims.set(idp.name, token.claims);
+    return token ? [idp.name] : [];
+  });
+  return (await Promise.all(renewals)).flat();
+}

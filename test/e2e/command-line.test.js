@@ -1,0 +1,74 @@
+import { expect, test } from "vitest";
+import { YIELDING_NAMES } from "../../src/cli/command-names.ts";
+import { ALIASES, STAFF } from "../sandbox/index.js";
+import {
+  assume,
+  expectFailure,
+  expectSuccess,
+  logins,
+  OIDC2AWS,
+  runWords,
+  sandboxed,
+  sessionOf,
+  testWith,
+} from "../support/harness.js";
+import { inTerminal } from "../support/terminal.js";
+
+test("help, version and login are commands, and a slip gets the nearest command or alias", async () => {
+  const sandbox = await sandboxed();
+  const stdoutOf = async (...args) => expectSuccess(await sandbox.run(args)).stdout;
+  expect(await stdoutOf("help", "exec")).toBe(await stdoutOf("exec", "-h"));
+  expect(await stdoutOf("version")).toBe(await stdoutOf("--version"));
+  expect(await stdoutOf("login")).toContain("Logged in");
+  expect(logins(sandbox)).toBe(1);
+
+  for (const [args, suggestion] of [
+    [["stauts"], "`oidc2aws status`"],
+    [["stauts", "--json"], "`oidc2aws status`"],
+    [["inti", "--config", "none"], "`oidc2aws init`"],
+    [["help", "exce"], "exec"],
+    [["prods"], "prod"],
+  ]) {
+    expectFailure(await sandbox.run(args), 2, `Did you mean ${suggestion}?`);
+  }
+});
+
+test("an alias keeps its meaning beside a newer command of its name, and doctor notes it", async () => {
+  const sandbox = await sandboxed();
+  sandbox.configure({
+    tables: [...YIELDING_NAMES, "status"].map((name) => `[alias.${name}]\narn = "${STAFF}"\n`).join(""),
+  });
+  const session = await assume(sandbox, ["sync"]);
+  for (const name of YIELDING_NAMES) expect(await assume(sandbox, ["--region=us-east-1", name])).toBe(session);
+  expect(await assume(sandbox, ["-alias", "status", "login"])).toBe(session);
+
+  expect(expectSuccess(await sandbox.run(["status"])).stdout).toContain("LOGGED IN AS");
+  expect(expectSuccess(await sandbox.run(["eks", "eks", "--cluster", "main"])).stdout).toContain("ExecCredential");
+  expect(expectSuccess(await sandbox.run(["doctor"])).stdout).toMatch(
+    /^note +aliases +`oidc2aws sync` means your alias.*\n +Fix: Rename/m,
+  );
+});
+
+testWith(["sh"], "where stderr is stdout's own pipe, a success is the JSON alone", async () => {
+  const sandbox = await sandboxed();
+  sandbox.configure({ keys: "Colour = 1", tables: ALIASES });
+  const joined = (...args) => runWords(sandbox, ["sh", "-c", '"$@" 2>&1', "sh", ...OIDC2AWS, ...args]);
+  sessionOf(sandbox, await joined("dev"));
+  expect((await joined("-verbose", "dev")).stdout).toContain("Unknown key Colour");
+  expect((await joined("gone")).stdout).toMatch(/Unknown key Colour.*no alias "gone"/s);
+  expect((await sandbox.run(["dev"])).stderr).toContain("Unknown key Colour");
+});
+
+testWith(["script"], "on a terminal help fits the width, and colour yields to NO_COLOR", async () => {
+  const sandbox = await sandboxed();
+  const narrow = inTerminal(sandbox, ["sh", "-c", 'stty cols 60; "$@"', "sh", ...OIDC2AWS, "help"]);
+  await narrow.done;
+  const lines = narrow.screen().split("Examples:")[0].split("\r\n");
+  expect([lines.length > 60, lines.filter((line) => line.length > 60)]).toEqual([true, []]);
+
+  for (const command of ["doctor", "status", "typo"]) {
+    const isColoured = async (env) =>
+      (await inTerminal(sandbox, [...OIDC2AWS, command], { env }).done).stdout.includes("\x1b[");
+    expect([await isColoured({}), await isColoured({ NO_COLOR: "1" })]).toEqual([true, false]);
+  }
+});

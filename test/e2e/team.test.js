@@ -1,0 +1,203 @@
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { ROLES_CLAIM } from "../../src/aws/roles-claim.ts";
+import { ALIASES, providerKeys, STAFF } from "../sandbox/index.js";
+import { FIRST } from "../sandbox/provider.js";
+import {
+  assume,
+  expectFailure,
+  expectSuccess,
+  logins,
+  requestCount,
+  runWords,
+  sandboxed,
+  testWith,
+  whoAmI,
+} from "../support/harness.js";
+import { behindProxy } from "../support/public-hosts.js";
+import { ACCOUNTS, profileNames, withTeamServer } from "../support/team.js";
+
+const PROD_ADMIN = "arn:aws:iam::222222222222:role/admin";
+const PROD_AUDIT = "arn:aws:iam::222222222222:role/audit";
+const NEW_ALIAS = `[alias.new]\narn = "${STAFF}"\n`;
+
+/** The person's config, the copy and the profiles. */
+function filesOf({ home, configFile }) {
+  const copies = readdirSync(join(home, ".oidc2aws", "team")).filter((name) => name.endsWith(".team"));
+  const files = [
+    configFile,
+    join(home, ".aws", "config"),
+    ...copies.map((name) => join(home, ".oidc2aws", "team", name)),
+  ];
+  return files.map((file) => readFileSync(file, "utf8"));
+}
+
+async function joined(providerOptions) {
+  const sandbox = await sandboxed(providerOptions);
+  const team = await withTeamServer(sandbox);
+  expectSuccess(await sandbox.run(["join", team.url]));
+  return { sandbox, team };
+}
+
+testWith(["aws"], "a colleague joins with one command, and their access follows their groups", async () => {
+  const sandbox = await sandboxed();
+  const setRoles = (...roles) => Object.assign(sandbox.provider.accounts[FIRST.sub], { [ROLES_CLAIM]: roles });
+  const ask = (profile) => runWords(sandbox, whoAmI(sandbox, "--profile", profile));
+
+  const policy = JSON.parse(
+    expectSuccess(await sandbox.run(["trust-policy", "--account", "222222222222", "--roles-claim"])).stdout,
+  );
+  for (const role of [PROD_ADMIN, PROD_AUDIT]) sandbox.aws.addRole(role, policy);
+  const team = await withTeamServer(sandbox, `Region = "eu-west-1"\n${ACCOUNTS}`);
+  expect(expectSuccess(await sandbox.run(["join", "--check", team.url])).stdout).toContain("is a valid team file");
+  expect(readdirSync(sandbox.home)).toEqual([]);
+
+  setRoles(PROD_ADMIN);
+  const before = logins(sandbox);
+  const { stdout } = expectSuccess(await sandbox.run(["join", team.url]));
+  expect(stdout).toContain(
+    `You now trust the provider ${sandbox.provider.issuer} and the client ${sandbox.provider.clientId}.`,
+  );
+  expect(expectSuccess(await ask("prod/admin")).stdout).toContain(`222222222222:assumed-role/admin/${FIRST.email}`);
+
+  setRoles(PROD_ADMIN, PROD_AUDIT);
+  expect((await assume(sandbox, ["prod/audit"])).roleArn).toBe(PROD_AUDIT);
+  expectSuccess(await sandbox.run(["sync"]));
+  expect(profileNames(sandbox)).toEqual(["prod/admin", "prod/audit"]);
+
+  setRoles(PROD_AUDIT);
+  expect(expectSuccess(await sandbox.run(["sync"])).stdout).toContain("Removed: prod/admin\n");
+  expect(profileNames(sandbox)).toEqual(["prod/audit"]);
+  expectFailure(await sandbox.run([PROD_ADMIN]), 1, "InvalidIdentityToken", PROD_AUDIT);
+  expectFailure(await sandbox.run(["prod/admin"]), 2, "lists no such role");
+  expect(logins(sandbox)).toBe(before + 1);
+});
+
+test("only join, sync and auth fetch; sync says what changed; status and doctor show the copy", async () => {
+  const { sandbox, team } = await joined();
+  expect(profileNames(sandbox)).toEqual(["dev", "prod"]);
+  await assume(sandbox, ["prod"]);
+  const requests = requestCount(sandbox);
+  await assume(sandbox, ["prod"]);
+  expect(requestCount(sandbox)).toBe(requests);
+
+  team.text = `${team.keys}Region = "eu-west-1"\n${NEW_ALIAS}[alias.dev]\narn = "${STAFF}"\nduration = "15m"\n`;
+  sandbox.advanceMinutes(90);
+  expectFailure(await sandbox.run(["new"]), 2, "oidc2aws sync");
+  for (const command of ["status", "doctor"]) {
+    expect(expectSuccess(await sandbox.run([command])).stdout).toContain(`${team.url}, fetched 1h30m ago`);
+  }
+  expect(team.fetches).toBe(1);
+
+  expect(expectSuccess(await sandbox.run(["sync"])).stdout).toContain(
+    "Added: new\nChanged: dev\nRemoved: prod\nChanged settings: Region\n",
+  );
+  expect(profileNames(sandbox)).toEqual(["dev", "new"]);
+
+  team.text = team.keys + ALIASES;
+  expect(expectSuccess(await sandbox.run(["auth"])).stderr).toContain("The team file has changed");
+  team.answer = (_request, response) => response.writeHead(404).end();
+  expect(expectSuccess(await sandbox.run(["auth"])).stderr).toMatch(/not updated.*HTTP 404/s);
+  await assume(sandbox, ["prod"]);
+});
+
+test("no failed fetch, and no change of provider, touches the copy or the profiles", async () => {
+  const { sandbox, team } = await joined();
+  const good = filesOf(sandbox);
+  const half = `${team.keys}[alias.dev]\narn = "${STAFF}"\n`;
+  const text = (body) => (_request, response) => response.end(body);
+  const raw = (head) => (request) => request.socket.end(`HTTP/1.1 200 OK\r\n${head}\r\n${half}`);
+
+  for (const [answer, status, message] of [
+    [(request) => request.socket.destroy(), 1, /Cannot reach/],
+    [(_request, response) => response.writeHead(503).end(half), 1, /HTTP 503/],
+    [text("\n<!doctype html><title>Guest Wi-Fi</title>"), 1, /a web page/],
+    [text(""), 2, /is empty/],
+    [raw("Content-Length: 9999\r\n"), 1, /Cannot reach/],
+    [raw(""), 1, /may have been cut off/],
+    [text(`${half}#${"x".repeat(1024 * 1024)}`), 1, /over the limit of 1 MB/],
+    [text(`${half}[alias.bad]\narn = "staff"`), 2, /team.toml:7: In arn of alias bad/],
+    [text(`${half}token_command = ["touch", "ran"]`), 2, /team.toml:6: A team file cannot set token_command/],
+    [text(half.replace(sandbox.provider.clientId, "other")), 2, /client other,\n.*in place of.*\n.*oidc2aws join/],
+    [text(`${half}idp = "default"\n[idp.more]\n${team.keys}`), 2, /oidc2aws join/],
+  ]) {
+    team.answer = answer;
+    expectFailure(await sandbox.run(["sync"]), status, message);
+    expect(filesOf(sandbox)).toEqual(good);
+  }
+});
+
+test("join trusts a new provider when it is asked to, and a lost copy takes a join too", async () => {
+  const { sandbox, team } = await joined();
+  const other = await sandbox.addProvider({ clientId: "other" });
+  team.text = providerKeys(other) + ALIASES;
+  expect(expectSuccess(await sandbox.run(["join"])).stdout).toContain(`${other.issuer} and the client other`);
+  expect(other.grants("authorization_code")).toHaveLength(1);
+
+  rmSync(join(sandbox.home, ".oidc2aws", "team"), { recursive: true });
+  expectFailure(await sandbox.run(["dev"]), 2, "no copy of the team file", "oidc2aws join");
+  expectFailure(await sandbox.run(["sync"]), 2, "oidc2aws join");
+});
+
+test("join adds one key to a config, in its encoding, and changes nothing beside another provider or team", async () => {
+  const sandbox = await sandboxed();
+  const team = await withTeamServer(sandbox);
+  for (const [own, message] of [
+    [
+      'Provider = "https://other.example.com"\nClientID = "mine"\nClientSecret = "hush"\n',
+      /oidcconfig:1: Your config names.*secret never goes/s,
+    ],
+    [team.keys.replace(sandbox.provider.clientId, "mine"), /the client mine/],
+    [`[idp.mine]\n${team.keys}${NEW_ALIAS}`, /would no longer use \[idp.mine\]/],
+    ['Team = "https://other.example.com/team.toml"\n', /one config has one team/],
+  ]) {
+    sandbox.write(".oidc2aws/oidcconfig", own);
+    expectFailure(await sandbox.run(["join", team.url]), 2, message);
+    expect([readFileSync(sandbox.configFile, "utf8"), sandbox.filesIn(".")]).toEqual([own, ["oidcconfig"]]);
+  }
+  rmSync(sandbox.configFile);
+  expectFailure(await sandbox.run(["join", "http://example.com/team.toml"]), 2, "https URL");
+  expectFailure(await sandbox.run(["join", "gone.toml"]), 2, "ENOENT");
+  expect([requestCount(sandbox), existsSync(join(sandbox.home, ".aws"))]).toEqual([0, false]);
+
+  const own = `[alias.prod]\r\narn = "${STAFF}"\r\n`;
+  sandbox.write(".oidc2aws/oidcconfig", Buffer.from(`\ufeff${own}`, "utf16le"));
+  const clone = sandbox.write("clone/team.toml", team.text);
+  const { status, stdout } = await sandbox.run(["join", "--no-interactive", "clone/team.toml"]);
+  expect([status, profileNames(sandbox)], stdout).toEqual([3, ["prod", "dev"]]);
+  expect(readFileSync(sandbox.configFile, "utf16le").split("\r\n").slice(1).join("\r\n")).toBe(
+    `Team = ${JSON.stringify(clone)}\r\n\r\n${own}`,
+  );
+  expect((await assume(sandbox, ["prod"])).roleArn).toBe(STAFF);
+});
+
+testWith(
+  ["openssl"],
+  "the file comes through the proxy and the CA, and its address's token is shown nowhere",
+  async () => {
+    const sandbox = await sandboxed();
+    const team = await withTeamServer(sandbox);
+    const host = {
+      issuer: "https://git.example.com",
+      handle: ({ url }, response) =>
+        url === "/raw"
+          ? response.end(team.text)
+          : response.writeHead(302, { location: url.includes("plain") ? team.url : "/raw" }).end(),
+    };
+    const proxy = await behindProxy({ ...sandbox, providers: [host] }, []);
+
+    expectFailure(await sandbox.run(["join", "https://git.example.com/plain"]), 1, "HTTP 302");
+    let shown = "";
+    for (const args of [["join", "https://git.example.com/team?token=hush"], ["sync"], ["status", "--json"]]) {
+      const { stdout, stderr } = expectSuccess(await sandbox.run(["-verbose", ...args]));
+      shown += stdout + stderr;
+    }
+    expect(shown).not.toContain("hush");
+    expect([proxy.tunnels[0], team.fetches, statSync(sandbox.configFile).mode & 0o777]).toEqual([
+      "git.example.com:443",
+      0,
+      0o600,
+    ]);
+  },
+);

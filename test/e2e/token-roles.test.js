@@ -1,0 +1,98 @@
+import { existsSync } from "node:fs";
+import { expect, test } from "vitest";
+import { ROLES_CLAIM } from "../../src/aws/roles-claim.ts";
+import { ADMIN, ALIASES, providerKeys, STAFF } from "../sandbox/index.js";
+import { FIRST } from "../sandbox/provider.js";
+import {
+  assume,
+  expectFailure,
+  expectSuccess,
+  logins,
+  OIDC2AWS,
+  requestCount,
+  sandboxed,
+  testWith,
+} from "../support/harness.js";
+import { ACCOUNTS, profileNames } from "../support/team.js";
+import { ENTER, inTerminal } from "../support/terminal.js";
+
+const READER = "arn:aws:iam::333333333333:role/reader";
+
+async function withRoles(claims, config = {}) {
+  const sandbox = await sandboxed();
+  sandbox.configure({ tables: ACCOUNTS + ALIASES, ...config });
+  sandbox.addRole(READER);
+  Object.assign(sandbox.provider.accounts[FIRST.sub], claims);
+  return sandbox;
+}
+
+test("a role from the token works wherever an alias does, and its hit uses no network", async () => {
+  const sandbox = await withRoles({ [ROLES_CLAIM]: `${STAFF}; not a role,${READER}` });
+  expectFailure(await sandbox.run(["typo/staff"]), 2, "no alias");
+  expectFailure(await sandbox.run(["--no-interactive", "dev/staff"]), 3, "login");
+  expectSuccess(await sandbox.run(["profiles", "--write"]));
+  expect([profileNames(sandbox), requestCount(sandbox)]).toEqual([["dev", "prod"], 0]);
+
+  const session = await assume(sandbox, ["dev/staff"]);
+  expect((await assume(sandbox, ["dev/staff", ADMIN])).roleArn).toBe(ADMIN);
+  const requests = requestCount(sandbox);
+  for (const args of [["-alias", "dev/staff"], ["111111111111/staff"], ["dev"]])
+    expect(await assume(sandbox, args)).toBe(session);
+
+  const stdoutOf = async (...args) => expectSuccess(await sandbox.run(args)).stdout;
+  expect(await stdoutOf("completion", "--word=dev", "--", "exec")).toBe("dev\ndev/staff\n");
+  expect(await stdoutOf("status")).toMatch(new RegExp(`^333333333333/reader +default +${READER}$`, "m"));
+  expect(JSON.parse(await stdoutOf("roles", "--json")).slice(1, 3)).toEqual([
+    { name: "prod", roles: [STAFF, ADMIN], source: "config", idp: "default" },
+    { name: "dev/staff", roles: [STAFF], source: "token", idp: "default" },
+  ]);
+  await stdoutOf("profiles", "--write");
+  expect(requestCount(sandbox)).toBe(requests);
+  await stdoutOf("doctor", "dev/staff");
+
+  await stdoutOf("logout");
+  await stdoutOf("profiles", "--write");
+  await stdoutOf("doctor");
+  expect([profileNames(sandbox), logins(sandbox)]).toEqual([["dev", "prod", "dev/staff", "333333333333/reader"], 1]);
+});
+
+test("a name that the token lacks costs one refresh, and roles marks the aliases that STS would refuse", async () => {
+  const sandbox = await withRoles({ [ROLES_CLAIM]: [READER] });
+  const { stdout } = expectSuccess(await sandbox.run(["roles"]));
+  expect(stdout.match(/^\S+(?=.*not in your token)/gm)).toEqual(["dev", "prod"]);
+
+  expectFailure(await sandbox.run(["333333333333/raeder"]), 2, "Did you mean 333333333333/reader?");
+  expect([sandbox.provider.grants("refresh_token").length, logins(sandbox)]).toEqual([1, 1]);
+});
+
+test("a second provider's roles keep their provider in a profile", async () => {
+  const sandbox = await sandboxed();
+  const other = await sandbox.addProvider({ clientId: "other" });
+  other.accounts[FIRST.sub].realm_access = { roles: [READER] };
+  sandbox.configure({ tables: `[idp.other]\n${providerKeys(other)}RolesClaim = "realm_access.roles"\n` });
+  expectSuccess(await sandbox.run(["auth", "--idp", "other"]));
+  expect(expectSuccess(await sandbox.run(["profiles", "--write"])).stdout).toContain("333333333333/reader");
+  expect(expectSuccess(await sandbox.run(["profiles"])).stdout).toContain("-alias 333333333333/reader --idp other\n");
+
+  // Nobody has logged in to the first provider, which must not keep the second's profiles alive.
+  other.accounts[FIRST.sub].realm_access = { roles: [] };
+  expectSuccess(await sandbox.run(["sync"]));
+  expect(profileNames(sandbox)).toEqual([]);
+});
+
+testWith(["script"], "the picker offers the token's roles, and a claim stays text", async () => {
+  const hostile = ["$(>ran)", "x]", "\x1b[2J", "a\n[default]"].map((path) => READER.replace("role/", `role/${path}/`));
+  const sandbox = await withRoles({ "cognito:roles": [...hostile, READER] });
+  const { stdout } = expectSuccess(await sandbox.run(["roles"]));
+  expect([stdout.includes("\x1b"), stdout.includes("333333333333/x]/reader")]).toEqual([false, true]);
+  expect(expectSuccess(await sandbox.run(["profiles", "--write"])).stderr).toContain("gets no profile");
+  expect(profileNames(sandbox)).toEqual(["dev", "prod", "333333333333/reader"]);
+
+  const terminal = inTerminal(sandbox, OIDC2AWS);
+  await terminal.sees(/Which role/);
+  terminal.type("3/reader");
+  await terminal.sees(/1 match/);
+  terminal.type(ENTER);
+  await terminal.sees(/"AccountId":"333333333333"/);
+  expect(existsSync(`${sandbox.home}/ran`)).toBe(false);
+});
