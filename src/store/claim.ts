@@ -1,7 +1,6 @@
 import { readlinkSync } from "node:fs";
 import { hostname } from "node:os";
-import { readIfPossible } from "../system/files/read.ts";
-import { pidExists, processStatus } from "../system/process/liveness.ts";
+import { bootId, pidExists, processStatus } from "../system/process/liveness.ts";
 import { fingerprint } from "./fingerprint.ts";
 
 export const CLAIM_SUFFIX = ".lock";
@@ -10,7 +9,7 @@ let ownPidSpace: string | undefined;
 
 /** Pids mean the same only within one boot of one machine, and one container. */
 function pidSpace(): string {
-  ownPidSpace ??= fingerprint([hostname(), readIfPossible("/proc/sys/kernel/random/boot_id"), pidNamespace()].join());
+  ownPidSpace ??= fingerprint([hostname(), bootId(), pidNamespace()].join());
   return ownPidSpace;
 }
 
@@ -28,9 +27,14 @@ export function newClaim(lock: string): string {
   return [lock, pidSpace(), process.pid, startTicks, Math.random().toString(36).slice(2)].join(".") + CLAIM_SUFFIX;
 }
 
+/** Whether it comes from another machine, container or boot. */
+export function isForeign(claim: string): boolean {
+  return claim.split(".")[1] !== pidSpace();
+}
+
 export function claimantState(claim: string): "alive" | "dead" | "unknown" {
-  const [, space, pid, startTicks] = claim.split(".");
-  if (space !== pidSpace()) return "unknown";
+  const [, , pid, startTicks] = claim.split(".");
+  if (isForeign(claim)) return "unknown";
   const status = processStatus(Number(pid));
   if (status) return status.startTicks === startTicks && !status.isZombie ? "alive" : "dead";
   // Without /proc, whatever has that pid now may be a later process.

@@ -1,4 +1,4 @@
-import { chmodSync, closeSync, lstatSync, readdirSync, rmSync, statSync } from "node:fs";
+import { chmodSync, closeSync, existsSync, lstatSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { createFile, createFolder } from "../system/files/create.ts";
 import { readIfPossible } from "../system/files/read.ts";
@@ -36,6 +36,10 @@ export class Folder {
 
   read(name: string): Buffer | undefined {
     return readIfPossible(this.pathOf(name));
+  }
+
+  has(name: string): boolean {
+    return existsSync(this.pathOf(name));
   }
 
   modifiedAt(name: string): number | undefined {

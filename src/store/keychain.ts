@@ -1,18 +1,23 @@
 import { existsSync } from "node:fs";
 import { Oidc2awsError } from "../errors.ts";
 import { type Host, hasDesktop, type Machine } from "../system/host.ts";
+import { bootId } from "../system/process/liveness.ts";
 import { workerCommand } from "../system/runtime.ts";
-import { foreign, parseObject } from "../system/text.ts";
+import { foreign, formatSpan, parseObject } from "../system/text.ts";
+import { fingerprint } from "./fingerprint.ts";
 import { ACCOUNT, askKeychain, type KeychainAction, type KeychainAnswer, SERVICE } from "./keychain-item.ts";
 import type { Locks } from "./locks.ts";
 import type { Notes } from "./notes.ts";
 
 const NOTE = "keychain";
+const ANNOUNCE_AFTER_MS = 2000;
+// After a time-out the keychain gets only a glance, which is enough to see that it has come back.
+const SILENCE_REMEMBERED_MS = 30 * 60_000;
+const GLANCE_MS = 1000;
+const MOST_SESSIONS = 16;
 
-interface KeychainNote {
-  /** The desktop session in which the keychain last gave the key. */
-  answeredIn: string;
-}
+/** For each desktop session, by its fingerprint: that the keychain answered there, or when it last timed out. */
+type KeychainNote = Record<string, "answered" | number>;
 
 /** Long where a person may be typing into an unlock dialog; otherwise within the shortest SDK time-out. */
 export function keychainDeadlineMs(machine: Machine): number {
@@ -25,30 +30,59 @@ export function lacksSessionBus({ env, platform }: Machine): boolean {
 }
 
 /** The key that seals entries, made on first use. An item that exists is never replaced. */
-export async function keyFromKeychain(host: Host, notes: Notes, locks: () => Promise<Locks>): Promise<Buffer> {
+export async function keyFromKeychain(
+  host: Host,
+  notes: Notes,
+  locks: () => Promise<Locks>,
+  isPatient: boolean,
+): Promise<Buffer> {
   if (lacksSessionBus(host)) throw unavailable("there is no D-Bus session");
-  const { DBUS_SESSION_BUS_ADDRESS, DISPLAY, WAYLAND_DISPLAY, SSH_CONNECTION } = host.env;
-  const session = [DBUS_SESSION_BUS_ADDRESS, DISPLAY, WAYLAND_DISPLAY, SSH_CONNECTION].join(" ");
-  const deadlineMs = keychainDeadlineMs(host);
+  const session = sessionOf(host);
+  const last = notes.read<KeychainNote>(NOTE)[session];
+  const isGlance = !isPatient && typeof last === "number" && Math.abs(Date.now() - last) < SILENCE_REMEMBERED_MS;
+  const deadlineMs = isGlance ? GLANCE_MS : keychainDeadlineMs(host);
+
+  let hasTimedOut = false;
+  const ask = async (how: typeof askKeychain, action: KeychainAction, ms: number): Promise<KeychainAnswer> => {
+    const notice = `Waiting up to ${formatSpan(ms)} for the OS keychain. Unlock it, or set Cache = "file" to do without.`;
+    const announcer = hasDesktop(host) && ms > GLANCE_MS && setTimeout(() => host.tell(notice), ANNOUNCE_AFTER_MS);
+    const began = process.uptime();
+    const answer = await how(action, ms);
+    clearTimeout(announcer || undefined);
+    // A timer can fire a little early.
+    hasTimedOut = (process.uptime() - began) * 1000 > ms * 0.99;
+    return answer;
+  };
 
   // A worker doubles the cost of a cache hit, so a keychain that has answered in this session is asked directly.
-  const isProven = notes.read<KeychainNote>(NOTE).answeredIn === session;
-  let answer = await (isProven ? askKeychain : askWorker)("read", deadlineMs);
+  let answer = await ask(last === "answered" ? askKeychain : askWorker, "read", deadlineMs);
   if ("secret" in answer && answer.secret === null) {
     const lock = await (await locks()).acquire(NOTE, 60_000, "to set up the keychain");
-    answer = lock ? await askWorker("create", deadlineMs) : { failure: "another oidc2aws is waiting for it" };
+    answer = lock ? await ask(askWorker, "create", deadlineMs) : { failure: "another oidc2aws is waiting for it" };
     lock?.release();
   }
 
   if ("failure" in answer) {
-    if (isProven) notes.remove(NOTE);
+    if (hasTimedOut && !isGlance) remember(notes, session, Date.now());
+    else if (last === "answered") remember(notes, session, undefined);
     throw unavailable(foreign(answer.failure));
   }
   if (!answer.secret || !/^[0-9a-f]{64}$/.test(answer.secret)) {
     throw unavailable(`its item "${SERVICE}" / "${ACCOUNT}" does not hold a key; delete that item`);
   }
-  if (!isProven) notes.write<KeychainNote>(NOTE, { answeredIn: session });
+  if (last !== "answered") remember(notes, session, "answered");
   return Buffer.from(answer.secret, "hex");
+}
+
+/** Machines that share a home folder often have the same bus address, so on Linux the boot tells them apart. */
+function sessionOf({ env }: Machine): string {
+  const { DBUS_SESSION_BUS_ADDRESS, DISPLAY, WAYLAND_DISPLAY, SSH_CONNECTION } = env;
+  return fingerprint([bootId(), DBUS_SESSION_BUS_ADDRESS, DISPLAY, WAYLAND_DISPLAY, SSH_CONNECTION].join(" "));
+}
+
+function remember(notes: Notes, session: string, outcome: KeychainNote[string] | undefined): void {
+  const others = Object.entries(notes.read<KeychainNote>(NOTE)).filter(([name]) => name !== session);
+  notes.write(NOTE, Object.fromEntries([...others.slice(1 - MOST_SESSIONS), [session, outcome]]));
 }
 
 function askWorker(action: KeychainAction, deadlineMs: number): Promise<KeychainAnswer> {

@@ -1,12 +1,15 @@
-import { utimesSync } from "node:fs";
+import { closeSync, fstatSync, openSync, utimesSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { systemCode } from "../errors.ts";
+import { isOnNetworkDisk } from "../system/files/network-disk.ts";
 import type { Host } from "../system/host.ts";
-import { CLAIM_SUFFIX, claimantState, newClaim } from "./claim.ts";
+import { CLAIM_SUFFIX, claimantState, isForeign, newClaim } from "./claim.ts";
 import type { Folder } from "./folder.ts";
 
 const HEARTBEAT_MS = 250;
 const SILENCE_OF_THE_DEAD_MS = 3500;
+// A network disk can show a file's time half a minute late (NFS with actimeo=30).
+const SILENCE_ACROSS_A_NETWORK_MS = 35_000;
 const POLL_MS = 40;
 const ANNOUNCE_AFTER_MS = 2000;
 
@@ -98,12 +101,16 @@ export class Locks {
 
   #isDead(claim: string): boolean {
     const state = claimantState(claim);
-    return state === "unknown" ? this.#silenceOf(claim) > SILENCE_OF_THE_DEAD_MS : state === "dead";
+    if (state !== "unknown" || !this.#folder) return state === "dead";
+    const silenceMs = this.#silenceOf(this.#folder, claim);
+    if (silenceMs <= SILENCE_OF_THE_DEAD_MS) return false;
+    const mayBeLate = isForeign(claim) && isOnNetworkDisk(this.#folder.path, this.#host.platform);
+    return !mayBeLate || silenceMs > SILENCE_ACROSS_A_NETWORK_MS;
   }
 
   /** Only time that this process spent watching counts: after a sleep, the holder gets its chance to beat again. */
-  #silenceOf(claim: string): number {
-    const beat = this.#folder?.modifiedAt(claim);
+  #silenceOf(folder: Folder, claim: string): number {
+    const beat = lastBeat(folder, claim);
     const lookedAt = process.uptime() * 1000;
     const last = this.#silences.get(claim);
     const isSilent = last !== undefined && last.beat === beat;
@@ -140,5 +147,19 @@ export class Locks {
         folder.removeIfPossible(claim);
       },
     };
+  }
+}
+
+/** By way of opening the file, which makes NFS ask the server where a plain stat is answered from its cache. */
+function lastBeat(folder: Folder, claim: string): number | undefined {
+  try {
+    const fd = openSync(folder.pathOf(claim), "r");
+    try {
+      return fstatSync(fd).mtimeMs;
+    } finally {
+      closeSync(fd);
+    }
+  } catch {
+    return folder.modifiedAt(claim);
   }
 }

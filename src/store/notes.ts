@@ -31,6 +31,6 @@ export class Notes {
   }
 
   has(name: string): boolean {
-    return this.#folder?.modifiedAt(noteFile(name)) !== undefined;
+    return this.#folder?.has(noteFile(name)) === true;
   }
 }

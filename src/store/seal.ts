@@ -1,10 +1,15 @@
-import { createCipheriv, createDecipheriv, randomBytes } from "node:crypto";
+import { createCipheriv, createDecipheriv, createHmac, randomBytes } from "node:crypto";
 import { parseObject } from "../system/text.ts";
 import { type Entry, FORMAT_VERSION } from "./entry.ts";
 
 const CIPHER = "aes-256-gcm";
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
+
+/** Tells one key's files from another's, and says nothing about the key. */
+export function keyLabel(sealingKey: Buffer): string {
+  return createHmac("sha256", sealingKey).update("file label").digest("hex").slice(0, 16);
+}
 
 /** A line of JSON in the clear, then nonce, ciphertext and tag. The tag covers the first line too. */
 export function seal({ key, value, expiresAt }: Entry, sealingKey: Buffer): Buffer {

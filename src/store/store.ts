@@ -16,6 +16,7 @@ import {
 import { Folder } from "./folder.ts";
 import type { Locks } from "./locks.ts";
 import { Notes } from "./notes.ts";
+import type { SealedFiles } from "./sealed-files.ts";
 
 export const CACHE_MODES = ["auto", "keychain", "file", "none"] as const;
 export type CacheMode = (typeof CACHE_MODES)[number];
@@ -58,14 +59,17 @@ export class Store {
     return this.#locks;
   }
 
-  /** Nothing where entries are not sealed. Under `keychain`, a keychain that does not work is an error. */
-  async sealingKey(): Promise<Buffer | undefined> {
+  /**
+   * Nothing where entries are not sealed. Under `keychain`, a keychain that does not work is an error.
+   * `isPatient` gives one that was silent a while ago its full time again.
+   */
+  async sealingKey(isPatient = this.mode === "keychain"): Promise<Buffer | undefined> {
     if (this.mode === "file" || this.mode === "none") return undefined;
     if (this.#keyFailedAt !== undefined && Date.now() - this.#keyFailedAt > KEYCHAIN_RETRY_MS) {
       this.#key = this.#keyFailedAt = this.keychainFailure = undefined;
     }
     this.#key ??= import("./keychain.ts").then(({ keyFromKeychain }) =>
-      keyFromKeychain(this.#host, this.notes, () => this.locks()),
+      keyFromKeychain(this.#host, this.notes, () => this.locks(), isPatient),
     );
     try {
       return await this.#key;
@@ -109,20 +113,24 @@ export class Store {
   async write(key: EntryKey, value: unknown, expiresAt?: number): Promise<boolean> {
     const name = entryName(key);
     const entry: Entry = { key, value, expiresAt };
-    const sealingKey = isSecret(key.kind) ? await this.sealingKey() : undefined;
-    const sealed = sealingKey && (await import("./seal.ts")).seal(entry, sealingKey);
+    const sealed = isSecret(key.kind) ? await this.#sealedFiles() : undefined;
     this.#unwritten.set(name, entry);
     if (this.mode === "none") return true;
-    const file = name + (sealed ? SEALED_SUFFIX : PLAIN_SUFFIX);
+    const plain = name + PLAIN_SUFFIX;
     try {
-      this.entries.write(file, sealed ?? encodePlain(entry));
-      if (sealed) this.entries.remove(name + PLAIN_SUFFIX);
+      // The plain twin is read first, so a spent refresh token must not outlive a kill between the two steps.
+      if (sealed && key.kind === "refresh") this.entries.remove(plain);
+      if (sealed) sealed.write(name, entry);
+      else this.entries.write(plain, encodePlain(entry));
+      if (sealed) this.entries.remove(plain);
       this.#unwritten.delete(name);
       return true;
     } catch (error) {
       this.#host.warn(`Cannot write to ${this.entries.path} (${systemCode(error)}), so nothing is cached.`);
       // An older role session is still good, but a replaced account or a rotated token would do harm.
-      if (key.kind !== "role") this.entries.removeIfPossible(file);
+      if (key.kind === "role" || key.kind === "registry") return false;
+      if (sealed) sealed.remove(name);
+      else this.entries.removeIfPossible(plain);
       return false;
     }
   }
@@ -133,7 +141,7 @@ export class Store {
     this.#unwritten.delete(name);
     if (this.mode === "none") return;
     this.entries.removeIfPossible(name + PLAIN_SUFFIX);
-    if (await this.sealingKey()) this.entries.removeIfPossible(name + SEALED_SUFFIX);
+    (await this.#sealedFiles())?.remove(name);
   }
 
   forgetUnwritten(): void {
@@ -150,11 +158,16 @@ export class Store {
     const plain = plainBytes && decodePlain(plainBytes);
     if (plain) yield plain;
 
-    const sealedBytes = this.mode === "file" ? undefined : this.entries.read(name + SEALED_SUFFIX);
-    if (!sealedBytes) return;
-    const [sealingKey, { unseal }] = await Promise.all([this.sealingKey(), import("./seal.ts")]);
-    const sealed = sealingKey && unseal(sealedBytes, sealingKey);
+    const isSealedTwin = (file: string): boolean => file.startsWith(`${name}.`) && file.endsWith(SEALED_SUFFIX);
+    if (this.mode === "file" || !isSecret(kind)) return;
+    if (!this.entries.has(name + SEALED_SUFFIX) && !this.entries.names().some(isSealedTwin)) return;
+    const sealed = (await this.#sealedFiles())?.read(name);
     if (sealed) yield sealed;
+  }
+
+  async #sealedFiles(): Promise<SealedFiles | undefined> {
+    const key = await this.sealingKey();
+    return key && new (await import("./sealed-files.ts")).SealedFiles(this.entries, key);
   }
 }
 

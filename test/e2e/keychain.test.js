@@ -3,6 +3,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { listenOnLoopback } from "../sandbox/http.js";
+import { STAFF } from "../sandbox/index.js";
 import { KEYRING_PROGRAMS, startKeyring } from "../sandbox/keyring.js";
 import { SECOND } from "../sandbox/provider.js";
 import {
@@ -84,6 +85,30 @@ testWith(KEYRING_PROGRAMS, "a change of account or a logout over SSH holds on th
   expect((await assume(sandbox, ["dev"], desktop)).arn).toContain(SECOND.email);
 });
 
+testWith(KEYRING_PROGRAMS, "two machines with one home folder and a keychain each log in once each", async () => {
+  const { sandbox, desktop } = await withKeyring("auto");
+  const laptop = { env: sandbox.closeWith(await startKeyring(join(sandbox.home, "laptop"))).env };
+  const both = async () => [await assume(sandbox, ["dev"], desktop), await assume(sandbox, ["dev"], laptop)];
+  const sessions = await both();
+  expect(await both()).toEqual(sessions);
+  sandbox.advanceMinutes(61);
+  await both();
+  expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([2, 2]);
+  expect(JSON.parse((await sandbox.run(["status", "--json"], laptop)).stdout)).toMatchObject({
+    providers: [{ signedIn: true, silentRenewal: true }],
+    cached: [{ roles: [STAFF] }],
+  });
+
+  sandbox.person.account = SECOND.sub;
+  expectSuccess(await sandbox.run(["auth"], laptop));
+  expect((await assume(sandbox, ["dev"], desktop)).arn).toContain(SECOND.email);
+
+  const { stdout, stderr } = expectSuccess(await sandbox.run(["logout"], desktop));
+  expect(stdout).toContain("revoked the refresh token");
+  expect(stderr).toMatch(/Another refresh token.*not revoked.*another machine/s);
+  expect(sandbox.filesIn("cache")).toEqual([]);
+});
+
 testWith(KEYRING_PROGRAMS, "callers that all start without a key agree on one", async () => {
   const { sandbox, keyring, desktop } = await withKeyring("keychain");
   const sessions = await Promise.all(Array.from({ length: 6 }, () => assume(sandbox, ["dev"], desktop)));
@@ -124,8 +149,12 @@ testWith(KEYRING_PROGRAMS, "a D-Bus that never answers does not hang the command
   const silent = sandbox.closeWith(await listenOnLoopback(createServer()));
   const env = { DBUS_SESSION_BUS_ADDRESS: `tcp:host=127.0.0.1,port=${silent.port}` };
   expectFailure(await sandbox.run(["--cache", "keychain", "dev"], { env }), 1, "no answer within");
-  await assume(sandbox, ["dev"], { env });
+  const { stderr } = expectSuccess(await sandbox.run(["-verbose", "dev"], { env }));
+  expect(stderr, "the time-out is remembered").toContain("no answer within 1s");
   expect((await tab(sandbox)).searchParams.get("scope")).toBe("openid email");
+
+  const onDesktop = sandbox.start(["--force", "dev"], { env: { ...env, DISPLAY: ":99" } });
+  await expect.poll(() => onDesktop.stderr).toContain("Waiting up to 20s for the OS keychain");
 });
 
 test("none writes nothing, and logs in each time", async () => {

@@ -2,15 +2,21 @@ import { copyFileSync, mkdtempSync, rmSync, utimesSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished, test, vi } from "vitest";
-import { entryName } from "../../src/store/entry.ts";
+import fc from "fast-check";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { prune } from "../../src/store/cleanup.ts";
+import { encodePlain, entryName } from "../../src/store/entry.ts";
+import { seal } from "../../src/store/seal.ts";
 import { Store } from "../../src/store/store.ts";
+import { isOnNetworkDisk } from "../../src/system/files/network-disk.ts";
+
+vi.mock("../../src/system/files/network-disk.ts", () => ({ isOnNetworkDisk: vi.fn(() => false) }));
 
 function newStore(key) {
   const home = mkdtempSync(join(tmpdir(), "oidc2aws-"));
   onTestFinished(() => rmSync(home, { recursive: true }));
   const host = { env: {}, platform: process.platform, trace() {}, terminal: { write: vi.fn() } };
-  return { host, store: new Store(host, home, key ? "keychain" : "file", key) };
+  return { host, home, store: new Store(host, home, key ? "keychain" : "file", key) };
 }
 
 test.each([[".json"], [".sealed", Buffer.alloc(32)]])(
@@ -23,6 +29,55 @@ test.each([[".json"], [".sealed", Buffer.alloc(32)]])(
     expect([await store.read(mine), await store.read(theirs)]).toEqual([undefined, "their credentials"]);
   },
 );
+
+describe("two keys in one folder", () => {
+  const REFRESH = { scope: "s", kind: "refresh", id: "me" };
+  const FIRST_FILE = `${entryName(REFRESH)}.sealed`;
+
+  function twoMachines() {
+    const { host, home, store } = newStore(Buffer.alloc(32, 1));
+    return [store, new Store(host, home, "auto", Buffer.alloc(32, 2))];
+  }
+
+  test("each reads what it last wrote, in any order of writes and removals", async () => {
+    const step = fc.record({ machine: fc.nat(1), value: fc.option(fc.nat(), { nil: undefined }) });
+    const [stores, held] = [twoMachines(), [undefined, undefined]];
+    for (const { machine, value } of fc.sample(step, { seed: 1, numRuns: 80 })) {
+      await (value === undefined ? stores[machine].remove(REFRESH) : stores[machine].write(REFRESH, value));
+      held[machine] = value;
+      expect(await Promise.all(stores.map((store) => store.read(REFRESH)))).toEqual(held);
+      expect(stores[0].entries.names()).toHaveLength(held.filter((kept) => kept !== undefined).length);
+    }
+  });
+
+  test("a spent token does not come back after version 1.0 has written over the first file", async () => {
+    const [other, mine] = twoMachines();
+    await other.write(REFRESH, "theirs");
+    await mine.write(REFRESH, "old");
+    mine.entries.write(FIRST_FILE, seal({ key: REFRESH, value: "by 1.0" }, await mine.sealingKey()));
+    expect(await mine.read(REFRESH)).toBe("by 1.0");
+    await mine.write(REFRESH, "rotated");
+    mine.entries.remove(FIRST_FILE);
+    expect(await mine.read(REFRESH)).toBeUndefined();
+  });
+
+  test("a plain refresh token is gone before its sealed successor is written", async () => {
+    const [, store] = twoMachines();
+    store.entries.write(`${entryName(REFRESH)}.json`, encodePlain({ key: REFRESH, value: "spent" }));
+    const write = vi.spyOn(store.entries, "write").mockImplementation(() => store.entries.names());
+    await store.write(REFRESH, "successor");
+    expect(write).toHaveReturnedWith([]);
+  });
+
+  test("either prunes what has expired of both", async () => {
+    const stores = twoMachines();
+    const role = { scope: "s", kind: "role", id: "r" };
+    await stores[0].write(role, "lasting", 3000);
+    await stores[1].write(role, "brief", 1000);
+    await prune(stores[0], 2000);
+    expect(await Promise.all(stores.map((store) => store.read(role)))).toEqual(["lasting", undefined]);
+  });
+});
 
 test("a lock has one holder at a time", async () => {
   const locks = await newStore().store.locks();
@@ -61,4 +116,19 @@ test("time spent asleep does not count as a holder's silence", async () => {
   const uptime = vi.spyOn(process, "uptime").mockReturnValue(process.uptime() + 8 * 3600);
   onTestFinished(() => uptime.mockRestore());
   expect(await locks.tryAcquire("x")).toBeUndefined();
+});
+
+test("on a network disk, another machine's claim is believed for longer than its time can be out of date", async () => {
+  const { store } = newStore();
+  const locks = await store.locks();
+  store.run.write("x.another-machine.1..a.lock", "");
+  vi.mocked(isOnNetworkDisk).mockReturnValue(true);
+  let seconds = 0;
+  const uptime = vi.spyOn(process, "uptime").mockImplementation(() => seconds);
+  onTestFinished(() => {
+    uptime.mockRestore();
+    vi.mocked(isOnNetworkDisk).mockReturnValue(false);
+  });
+  while (locks.holders("x").length > 0 && seconds < 60) seconds += 0.25;
+  expect(seconds).toBe(35.25);
 });

@@ -17,6 +17,11 @@ export function processStatus(pid: number): ProcessStatus | undefined {
   return { isZombie: fields[0] === "Z", isInForeground: fields[2] === fields[5], startTicks: fields[19] ?? "" };
 }
 
+/** Linux only: differs between machines, and between two boots of one. */
+export function bootId(): string {
+  return readIfPossible("/proc/sys/kernel/random/boot_id")?.toString() ?? "";
+}
+
 export function pidExists(pid: number): boolean {
   try {
     return process.kill(pid, 0);
