@@ -1,9 +1,10 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { aliasChains } from "../../config/chain.ts";
 import { idpNames } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
-import { quotePosix } from "../../system/process/words.ts";
+import { quoteForUser } from "../../system/process/user-shell.ts";
 import { note, ok, problem, problemFrom, skipped, type Verdict } from "./finding.ts";
+import { storeProblems } from "./store-checks.ts";
 
 export function checkConfig(config: Config): Verdict[] {
   const warnings = config.warnings.map((warning) => note(warning));
@@ -19,12 +20,19 @@ export function checkAliases(config: Config): Verdict[] {
   return distinct.length > 0 ? distinct.map(problemFrom) : [ok(`${config.aliases.size} valid`)];
 }
 
-export function checkPermissions({ file, top, idps, machine }: Config, cacheFolder: string): Verdict[] {
+export function checkPermissions(config: Config, cacheFolder: string): Verdict[] {
+  // The modes first, because a trial write closes an open folder.
+  const modes = checkModes(config, cacheFolder);
+  const store = storeProblems(config);
+  return store.length > 0 ? [...modes.filter(({ status }) => status === "problem"), ...store] : modes;
+}
+
+function checkModes({ file, top, idps, machine }: Config, cacheFolder: string): Verdict[] {
   if (machine.platform === "win32") return [skipped("Windows has no file modes; your profile folder's ACL applies")];
   const hasSecret = [top, ...idps.values()].some((fields) => fields.ClientSecret);
   const configMode = statSync(file).mode;
-  const cacheMode = statSync(cacheFolder, { throwIfNoEntry: false })?.mode ?? 0;
-  const closeConfig = `Run \`chmod 600 ${quotePosix(file)}\`.`;
+  const cacheMode = existsSync(cacheFolder) ? statSync(cacheFolder).mode : 0;
+  const closeConfig = `Run \`chmod 600 ${quoteForUser(machine, file)}\`.`;
 
   const problems: Verdict[] = [];
   if (configMode & 0o022)
@@ -32,6 +40,8 @@ export function checkPermissions({ file, top, idps, machine }: Config, cacheFold
   else if (hasSecret && configMode & 0o044)
     problems.push(problem("Other users can read the client secret.", closeConfig));
   if (cacheMode & 0o077)
-    problems.push(problem("The cache is open to other users.", `Run \`chmod 700 ${quotePosix(cacheFolder)}\`.`));
+    problems.push(
+      problem("The cache is open to other users.", `Run \`chmod 700 ${quoteForUser(machine, cacheFolder)}\`.`),
+    );
   return problems.length > 0 ? problems : [ok("no secret is open to other users")];
 }
