@@ -3,8 +3,8 @@ import { aliasChains, type Chain } from "../config/chain.ts";
 import { type Idp, idpNamed, idpNames, selectIdp } from "../config/idp.ts";
 import type { Config } from "../config/load.ts";
 import type { Context } from "../context.ts";
+import { type RenewalProblem, renewalOutlook } from "../identity/renewal/outlook.ts";
 import { scopeOf, storedAccount } from "../identity/stored/account.ts";
-import { type StoredToken, sessionKey } from "../identity/stored/session.ts";
 import type { RoleSession } from "./role-cache.ts";
 
 export interface ProviderStatus {
@@ -17,6 +17,8 @@ export interface ProviderStatus {
   email: string | null;
   sub: string | null;
   silentRenewal: boolean;
+  /** Why not, where someone is logged in. */
+  renewalProblem: RenewalProblem | null;
 }
 
 export interface AliasStatus {
@@ -63,14 +65,18 @@ async function providerStatus(context: Context, idp: Idp, now: number): Promise<
       email: null,
       sub: null,
       silentRenewal: true,
+      renewalProblem: null,
     };
   }
   const account = (await storedAccount(context, idp)) ?? "";
-  const token = await context.store.read<StoredToken>(sessionKey(idp, "token", account));
-  const silentRenewal = idp.refresh && (await context.store.read(sessionKey(idp, "refresh", account))) !== undefined;
+  const {
+    token,
+    isSilent: silentRenewal,
+    problem: renewalProblem = null,
+  } = await renewalOutlook(context, idp, account);
   const { email = null, sub = null } = token ? webIdentityOf(token.claims) : {};
   const signedIn = silentRenewal || (token?.usableUntil ?? 0) > now;
-  return { name, issuer: idp.issuer, tokenSource: null, signedIn, email, sub, silentRenewal };
+  return { name, issuer: idp.issuer, tokenSource: null, signedIn, email, sub, silentRenewal, renewalProblem };
 }
 
 function aliasStatus(name: string, chain: Chain | Error): AliasStatus {

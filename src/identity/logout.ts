@@ -1,4 +1,3 @@
-import { tokenRevocation } from "openid-client";
 import type { Idp, LoginIdp } from "../config/idp.ts";
 import type { Context } from "../context.ts";
 import { toFailure } from "../errors.ts";
@@ -6,15 +5,18 @@ import { removeEntries } from "../store/cleanup.ts";
 import { entryName } from "../store/entry.ts";
 import { Store } from "../store/store.ts";
 import { cancelLogin } from "./login/note.ts";
-import { call, connect } from "./provider/client.ts";
+import { connect } from "./provider/client.ts";
+import { revoke } from "./provider/revoke.ts";
 import { scopeOf } from "./stored/account.ts";
 import { type StoredRefresh, sessionKey } from "./stored/session.ts";
 import { runName, withSessionLock } from "./stored/session-lock.ts";
 
+const UNREAD = "It could not be read, as when the keychain is locked or another machine's keychain sealed it.";
+
 export interface Logout {
   wasSignedIn: boolean;
-  /** Nothing where there was no refresh token. */
-  revocation?: { failure: string | undefined };
+  /** Nothing where there was no refresh token. A home folder that several machines share can hold several. */
+  revocation?: { isAnyRevoked: boolean; failure: string | undefined };
 }
 
 /** Removes the identity first and only then calls the provider, so that it works offline. */
@@ -35,21 +37,20 @@ export async function logOut(caller: Context, idp: Idp): Promise<Logout> {
   const wasSignedIn = files.length > 0;
   const stored = files.filter((file) => file.startsWith(`${entryName(sessionKey(idp, "refresh", ""))}.`));
   if (idp.kind === "token" || stored.length === 0) return { wasSignedIn };
-  const unread = refreshes.length < stored.length ? "It could not be read, as when the keychain is locked." : undefined;
-  return { wasSignedIn, revocation: { failure: (await revoke(context, idp, refreshes)) ?? unread } };
+  const failures = await revokeAll(context, idp, refreshes);
+  const unread = stored.slice(refreshes.length).map(() => UNREAD);
+  const isAnyRevoked = failures.length < refreshes.length;
+  return { wasSignedIn, revocation: { isAnyRevoked, failure: [...failures, ...unread][0] } };
 }
 
-/** Resolves to the reason where it fails. */
-async function revoke({ network }: Context, idp: LoginIdp, refreshes: StoredRefresh[]): Promise<string | undefined> {
-  if (refreshes.length === 0) return undefined;
+/** Resolves to a reason for each that failed. */
+async function revokeAll(context: Context, idp: LoginIdp, refreshes: StoredRefresh[]): Promise<string[]> {
+  if (refreshes.length === 0) return [];
   try {
-    const provider = await connect(network, idp);
-    if (!provider.metadata.revocation_endpoint) return "The provider offers no revocation.";
-    for (const { refreshToken } of refreshes) {
-      await call(provider, (client) => tokenRevocation(client, refreshToken, { token_type_hint: "refresh_token" }));
-    }
-    return undefined;
+    const provider = await connect(context, idp);
+    const outcomes = await Promise.all(refreshes.map(({ refreshToken }) => revoke(provider, refreshToken)));
+    return outcomes.filter((failure) => failure !== undefined);
   } catch (error) {
-    return toFailure(error).message;
+    return refreshes.map(() => toFailure(error).message);
   }
 }

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { STAFF } from "../sandbox/index.js";
 import { logInWithChromium } from "../support/chromium.js";
@@ -8,12 +9,14 @@ import {
   assume,
   expectFailure,
   lockFiles,
+  OIDC2AWS,
   reserveDefaultPort,
   sandboxed,
   sessionOf,
   tab,
   testWith,
 } from "../support/harness.js";
+import { inTerminal } from "../support/terminal.js";
 
 testWith(["chromium"], "a login in Chromium ends on a self-contained page, light or dark", async () => {
   const sandbox = await sandboxed();
@@ -69,6 +72,13 @@ describe("the callback", () => {
     sessionOf(sandbox, await running.done);
   });
 
+  test("takes the cookies of every other app on localhost", async () => {
+    const { sandbox, running, url } = await pendingLogin();
+    const callback = await sandbox.person.visit(url, { stopAtCallback: true });
+    expect((await fetch(callback.url, { headers: { cookie: `a=${"x".repeat(200_000)}` } })).status).toBe(200);
+    sessionOf(sandbox, await running.done);
+  });
+
   test("keeps a provider's control characters away from the terminal", async () => {
     const { running, url, port } = await pendingLogin();
     const query = new URLSearchParams({
@@ -104,7 +114,6 @@ describe("the callback", () => {
 });
 
 test.each([
-  ["is missing", '["no-such-browser"]', /did not open \(ENOENT\)/],
   ["exits 1", JSON.stringify([process.execPath, "-e", "process.exit(1)"]), /Log in to/],
   [
     "stays, holding its stdio",
@@ -123,6 +132,38 @@ test.each([
   await sandbox.person.visit(/http:\S+\/auth\?\S+/.exec(running.stderr)[0]);
   sessionOf(sandbox, await running.done);
   expect(sandbox.person.tabs).toEqual([]);
+});
+
+describe("a browser that does not open", () => {
+  testWith(["script"], "leaves the link on the terminal, and the login goes on", async () => {
+    const sandbox = await sandboxed();
+    const terminal = inTerminal(sandbox, [...OIDC2AWS, "dev"], { env: { BROWSER: "no-such-browser" } });
+    await terminal.sees(/did not open \(no-such-browser: ENOENT\)/);
+    await sandbox.person.visit(/http:\S+\/auth\?\S+/.exec(terminal.screen())[0]);
+    expect((await terminal.done).status).toBe(0);
+  });
+
+  testWith(["sh"], "is exit 3 without a terminal, with no pause, unless another that was named opens", async () => {
+    const sandbox = await sandboxed();
+    const failing = sandbox.write("bin/failing", "#!/bin/sh\nexit 3\n", 0o755);
+    const broken = `gone:${failing}`;
+    for (const flow of ["auto", "device"]) {
+      const result = await sandbox.run(["--flow", flow, "dev"], { env: { BROWSER: broken } });
+      expectFailure(result, 3, "gone: ENOENT", "failing: exit status 3", "oidc2aws auth");
+    }
+    expect(lockFiles(sandbox)).toEqual([]);
+
+    sandbox.configure({ keys: 'Browser = "also-gone"' });
+    await assume(sandbox, ["dev"], { env: { BROWSER: `${broken}:${sandbox.env.BROWSER}` } });
+    expect(sandbox.person.tabs).toHaveLength(1);
+  });
+});
+
+test("a code that comes back in time is redeemed, however long the provider then takes", { retry: 2 }, async () => {
+  const sandbox = await sandboxed();
+  sandbox.configure({ keys: "LoginTimeout = 4" });
+  sandbox.provider.after = ({ path }) => path === "/token" && sleep(4000);
+  await assume(sandbox, ["dev"]);
 });
 
 testWith(["sh"], "on a desktop with no Browser set, the system's opener gets the URL", async () => {

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import {
   assume,
@@ -13,7 +14,7 @@ import {
   testWith,
   whoAmI,
 } from "../support/harness.js";
-import { answerWith } from "../support/tamper.js";
+import { answerWith, changeDiscovery, formOf, tamperWithTokens } from "../support/tamper.js";
 import { CTRL_C, ENTER, inTerminal } from "../support/terminal.js";
 
 const HEADLESS = { env: { BROWSER: undefined, SSH_CONNECTION: "a b c d" } };
@@ -97,6 +98,51 @@ describe("the device flow", () => {
     expectFailure(await sandbox.run(["auth", "--flow", "device"], HEADLESS), 1, message);
   });
 
+  test("is exit 3 at once where its page would ask for a code that nobody sees", async () => {
+    const sandbox = await sandboxed();
+    sandbox.provider.after = ({ path, body }) => path === "/device/auth" && delete body.verification_uri_complete;
+    expectFailure(await sandbox.run(["--flow", "device", "dev"]), 3, "no terminal here to show the code");
+    expect(sandbox.person.tabs).toEqual([]);
+  });
+
+  test("names the paste flow in its prompt and its time-out, for a page that fails while the poll pends", async () => {
+    const sandbox = await sandboxed();
+    sandbox.configure({ keys: "LoginTimeout = 3" });
+    const result = await sandbox.run(["auth", "--flow", "device"], HEADLESS);
+    expectFailure(result, 1, /confirm this code.*--flow paste.*timed out.*--flow paste/s);
+  });
+
+  test("sends PKCE where Keycloak demands it", async () => {
+    const { provider, ...sandbox } = await sandboxed();
+    const forms = {};
+    provider.before = async (ctx) => {
+      if (ctx.method !== "POST" || !["/device/auth", "/token"].includes(ctx.path)) return;
+      forms[ctx.path] = await formOf(ctx);
+      if (forms["/device/auth"].code_challenge_method === "S256") return;
+      ctx.status = 400;
+      ctx.body = { error: "invalid_request", error_description: "Missing parameter: code_challenge_method" };
+    };
+    expectSuccess(await sandbox.run(["--flow", "device", "dev"]));
+    const challenge = createHash("sha256").update(forms["/token"].code_verifier).digest("base64url");
+    expect(forms["/device/auth"].code_challenge).toBe(challenge);
+  });
+
+  test("finds the endpoint that GitLab leaves out of discovery, and names a reply without an ID token", async () => {
+    const { provider, ...sandbox } = await sandboxed();
+    changeDiscovery(provider, {
+      device_authorization_endpoint: undefined,
+      token_endpoint: `${provider.url}/oauth/token`,
+      grant_types_supported: ["authorization_code", "device_code"],
+    });
+    provider.before = (ctx) => {
+      ctx.path = { "/oauth/token": "/token", "/oauth/authorize_device": "/device/auth" }[ctx.path] ?? ctx.path;
+    };
+    expectSuccess(await sandbox.run(["auth", "--flow", "device"]));
+
+    tamperWithTokens(provider, (body) => delete body.id_token);
+    expectFailure(await sandbox.run(["auth", "--flow", "device"]), 1, "gives no ID token", "--flow paste");
+  });
+
   test("opens its page where there is a browser but no terminal", async () => {
     const sandbox = await sandboxed();
     sessionOf(sandbox, await sandbox.run(["dev"], { env: { OIDC2AWS_FLOW: "device" } }));
@@ -138,6 +184,20 @@ describe("the paste flow", () => {
     terminal.type((await sandbox.person.visit(link, { stopAtCallback: true })).url + ENTER);
     expectSuccess(await terminal.done);
     expect([terminal.screen().includes("for the job"), logins(sandbox)]).toEqual([true, 1]);
+  });
+
+  testWith(["script"], "stands in where Entra ID hands out a device code and then refuses the poll", async () => {
+    const sandbox = await sandboxed();
+    answerWith(sandbox.provider, "/token", 401, { error: "invalid_client", error_description: "AADSTS7000218" });
+    const pinned = await sandbox.run(["auth", "--flow", "device"], HEADLESS);
+    expect(expectFailure(pinned, 1, "--flow paste", "Allow public client flows").stderr).not.toContain("ClientSecret");
+
+    const terminal = inTerminal(sandbox, [...OIDC2AWS, "dev"], HEADLESS);
+    await terminal.sees(/AADSTS7000218.*Paste it here/s);
+    sandbox.provider.before = undefined;
+    const [, link] = await terminal.sees(LOGIN_LINK);
+    terminal.type((await sandbox.person.visit(link, { stopAtCallback: true })).url + ENTER);
+    expectSuccess(await terminal.done);
   });
 
   for (const [name, keys, config, status] of [

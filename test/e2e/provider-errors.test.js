@@ -1,7 +1,8 @@
-import { expect, test } from "vitest";
+import { rmSync } from "node:fs";
+import { describe, expect, test } from "vitest";
 import { ALIASES, providerKeys } from "../sandbox/index.js";
-import { assume, expectFailure, sandboxed, tab } from "../support/harness.js";
-import { answerWith, changeDiscovery } from "../support/tamper.js";
+import { assume, expectFailure, expectSuccess, sandboxed, tab } from "../support/harness.js";
+import { answerWith, changeDiscovery, tamperWithTokens } from "../support/tamper.js";
 
 test("a wrong client secret names the keys and is not quoted", async () => {
   const sandbox = await sandboxed({ clientSecret: "right-secret" });
@@ -10,14 +11,105 @@ test("a wrong client secret names the keys and is not quoted", async () => {
   expect(stderr).not.toContain("wrong-secret");
 });
 
-test("a client that is registered for HTTP Basic alone still works", async () => {
-  const sandbox = await sandboxed({ clientSecret: "a-secret" });
-  sandbox.provider.before = (ctx) => {
-    if (ctx.path === "/token" && !ctx.get("authorization"))
-      Object.assign(ctx, { status: 401, body: { error: "invalid_client" } });
-  };
+describe("a client with a secret", () => {
+  const POSTS = ["/token", "/device/auth", "/token/revocation"];
+
+  /** Refuses, as Glewlwyd does, every request whose Authorization header is not `wanted`. Gives the refused paths. */
+  function demand(provider, wanted) {
+    const refused = [];
+    provider.before = (ctx) => {
+      if (!POSTS.includes(ctx.path) || ctx.get("authorization") === wanted) return;
+      refused.push(ctx.path);
+      Object.assign(ctx, { status: 403, body: { error: "unauthorized_client" } });
+    };
+    return refused;
+  }
+  const basic = (pair) => `Basic ${btoa(pair)}`;
+
+  test("falls back on HTTP Basic in every kind of request, with its ID as it is, and remembers that", async () => {
+    const sandbox = await sandboxed({ clientId: "my-cli.app_1", clientSecret: "a~secret" });
+    const refused = demand(sandbox.provider, basic("my-cli.app_1:a~secret"));
+    const forget = () => rmSync(`${sandbox.home}/.oidc2aws/run`, { recursive: true });
+    await assume(sandbox, ["dev"]);
+    expect(sandbox.provider.grants("authorization_code")).toMatchObject([{ basic: true }]);
+    sandbox.advanceMinutes(61);
+    await assume(sandbox, ["--no-interactive", "dev"]);
+    expect(refused).toEqual(["/token"]);
+
+    forget();
+    sandbox.advanceMinutes(61);
+    await assume(sandbox, ["--no-interactive", "dev"]);
+    forget();
+    expect(expectSuccess(await sandbox.run(["logout"])).stdout).toContain("revoked");
+    forget();
+    await assume(sandbox, ["--flow", "device", "dev"]);
+    expect(refused).toEqual(["/token", "/token", "/token/revocation", "/device/auth"]);
+  });
+
+  test("sends it only as ClientAuth says", async () => {
+    const sandbox = await sandboxed({ clientId: "c", clientSecret: "s3cret" });
+    const refused = demand(sandbox.provider, basic("c:s3cret"));
+    sandbox.configure({ keys: 'ClientAuth = "basic"' });
+    await assume(sandbox, ["dev"]);
+    expect(refused).toEqual([]);
+    sandbox.configure({ keys: 'ClientAuth = "post"' });
+    expectFailure(await sandbox.run(["auth"]), 1, "ClientAuth");
+    expect(refused).toEqual(["/token"]);
+  });
+
+  test.each([
+    [401, { error: "access_denied", error_description: "Unauthorized" }],
+    [401, "Unauthorized"],
+  ])("that is refused with %i %j names the keys, starts no login and keeps the refresh token", async (status, body) => {
+    const sandbox = await sandboxed({ clientSecret: "s3cret" });
+    await assume(sandbox, ["dev"]);
+    sandbox.advanceMinutes(61);
+    answerWith(sandbox.provider, "/token", status, body);
+    expectFailure(await sandbox.run(["dev"]), 1, "Check ClientID and ClientSecret");
+    sandbox.provider.before = undefined;
+    await assume(sandbox, ["dev"]);
+    expect(sandbox.person.tabs).toHaveLength(1);
+  });
+
+  test("never sends a refresh token again after an answer that may have spent it", async () => {
+    const sandbox = await sandboxed({ clientSecret: "s3cret" });
+    await assume(sandbox, ["dev"]);
+    sandbox.advanceMinutes(61);
+    for (const [status, error, exit] of [
+      [500, "invalid_client", 1],
+      [401, "invalid_grant", 3],
+    ]) {
+      answerWith(sandbox.provider, "/token", status, { error });
+      sandbox.provider.requests.length = 0;
+      expectFailure(await sandbox.run(["--no-interactive", "dev"]), exit);
+      expect(sandbox.provider.requests.filter(({ path }) => path === "/token")).toHaveLength(1);
+    }
+  });
+});
+
+test("a token reply needs nothing but its ID token, and one without is not blamed on the clock", async () => {
+  const sandbox = await sandboxed();
+  tamperWithTokens(sandbox.provider, (body) => {
+    Object.assign(body, { access_token: undefined, token_type: undefined, expires_in: null, scope: ["openid"] });
+  });
   await assume(sandbox, ["dev"]);
-  expect(sandbox.provider.grants("authorization_code")).toMatchObject([{ basic: true }]);
+  sandbox.advanceMinutes(61);
+  await assume(sandbox, ["--no-interactive", "dev"]);
+
+  tamperWithTokens(sandbox.provider, (body) => delete body.id_token);
+  expect(expectFailure(await sandbox.run(["auth"]), 1, "gave no ID token").stderr).not.toContain("clock");
+});
+
+test("a missing authorization_endpoint is named by init, doctor and a login, but no bar to device codes", async () => {
+  const sandbox = await sandboxed();
+  const { issuer, clientId } = sandbox.provider;
+  changeDiscovery(sandbox.provider, { authorization_endpoint: undefined });
+  const init = ["init", "--config", "other.toml", "--provider", issuer, "--client-id", clientId];
+  for (const args of [init, ["dev"]]) expectFailure(await sandbox.run(args), 1, "has no authorization_endpoint");
+  expect((await sandbox.run(["doctor"])).stdout).toMatch(/^problem +provider .*authorization_endpoint.*\n.*"device"/m);
+
+  sandbox.configure({ keys: 'Flow = "device"' });
+  expectSuccess(await sandbox.run(["doctor", "dev"]));
 });
 
 test("Keycloak's refusal of offline tokens names the role and a way round that works", async () => {

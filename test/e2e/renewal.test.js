@@ -1,10 +1,12 @@
 import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { StsError } from "../sandbox/sts-rules.js";
 import {
   assume,
   expectFailure,
+  expectSuccess,
   logins,
   requestCount,
   sandboxed,
@@ -13,7 +15,7 @@ import {
   testWith,
 } from "../support/harness.js";
 import { behindProxy } from "../support/public-hosts.js";
-import { answerWith, tamperWithTokens } from "../support/tamper.js";
+import { answerWith, changeDiscovery, tamperWithTokens } from "../support/tamper.js";
 
 const refreshes = ({ provider }) => provider.grants("refresh_token").length;
 
@@ -119,7 +121,91 @@ test("callers whose credentials still work do not queue up behind a provider tha
   }
 });
 
+test("a refresh that was sent outlasts the caller that gave up on it, and its successor is kept", async () => {
+  const { sandbox, session } = await loggedIn();
+  sandbox.advanceMinutes(45);
+  sandbox.provider.after = async ({ path }) => {
+    if (path !== "/token") return;
+    sandbox.provider.after = undefined;
+    process.kill(-starter.child.pid, "SIGKILL");
+    await sleep(5000);
+  };
+  const starter = sandbox.start(["dev"]);
+  expect((await starter.done).signal).toBe("SIGKILL");
+  sandbox.advanceMinutes(20);
+  expect(await assume(sandbox, ["--no-interactive", "dev"])).not.toBe(session);
+  expect(sandbox.provider.requests.filter(({ status }) => status >= 400)).toEqual([]);
+});
+
+describe("a login that cannot be renewed says why", () => {
+  async function expectReports(sandbox, cause, words) {
+    const [provider] = JSON.parse((await sandbox.run(["status", "--json"])).stdout).providers;
+    expect(provider).toMatchObject({ silentRenewal: false, renewalProblem: { cause } });
+    expect((await sandbox.run(["status"])).stdout).toMatch(words);
+    expect(expectSuccess(await sandbox.run(["doctor"])).stdout.match(/^note +renewal.*\n.*/m)[0]).toMatch(words);
+  }
+
+  test("a refresh that Dex can never grant names auth, whichever way it fails", async () => {
+    const { sandbox } = await loggedIn();
+    sandbox.advanceMinutes(61);
+    for (const [status, body, exit] of [
+      [500, { error: "invalid_request" }, 1],
+      [200, "<html>", 1],
+      [400, { error: "invalid_request" }, 3],
+      [400, "", 3],
+    ]) {
+      answerWith(sandbox.provider, "/token", status, body);
+      expectFailure(await sandbox.run(["--no-interactive", "dev"]), exit, "`oidc2aws auth`");
+    }
+    await expectReports(sandbox, "refused", "refused the refresh token");
+  });
+
+  test("a refresh token that never gives an ID token is revoked, and the next is not counted on", async () => {
+    const { sandbox } = await loggedIn();
+    sandbox.advanceMinutes(61);
+    let newest;
+    tamperWithTokens(sandbox.provider, (body) => {
+      newest = body.refresh_token;
+      delete body.id_token;
+    });
+    expectFailure(await sandbox.run(["--no-interactive", "dev"]), 3, "gave no ID token");
+    expect(sandbox.provider.requests.at(-1)).toMatchObject({ path: "/token/revocation", params: { token: newest } });
+
+    sandbox.provider.after = undefined;
+    await assume(sandbox, ["dev"]);
+    await expectReports(sandbox, "no-id-token", "gave no ID token");
+    sandbox.advanceMinutes(61);
+    await assume(sandbox, ["--no-interactive", "dev"]);
+    expect((await sandbox.run(["doctor"])).stdout).toMatch(/^ok +renewal/m);
+  });
+
+  test("a provider that does not list offline_access gets advice that works", async () => {
+    const sandbox = await sandboxed();
+    changeDiscovery(sandbox.provider, { scopes_supported: ["openid", "email"] });
+    await assume(sandbox, ["dev"]);
+    await expectReports(sandbox, "not-asked", /no refresh token.*add offline_access to Scopes/s);
+    sandbox.configure({ keys: 'Scopes = "openid email offline_access"' });
+    expectSuccess(await sandbox.run(["auth"]));
+    expect(JSON.parse((await sandbox.run(["status", "--json"])).stdout).providers).toMatchObject([
+      { silentRenewal: true, renewalProblem: null },
+    ]);
+  });
+});
+
 describe("a thin refresh", () => {
+  test("that gives an ID token only for the scopes is sent them, from then on at once", async () => {
+    const { sandbox } = await loggedIn();
+    sandbox.provider.after = ({ oidc, body }) => {
+      if (oidc?.body?.grant_type === "refresh_token" && !oidc.body.scope) delete body.id_token;
+    };
+    for (const _ of [1, 2]) {
+      sandbox.advanceMinutes(61);
+      await assume(sandbox, ["--no-interactive", "dev"]);
+    }
+    const scopes = sandbox.provider.grants("refresh_token").map(({ params }) => params.scope);
+    expect(scopes).toEqual([undefined, ...Array(2).fill("openid email offline_access")]);
+  });
+
   test.each([
     ["invalid_grant", (provider) => answerWith(provider, "/token", 400, { error: "invalid_grant" })],
     ["no ID token", (provider) => tamperWithTokens(provider, (body) => delete body.id_token)],

@@ -1,4 +1,5 @@
 import { decodeJwt } from "jose";
+import { bodyOf } from "../sandbox/http.js";
 
 /** Lets `change` alter each successful reply of the token endpoint. It gets the body and the ID token's claims. */
 export function tamperWithTokens(provider, change) {
@@ -18,4 +19,10 @@ export function changeDiscovery(provider, changes) {
   provider.after = (ctx) => {
     if (ctx.path.endsWith("/openid-configuration")) Object.assign(ctx.body, changes);
   };
+}
+
+/** The posted form, for a `before` hook. The provider can still read it afterwards. */
+export async function formOf({ req }) {
+  req.body ??= Object.fromEntries(new URLSearchParams(await bodyOf(req)));
+  return req.body;
 }

@@ -5,7 +5,7 @@ import { idpFlag, idpNamed, idpNames } from "../../config/idp.ts";
 import { type Config, configPath, parseConfig, readConfigBytes } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
 import { usageError } from "../../errors.ts";
-import { discover } from "../../identity/provider/discovery.ts";
+import { discover, requireLoginEndpoint } from "../../identity/provider/discovery.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
 import { quotePosix } from "../../system/process/words.ts";
 import { printable } from "../../system/text.ts";
@@ -19,7 +19,8 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
   const { network } = createContext(host, config.settings);
   const verified = new Set<string>();
   const verify = async (issuer: string): Promise<void> => {
-    if (!verified.has(issuer)) await discover(network, issuer);
+    if (!verified.has(issuer))
+      requireLoginEndpoint(await discover(network, issuer), given.flow ?? host.env.OIDC2AWS_FLOW);
     verified.add(issuer);
   };
 

@@ -17,10 +17,11 @@ export async function run(invocation: Invocation): Promise<number> {
   const logouts = await Promise.all(idps.map(async (idp) => ({ idp, ...(await logOut(context, idp)) })));
   for (const { idp, wasSignedIn, revocation } of logouts) {
     const where = printable(idp.kind === "login" ? `${idpLabel(idp)} (${idp.name})` : idp.name);
-    const revoked = revocation && !revocation.failure ? ", and revoked the refresh token" : "";
+    const revoked = revocation?.isAnyRevoked ? ", and revoked the refresh token" : "";
     print(wasSignedIn ? `Logged out of ${where}${revoked}.\n` : `Not logged in to ${where}.\n`);
     if (revocation?.failure) {
-      host.warn(`The refresh token for ${where} was deleted here, but not revoked.\n${revocation.failure}`);
+      const which = revocation.isAnyRevoked ? "Another" : "The";
+      host.warn(`${which} refresh token for ${where} was deleted here, but not revoked.\n${revocation.failure}`);
     }
   }
   if (flags.all && removeEntries(context.store).length > 0) {

@@ -1,7 +1,7 @@
 import { gatherStatus, type ProviderStatus, type Status } from "../../credentials/status.ts";
 import { prettyJson, timestamp } from "../../output/json.ts";
 import { table } from "../../output/table.ts";
-import { formatSpan } from "../../system/text.ts";
+import { formatSpan, printable } from "../../system/text.ts";
 import { type Invocation, openConfig, print } from "../invocation.ts";
 
 const STORES = { keychain: "sealed under the OS keychain", file: "plain files", none: "nothing is stored" };
@@ -33,6 +33,7 @@ function asTables(config: string, { store, providers, aliases, cached }: Status,
       ["Store", `${store.path}: ${STORES[store.inUse]} (Cache = "${store.mode}")`],
     ]),
     section(["PROVIDER", "ISSUER", "LOGGED IN AS", "SUB", "RENEWAL"], providers.map(providerRow), "No providers."),
+    ...providers.flatMap(renewalRemark),
     section(
       ["ALIAS", "PROVIDER", "ROLES"],
       aliases.map(({ name, idp, roles, error }) => [name, idp ?? "-", error ?? roles.join(" > ")]),
@@ -49,6 +50,10 @@ function asTables(config: string, { store, providers, aliases, cached }: Status,
       "No cached roles.",
     ),
   ].join("\n");
+}
+
+function renewalRemark({ name, renewalProblem: problem }: ProviderStatus): string[] {
+  return problem ? [printable(`Renewal of ${name} needs a login. ${problem.reason}\n${problem.fix}\n`)] : [];
 }
 
 function providerRow({ name, issuer, tokenSource, signedIn, email, sub, silentRenewal }: ProviderStatus): string[] {

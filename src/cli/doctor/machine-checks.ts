@@ -1,6 +1,6 @@
 import type { Context } from "../../context.ts";
 import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
-import { type BrowserSetting, findBrowser } from "../../system/process/browser.ts";
+import { type BrowserSetting, findBrowsers } from "../../system/process/browser.ts";
 import { isRunnable } from "../../system/process/find-program.ts";
 import { formatSpan } from "../../system/text.ts";
 import { note, ok, problem, skipped, type Verdict } from "./finding.ts";
@@ -13,13 +13,18 @@ export function checkClock({ network: { clockOffsetMs } }: Context): Verdict {
 }
 
 export function checkBrowser({ host }: Context, setting: BrowserSetting | undefined): Verdict {
-  const browser = findBrowser(host, setting);
-  if (!browser) return note("None here: a login needs a terminal, and uses a device code or a pasted URL.");
-  if (browser === "system") return ok("the system's default");
-  const [program = ""] = browser;
-  if (isRunnable(program, host)) return ok(program);
+  const programs = findBrowsers(host, setting).map((browser) =>
+    browser === "system" ? undefined : (browser[0] ?? ""),
+  );
+  const [first] = programs;
+  if (programs.length === 0)
+    return note("None here: a login needs a terminal, and uses a device code or a pasted URL.");
+  if (first === undefined) return ok("the system's default");
+  const working = programs.find((program = "") => isRunnable(program, host));
+  // $BROWSER may list programs that only some machines have.
+  if (working === first || (working && !setting)) return ok(working);
   return problem(
-    `The browser command ${program} is not found.`,
+    `The browser command ${first} is not found.`,
     "Correct Browser in the config, an alias's browser, or $BROWSER.",
   );
 }

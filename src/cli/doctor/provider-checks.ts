@@ -4,8 +4,10 @@ import type { Config } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
 import { STS_ALGORITHMS } from "../../identity/decode-token.ts";
 import { listenForCallback } from "../../identity/flows/callback-server.ts";
-import { discover } from "../../identity/provider/discovery.ts";
+import { discover, requireLoginEndpoint } from "../../identity/provider/discovery.ts";
 import { readyMadeIdentity } from "../../identity/ready-made/source.ts";
+import { renewalOutlook } from "../../identity/renewal/outlook.ts";
+import { storedAccount } from "../../identity/stored/account.ts";
 import { foreign } from "../../system/text.ts";
 import { check, type Finding, note, ok, problem, skipped, type Verdict } from "./finding.ts";
 
@@ -24,6 +26,7 @@ export async function checkProvider(context: Context, config: Config, name: stri
     }
     login = idp;
     metadata = await discover(context.network, idp.issuer);
+    requireLoginEndpoint(metadata, idp.flow);
     return ok(`discovery works at ${idp.issuer}`);
   });
   if (!login) return reached;
@@ -32,6 +35,7 @@ export async function checkProvider(context: Context, config: Config, name: stri
     ...reached,
     ...(await check(label("signing"), () => (metadata ? checkAlgorithms(metadata) : skipped("needs discovery")))),
     ...(await check(label("callback"), () => checkCallback(idp))),
+    ...(await check(label("renewal"), () => checkRenewal(context, idp))),
   ];
 }
 
@@ -41,6 +45,16 @@ function checkAlgorithms({ id_token_signing_alg_values_supported: offered = ["RS
   if (accepted.length === 0) return problem(`STS accepts none of: ${foreign(offered.join(", "))}.`, fix);
   if (!offered.includes("HS256")) return ok(`STS accepts ${accepted.join(", ")}`);
   return note(`STS accepts ${accepted.join(", ")}, but not HS256, which the provider also offers.`);
+}
+
+/** Only a login shows what the provider gives, so there is nothing to say before one. */
+async function checkRenewal(context: Context, idp: LoginIdp): Promise<Verdict[]> {
+  const account = await storedAccount(context, idp);
+  if (account === undefined) return [];
+  // A keychain that fails has a check of its own.
+  const outlook = await renewalOutlook(context, idp, account).catch(() => undefined);
+  if (outlook?.problem) return [note(`It needs a login. ${outlook.problem.reason}`, outlook.problem.fix)];
+  return outlook?.isSilent ? [ok("silent, with a refresh token")] : [];
 }
 
 async function checkCallback({ flow, redirectUrl }: LoginIdp): Promise<Verdict> {

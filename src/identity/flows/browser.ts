@@ -3,13 +3,12 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { webIdentityOf } from "../../aws/web-identity.ts";
 import { idpLabel } from "../../config/idp.ts";
 import { describeError } from "../../errors.ts";
-import { openBrowser } from "../../system/process/browser.ts";
 import { foreign } from "../../system/text.ts";
-import type { Grant } from "../provider/client.ts";
 import { type Page, showPage } from "./callback-page.ts";
 import { listenForCallback } from "./callback-server.ts";
 import { type CodeRequest, requestCode, withPort } from "./code-grant.ts";
-import type { FlowInput } from "./flow.ts";
+import type { FlowInput, LoginGrant } from "./flow.ts";
+import { withOpenLink } from "./open-link.ts";
 
 const NOT_FOUND: Page = { status: 404, title: "Nothing here", paragraphs: ["This port only receives a login."] };
 const STRAY: Page = {
@@ -23,7 +22,8 @@ interface Redirect {
   response: ServerResponse;
 }
 
-export async function browserFlow({ host, provider, params, browser, signal, prompt }: FlowInput): Promise<Grant> {
+export async function browserFlow(input: FlowInput): Promise<LoginGrant> {
+  const { provider, params, prompt } = input;
   const { redirectUrl } = provider.idp;
   let awaited: { request: CodeRequest; deliver(redirect: Redirect): void } | undefined;
 
@@ -36,14 +36,11 @@ export async function browserFlow({ host, provider, params, browser, signal, pro
   });
   try {
     const request = await requestCode(provider, withPort(redirectUrl, server.port), params);
-    const redirect = await new Promise<Redirect>((deliver, reject) => {
-      signal.throwIfAborted();
-      signal.addEventListener("abort", () => reject(signal.reason));
-      awaited = { request, deliver };
-      prompt(`Log in to ${idpLabel(provider.idp)} in your browser. If it does not open, go to:\n\n  ${request.url}\n`);
-      if (!browser) return;
-      void openBrowser(browser, request.url).then((failure) => {
-        if (failure && awaited) host.tell(`The browser did not open (${failure}), so use the link above.`);
+    prompt(`Log in to ${idpLabel(provider.idp)} in your browser. If it does not open, go to:\n\n  ${request.url}\n`);
+    const redirect = await withOpenLink(input, request.url, (signal) => {
+      return new Promise<Redirect>((deliver, reject) => {
+        signal.addEventListener("abort", () => reject(signal.reason));
+        awaited = { request, deliver };
       });
     });
     return await finish(request, redirect);
@@ -53,11 +50,11 @@ export async function browserFlow({ host, provider, params, browser, signal, pro
 }
 
 /** The page waits for the code to be redeemed, so that it never claims a login that failed. */
-async function finish(request: CodeRequest, { query, response }: Redirect): Promise<Grant> {
+async function finish(request: CodeRequest, { query, response }: Redirect): Promise<LoginGrant> {
   const closed = once(response, "close");
   try {
     const grant = await request.redeem(query);
-    const who = grant.token ? `You are logged in as ${foreign(webIdentityOf(grant.token.claims).name)}.` : "";
+    const who = `You are logged in as ${foreign(webIdentityOf(grant.token.claims).name)}.`;
     showPage(response, { status: 200, title: "Logged in", paragraphs: [who, "You can close this tab."] });
     return grant;
   } catch (error) {

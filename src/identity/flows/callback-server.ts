@@ -6,6 +6,8 @@ import { listen, shut } from "../../system/network/listen.ts";
 // A login that was just cancelled takes a moment to let go of the port.
 const PORT_ATTEMPTS = 15;
 const PORT_RETRY_MS = 100;
+// Cookies ignore ports, so the browser sends those of every app that ever ran on localhost. Node takes 16 KB.
+const SERVER_OPTIONS = { maxHeaderSize: 1024 * 1024 };
 const NO_SUCH_ADDRESS = ["EADDRNOTAVAIL", "EAFNOSUPPORT", "EPROTONOSUPPORT"];
 
 export interface CallbackServer {
@@ -17,7 +19,7 @@ export interface CallbackServer {
 export async function listenForCallback(redirectUrl: string, listener: RequestListener): Promise<CallbackServer> {
   const wantedPort = Number(new URL(redirectUrl).port || 80);
   for (let attempt = 1; ; attempt++) {
-    const servers = [createServer(listener), createServer(listener)] as const;
+    const servers = [createServer(SERVER_OPTIONS, listener), createServer(SERVER_OPTIONS, listener)] as const;
     const close = (): void => servers.forEach(shut);
     try {
       const port = await listen(servers[0], "127.0.0.1", wantedPort);

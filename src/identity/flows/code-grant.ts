@@ -1,12 +1,15 @@
 import * as oidc from "openid-client";
-import { call, type Grant, obtainGrant, type Provider } from "../provider/client.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { call, obtainGrant, type Provider } from "../provider/client.ts";
+import { requireLoginEndpoint } from "../provider/discovery.ts";
 import { ProviderRefusal } from "../provider/errors.ts";
+import type { LoginGrant } from "./flow.ts";
 
 /** An authorization code request, with PKCE, state and nonce, that waits for its redirect. */
 export interface CodeRequest {
   url: string;
   isAnsweredBy(query: URLSearchParams): boolean;
-  redeem(query: URLSearchParams): Promise<Grant>;
+  redeem(query: URLSearchParams): Promise<LoginGrant>;
 }
 
 export async function requestCode(
@@ -14,6 +17,7 @@ export async function requestCode(
   redirectUri: string,
   params: Record<string, string>,
 ): Promise<CodeRequest> {
+  requireLoginEndpoint(provider.metadata);
   const checks = {
     pkceCodeVerifier: oidc.randomPKCECodeVerifier(),
     expectedState: oidc.randomState(),
@@ -35,13 +39,19 @@ export async function requestCode(
     isAnsweredBy: (query) => query.get("state") === checks.expectedState && (query.has("code") || query.has("error")),
     async redeem(query) {
       const error = query.get("error");
-      if (error) throw new ProviderRefusal(error, query.get("error_description"), provider.secrets);
-      return obtainGrant(provider, (client) => {
+      if (error) throw new ProviderRefusal({ error, description: query.get("error_description") }, provider.secrets);
+      const { token, refreshToken } = await obtainGrant(provider, (client) => {
         const response = new URL(`?${query}`, redirectUri);
         // Under the issuer's other name the redirect has passed its own check of `iss` already.
         if (client.serverMetadata().issuer !== provider.metadata.issuer) response.searchParams.delete("iss");
         return oidc.authorizationCodeGrant(client, response, checks);
       });
+      if (token) return { token, refreshToken };
+      throw new Oidc2awsError(
+        "TOKEN_INVALID",
+        "The provider gave no ID token.",
+        "Allow the openid scope for the client.",
+      );
     },
   };
 }

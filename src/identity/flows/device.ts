@@ -3,53 +3,103 @@ import { renderUnicodeCompact } from "uqr";
 import { hasCode, Oidc2awsError, toFailure } from "../../errors.ts";
 import { isTransientFailure } from "../../system/network/http.ts";
 import { safeUrl } from "../../system/network/url.ts";
-import { openBrowser } from "../../system/process/browser.ts";
 import { foreign } from "../../system/text.ts";
-import { call, type Grant, obtainGrant } from "../provider/client.ts";
-import type { FlowInput } from "./flow.ts";
+import { authCommand, loginRequired } from "../login/required.ts";
+import { call, obtainGrant } from "../provider/client.ts";
+import { CLIENT_HINT, ProviderRefusal } from "../provider/errors.ts";
+import { unlistedDeviceEndpoint } from "../provider/quirks.ts";
+import type { FlowInput, LoginGrant } from "./flow.ts";
+import { withOpenLink } from "./open-link.ts";
 
 const LONGEST_POLL_SECONDS = 60;
 // A longer link makes a code that no longer fits a terminal.
 const LONGEST_QR_LINK = 200;
 
-export async function deviceFlow(input: FlowInput): Promise<Grant> {
-  const { host, provider, browser, signal, prompt } = input;
-  const authorization = await authorizeDevice(input);
-  const page = safeUrl(authorization.verification_uri)?.href;
+interface DeviceRequest {
+  authorization: oidc.DeviceAuthorizationResponse;
+  /** What each poll must add. */
+  proof?: { code_verifier: string };
+}
+
+export async function deviceFlow(input: FlowInput): Promise<LoginGrant> {
+  const { host, provider, isSeen, prompt } = input;
+  const request = await authorizeDevice(input);
+  const { verification_uri, verification_uri_complete = "", user_code } = request.authorization;
+  const page = safeUrl(verification_uri)?.href;
   if (!page) throw unavailable("The provider's page for device codes is not an https URL.");
-  const link = safeUrl(authorization.verification_uri_complete ?? "")?.href ?? page;
+  const link = safeUrl(verification_uri_complete)?.href ?? page;
+  if (!isSeen && link === page) {
+    throw loginRequired(provider.idp, "but there is no terminal here to show the code that its page asks for");
+  }
 
   const qr = link.length <= LONGEST_QR_LINK ? `${renderUnicodeCompact(link, { border: 2 })}\n\n` : "";
-  prompt(`${qr}To log in, scan the code or open ${page}\nand confirm this code: ${foreign(authorization.user_code)}\n`);
+  prompt(
+    `${qr}To log in, scan the code or open ${page}\nand confirm this code: ${foreign(user_code)}\n` +
+      `If that page fails, run \`${authCommand(provider.idp)} --flow paste\`.\n`,
+  );
   // Where nobody sees a terminal, the browser is the only way to reach the person.
-  if (browser && !host.terminal.isPresent()) void openBrowser(browser, link);
+  const browsers = host.terminal.isPresent() ? [] : input.browsers;
+  return withOpenLink({ ...input, browsers }, link, (signal) => awaitGrant({ ...input, signal }, request));
+}
 
+async function authorizeDevice({ provider, params }: FlowInput): Promise<DeviceRequest> {
+  const { idp, metadata } = provider;
+  // A guess must not take the place of the paste flow, which is known to work.
+  const endpoint =
+    metadata.device_authorization_endpoint ?? (idp.flow === "device" && unlistedDeviceEndpoint(metadata));
+  if (!endpoint) throw unavailable("The provider offers no device login.");
+  provider.metadata = { ...metadata, device_authorization_endpoint: endpoint };
+
+  // The other defaults steer an authorization page, and are not defined for this request.
+  const own = Object.fromEntries(Object.entries(params).filter(([name]) => name === "scope" || name in idp.authParams));
+  const start = (extra?: Record<string, string>): Promise<oidc.DeviceAuthorizationResponse> =>
+    call(provider, (client) => oidc.initiateDeviceAuthorization(client, { ...own, ...extra }));
+  // No standard has PKCE here, but Keycloak demands it of a client that must use it elsewhere.
+  const startWithPkce = async (refusal: unknown): Promise<DeviceRequest> => {
+    if (!(refusal instanceof ProviderRefusal && /^invalid_request|code_challenge|PKCE/i.test(refusal.said)))
+      throw refusal;
+    const code_verifier = oidc.randomPKCECodeVerifier();
+    const code_challenge = await oidc.calculatePKCECodeChallenge(code_verifier);
+    return { authorization: await start({ code_challenge, code_challenge_method: "S256" }), proof: { code_verifier } };
+  };
+
+  try {
+    return await start().then((authorization) => ({ authorization }), startWithPkce);
+  } catch (error) {
+    if (!hasCode(error, "PROVIDER_REFUSED")) throw error;
+    const mayBeSecret = error instanceof ProviderRefusal && error.isOfClient;
+    throw unavailable(`A device login could not be started. ${toFailure(error).message}`, mayBeSecret);
+  }
+}
+
+async function awaitGrant(
+  { provider, signal }: FlowInput,
+  { authorization, proof }: DeviceRequest,
+): Promise<LoginGrant> {
   for (let interval = authorization.interval ?? 5; ; interval = Math.min(interval * 2, LONGEST_POLL_SECONDS)) {
     try {
-      return await obtainGrant(provider, (client) => {
+      const { token, refreshToken } = await obtainGrant(provider, (client) => {
         // A reply that is only being validated again needs no wait.
         const pacing = { interval: provider.unvalidated ? 0 : interval };
-        return oidc.pollDeviceAuthorizationGrant(client, { ...authorization, ...pacing }, undefined, { signal });
+        return oidc.pollDeviceAuthorizationGrant(client, { ...authorization, ...pacing }, proof, { signal });
       });
+      if (!token) throw unavailable("The provider's device login gives no ID token.");
+      return { token, refreshToken };
     } catch (error) {
+      signal.throwIfAborted();
+      // Entra ID hands out a code to any client, and only then refuses one that may not use it.
+      if (error instanceof ProviderRefusal && error.code === "PROVIDER_REFUSED" && error.isOfRegistration) {
+        const mayBeSecret = error.isOfClient && provider.idp.clientSecret !== undefined;
+        throw unavailable(`This client may not finish a device login.\n${error.said}`, mayBeSecret);
+      }
       if (provider.unvalidated || !isTransientFailure(error)) throw error;
     }
   }
 }
 
-async function authorizeDevice({ provider, params }: FlowInput): Promise<oidc.DeviceAuthorizationResponse> {
-  if (!provider.metadata.device_authorization_endpoint) throw unavailable("The provider offers no device login.");
-  // The other defaults steer an authorization page, and are not defined for this request.
-  const own = Object.entries(params).filter(([name]) => name === "scope" || name in provider.idp.authParams);
-  try {
-    return await call(provider, (client) => oidc.initiateDeviceAuthorization(client, Object.fromEntries(own)));
-  } catch (error) {
-    if (!hasCode(error, "PROVIDER_REFUSED")) throw error;
-    throw unavailable(`A device login could not be started. ${toFailure(error).message}`);
-  }
-}
-
-function unavailable(message: string): Oidc2awsError {
-  const hint = "Use --flow paste, or allow the device grant for this client (Google needs a separate client for it).";
-  return new Oidc2awsError("FLOW_UNAVAILABLE", message, hint);
+function unavailable(message: string, mayBeSecret = false): Oidc2awsError {
+  const hint =
+    "Use --flow paste, or allow the device grant for this client " +
+    '("Allow public client flows" at Entra ID; Google needs a separate client for it).';
+  return new Oidc2awsError("FLOW_UNAVAILABLE", message, mayBeSecret ? `${hint} ${CLIENT_HINT}` : hint);
 }

@@ -1,11 +1,10 @@
 import { DEFAULT_REDIRECT_URL } from "../../config/idp.ts";
 import { askTerminal } from "../../system/terminal/ask.ts";
 import { loginCancelled } from "../login/required.ts";
-import type { Grant } from "../provider/client.ts";
 import { requestCode, withPort } from "./code-grant.ts";
-import type { FlowInput } from "./flow.ts";
+import type { FlowInput, LoginGrant } from "./flow.ts";
 
-export async function pasteFlow({ host, provider, params, signal }: FlowInput): Promise<Grant> {
+export async function pasteFlow({ host, provider, params, signal }: FlowInput): Promise<LoginGrant> {
   // Nothing listens, so any port will do for "any free port".
   const redirectUri = withPort(provider.idp.redirectUrl, Number(new URL(DEFAULT_REDIRECT_URL).port));
   const request = await requestCode(provider, redirectUri, params);

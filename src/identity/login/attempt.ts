@@ -8,18 +8,20 @@ import { deviceFlow } from "../flows/device.ts";
 import type { LoginFlow } from "../flows/flow.ts";
 import { pasteFlow } from "../flows/paste.ts";
 import { connect } from "../provider/client.ts";
-import { authorizationParams, type LoginWishes } from "../provider/quirks.ts";
+import { asksOffline, authorizationParams, type LoginWishes } from "../provider/quirks.ts";
 import { saveLogin } from "../stored/tokens.ts";
 import type { Identity } from "../types.ts";
 import { noteFailure, noteSuccess, noteUnderWay } from "./note.ts";
-import { loginCancelled } from "./required.ts";
+import { authCommand, loginCancelled } from "./required.ts";
 
 const FLOWS = { browser: browserFlow, device: deviceFlow, paste: pasteFlow } satisfies Record<string, LoginFlow>;
 
 export interface Attempt {
   idp: LoginIdp;
   flow: keyof typeof FLOWS;
-  browser: Browser | undefined;
+  browsers: Browser[];
+  /** Whether anyone will read a prompt. */
+  isSeen: boolean;
   wishes: LoginWishes;
   isDetached: boolean;
 }
@@ -33,12 +35,15 @@ export async function attemptLogin(
   attempt: Attempt,
   evicted: AbortSignal,
 ): Promise<Identity | undefined> {
-  const { idp, flow, browser, wishes, isDetached } = attempt;
-  const { host, network, settings } = context;
+  const { idp, flow, browsers, isSeen, wishes, isDetached } = attempt;
+  const { host, settings } = context;
+  const cancel = new AbortController();
   const stop = new AbortController();
   const { signal } = stop;
   const timer = setTimeout(() => stop.abort(timedOut(attempt, settings.loginTimeoutMs)), settings.loginTimeoutMs);
-  evicted.addEventListener("abort", () => stop.abort(loginCancelled(idp)));
+  evicted.addEventListener("abort", () => {
+    for (const controller of [stop, cancel]) controller.abort(loginCancelled(idp));
+  });
   const prompt = (text: string): void => {
     noteUnderWay(context, idp, { prompt: text, isDetached });
     host.tell(text);
@@ -46,20 +51,17 @@ export async function attemptLogin(
 
   try {
     noteUnderWay(context, idp, { isDetached });
-    const provider = await connect(network, idp, signal);
+    const provider = await connect(context, idp, signal);
+    // The time-out is for the person: once they have answered, the token request runs to its own deadline.
+    provider.signal = cancel.signal;
     const params = authorizationParams(idp, provider.metadata, wishes);
-    const { token, refreshToken } = await FLOWS[flow]({ host, provider, params, browser, signal, prompt });
-    if (!token)
-      throw new Oidc2awsError(
-        "TOKEN_INVALID",
-        "The provider gave no ID token.",
-        "Allow the openid scope for the client.",
-      );
+    const { token, refreshToken } = await FLOWS[flow]({ host, provider, params, browsers, isSeen, signal, prompt });
     if (evicted.aborted) return undefined;
 
+    const given = refreshToken && { refreshToken, scope: params.scope as string };
+    const renewal = given || (asksOffline(params) ? "not-given" : "not-asked");
     // Some providers give a refresh token unasked. It is kept only where there is a safe or a chosen place for it.
-    const refresh = wishes.refreshToken && refreshToken ? { refreshToken, scope: params.scope as string } : undefined;
-    const identity = await saveLogin(context, idp, token, refresh);
+    const identity = await saveLogin(context, idp, token, wishes.refreshToken ? renewal : undefined);
     noteSuccess(context, idp);
     return identity;
   } catch (error) {
@@ -72,10 +74,12 @@ export async function attemptLogin(
 }
 
 function timedOut({ idp, flow }: Attempt, timeoutMs: number): Oidc2awsError {
-  const registration = `If the provider showed an error, check that it allows the redirect URL ${idp.redirectUrl}. `;
+  const auth = authCommand(idp);
   return new Oidc2awsError(
     "LOGIN_TIMEOUT",
     `The login to ${idpLabel(idp)} timed out after ${formatSpan(timeoutMs)} (LoginTimeout).`,
-    `${flow === "device" ? "" : registration}Run \`oidc2aws auth\` to try again.`,
+    flow === "device"
+      ? `Run \`${auth}\` to try again, or \`${auth} --flow paste\` if the provider's page showed an error.`
+      : `If the provider showed an error, check that it allows the redirect URL ${idp.redirectUrl}. Run \`${auth}\` to try again.`,
   );
 }

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
 import type { Context } from "../../context.ts";
-import { fromFailure, hasCode } from "../../errors.ts";
+import { fromFailure, hasCode, toFailure } from "../../errors.ts";
 import type { Lock, Locks } from "../../store/locks.ts";
-import { type Browser, type BrowserSetting, findBrowser } from "../../system/process/browser.ts";
+import { type Browser, type BrowserSetting, findBrowsers } from "../../system/process/browser.ts";
 import { formatSpan } from "../../system/text.ts";
 import { storedAccount } from "../stored/account.ts";
 import { runName } from "../stored/session-lock.ts";
@@ -35,7 +35,8 @@ interface Login extends LoginOptions {
   lockName: string;
   beganAt: number;
   flows: Attempt["flow"][];
-  opener: Browser | undefined;
+  browsers: Browser[];
+  isSeen: boolean;
   /** While this process is the one that runs the login. */
   lock?: Lock;
 }
@@ -45,17 +46,28 @@ export async function logIn(context: Context, idp: LoginIdp, options: LoginOptio
   const { host, store } = context;
   const beganAt = Date.now();
   // A keychain that is required and missing fails now, not after the person has logged in.
-  await store.sealingKey();
-  const opener = findBrowser(host, options.browser);
+  await store.sealingKey(options.afresh);
+  const browsers = findBrowsers(host, options.browser, context.settings.browser);
   const hasTerminal = host.terminal.isPresent();
+  // Whoever types `auth --flow device` reads its stderr, as in `ssh host oidc2aws auth`.
+  const isSeen = hasTerminal || (options.afresh === true && idp.flow === "device");
   const flows = chooseFlows(idp, {
-    browser: opener !== undefined,
-    // Whoever types `auth --flow device` reads its stderr, as in `ssh host oidc2aws auth`.
-    screen: hasTerminal || (options.afresh === true && idp.flow === "device"),
+    browser: browsers.length > 0,
+    screen: isSeen,
     keyboard: hasTerminal && !options.inBackground,
   });
   const lockName = runName(idp, "login");
-  const login: Login = { ...options, context, idp, locks: await store.locks(), lockName, beganAt, flows, opener };
+  const login: Login = {
+    ...options,
+    context,
+    idp,
+    locks: await store.locks(),
+    lockName,
+    beganAt,
+    flows,
+    browsers,
+    isSeen,
+  };
 
   const onInterrupt = async (): Promise<void> => {
     if (login.lock || isOrphaned(login)) await cancelLogin(context, idp);
@@ -109,7 +121,7 @@ async function outcomeOfOthers(
 
 /** Nothing where the lock was lost on the way. */
 async function lead(login: Login, lock: Lock): Promise<Identity | undefined> {
-  const { context, idp, afresh = false } = login;
+  const { context, idp, browsers, isSeen, afresh = false } = login;
   const pauseMs = (readLoginNote(context, idp).pausedUntil ?? 0) - Date.now();
   if (pauseMs > 0 && !afresh && (login.inBackground || !context.host.terminal.isPresent())) {
     throw loginRequired(idp, `but the last one timed out, so none is started from here for ${formatSpan(pauseMs)}`);
@@ -120,13 +132,17 @@ async function lead(login: Login, lock: Lock): Promise<Identity | undefined> {
   const run = async ([flow = "browser", ...fallbacks]: Attempt["flow"][]): Promise<Identity | undefined> => {
     // A worker has no terminal to read from.
     const isDetached = canDetach(context, lock) && flow !== "paste" && !login.inBackground;
-    const attempt: Attempt = { idp, flow, browser: login.opener, wishes, isDetached };
+    const attempt: Attempt = { idp, flow, browsers, isSeen, wishes, isDetached };
     try {
       if (isDetached) return await runDetached(context, { login: attempt }, lock.claim);
       return await (await import("./attempt.ts")).attemptLogin(context, attempt, lock.evicted);
     } catch (error) {
-      if (hasCode(error, "FLOW_UNAVAILABLE") && fallbacks.length > 0) return run(fallbacks);
-      throw error;
+      if (!hasCode(error, "FLOW_UNAVAILABLE") || fallbacks.length === 0) throw error;
+      const { message } = toFailure(error);
+      // Whoever was shown a code must learn that it is of no use.
+      if (readLoginNote(context, idp).prompt) context.host.tell(`${message}\nSo here is another way.\n`);
+      else context.host.trace(message);
+      return run(fallbacks);
     }
   };
   return run(login.flows);

@@ -1,6 +1,7 @@
 import type { Idp } from "../../config/idp.ts";
 import type { Context } from "../../context.ts";
-import { hasCode } from "../../errors.ts";
+import { fromFailure, hasCode, toFailure } from "../../errors.ts";
+import { renewalOutlook } from "../renewal/outlook.ts";
 import type { Identity } from "../types.ts";
 import type { LoginOptions } from "./login.ts";
 import { loginRequired } from "./required.ts";
@@ -21,6 +22,20 @@ export async function withIdentity<T>(
   } catch (error) {
     if (!hasCode(error, "LOGIN_REQUIRED")) throw error;
   }
-  if (!login || idp.kind === "token") throw loginRequired(idp, "but this call may not start one");
-  return action(await (await import("./login.ts")).logIn(context, idp, login));
+  let identity: Identity;
+  try {
+    if (!login || idp.kind === "token") throw loginRequired(idp, "but this call may not start one");
+    identity = await (await import("./login.ts")).logIn(context, idp, login);
+  } catch (error) {
+    throw known && hasCode(error, "LOGIN_REQUIRED") ? await withCause(context, idp, known, error) : error;
+  }
+  return action(identity);
+}
+
+/** Adds why the last login could not be renewed. */
+async function withCause(context: Context, idp: Idp, { account }: Identity, error: unknown): Promise<unknown> {
+  const problem = idp.kind === "login" && (await renewalOutlook(context, idp, account)).problem;
+  if (!problem) return error;
+  const failure = toFailure(error);
+  return fromFailure({ ...failure, message: `${failure.message}\n${problem.reason}` });
 }

@@ -1,11 +1,14 @@
 import * as oidc from "openid-client";
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
+import type { Context } from "../../context.ts";
+import type { Notes } from "../../store/notes.ts";
 import { CLOCK_TOLERANCE_MS } from "../../system/network/clock-drift.ts";
-import type { Network } from "../../system/network/http.ts";
 import { readIdToken } from "../decode-token.ts";
+import { runName } from "../stored/session-lock.ts";
 import type { IdToken } from "../types.ts";
+import { type ClientMethod, clientMethods } from "./client-auth.ts";
 import { discover } from "./discovery.ts";
-import { explainProviderError } from "./errors.ts";
+import { explainProviderError, ProviderRefusal } from "./errors.ts";
 import { type Conversation, providerFetch } from "./fetch.ts";
 import { quirksOf } from "./quirks.ts";
 
@@ -17,37 +20,59 @@ export interface Grant {
 
 export interface Provider extends Conversation {
   readonly idp: LoginIdp;
-  /** Those not yet refused, in the order to try them. */
-  clientAuths: oidc.ClientAuth[];
+  readonly notes: Notes;
+  /** In the order to try them. */
+  methods: ClientMethod[];
 }
 
-export async function connect(network: Network, idp: LoginIdp, signal?: AbortSignal): Promise<Provider> {
+interface ClientNote {
+  /** The way of sending the secret that got through after another was refused. */
+  method: string;
+}
+
+/** `signal` is for discovery alone. */
+export async function connect({ network, store }: Context, idp: LoginIdp, signal?: AbortSignal): Promise<Provider> {
+  const { notes } = store;
   const metadata = await discover(network, idp.issuer, signal);
   const secrets = new Set(idp.clientSecret ? [idp.clientSecret] : []);
-  return { network, idp, metadata, signal, secrets, clientAuths: clientAuthsFor(idp, metadata) };
+  const methods = clientMethods(idp, metadata, notes.read<ClientNote>(runName(idp, "client")).method);
+  return { network, notes, idp, metadata, secrets, methods };
 }
 
-/** Discovery says what the provider takes but not what this client is registered with, so both ways are tried. */
-function clientAuthsFor({ clientSecret }: LoginIdp, metadata: oidc.ServerMetadata): oidc.ClientAuth[] {
-  if (!clientSecret) return [oidc.None()];
-  const auths = [oidc.ClientSecretPost(clientSecret), oidc.ClientSecretBasic(clientSecret)];
-  return metadata.token_endpoint_auth_methods_supported?.includes("client_secret_post") ? auths : auths.reverse();
-}
-
-/** Runs one openid-client operation, and explains its failure. */
+/**
+ * Runs one openid-client operation, and explains its failure. It is run again, with the secret sent in another way,
+ * only after a refusal that may be of the client: a provider gives that before it spends a code or a refresh token.
+ */
 export async function call<T>(
   provider: Provider,
   operation: (client: oidc.Configuration) => Promise<T> | T,
 ): Promise<T> {
-  try {
-    return await operation(configurationOf(provider));
-  } catch (error) {
-    provider.signal?.throwIfAborted();
-    const isClientRefused = error instanceof oidc.ResponseBodyError && error.error === "invalid_client";
-    if (!isClientRefused || provider.clientAuths.length === 1) throw explainProviderError(error, provider);
-    provider.clientAuths.shift();
-    return call(provider, operation);
+  const refusals: ProviderRefusal[] = [];
+  for (const method of provider.methods) {
+    try {
+      const result = await operation(configurationOf(provider, method));
+      prefer(provider, method);
+      return result;
+    } catch (thrown) {
+      provider.signal?.throwIfAborted();
+      const error = explainProviderError(thrown, provider);
+      if (error instanceof ProviderRefusal && (error.isOfRegistration || error.isUnexplained)) {
+        refusals.push(error);
+        continue;
+      }
+      // The client got through. Where the first try cost the code after all, the next login starts the right way.
+      if (error instanceof ProviderRefusal || provider.unvalidated) prefer(provider, method);
+      throw error;
+    }
   }
+  // A way that is wrong for this client is always refused as such, so any other refusal says more.
+  throw refusals.find((refusal) => !refusal.isOfClient) ?? refusals[0];
+}
+
+function prefer(provider: Provider, method: ClientMethod): void {
+  if (method === provider.methods[0]) return;
+  provider.methods = [method, ...provider.methods.filter((other) => other !== method)];
+  provider.notes.write<ClientNote>(runName(provider.idp, "client"), { method: method.name });
 }
 
 /** `call`, for an operation that ends at the token endpoint. */
@@ -56,11 +81,13 @@ export async function obtainGrant(
   operation: (client: oidc.Configuration) => Promise<oidc.TokenEndpointResponse>,
 ): Promise<Grant> {
   const origin = idpLabel(provider.idp);
-  const reply = await call(provider, async (client) => {
+  provider.unvalidated = undefined;
+  const reply: Partial<oidc.TokenEndpointResponse> = await call(provider, async (client) => {
     try {
       return await operation(client);
     } catch (error) {
       const { unvalidated, metadata } = provider;
+      if (unvalidated && !unvalidated.id_token) return {};
       if (typeof unvalidated?.id_token !== "string") throw error;
       // This also explains an algorithm that STS would refuse better than openid-client does.
       const { iss } = readIdToken(unvalidated.id_token, origin).claims;
@@ -72,10 +99,10 @@ export async function obtainGrant(
   return { token: reply.id_token ? readIdToken(reply.id_token, origin) : undefined, refreshToken: reply.refresh_token };
 }
 
-function configurationOf(provider: Provider): oidc.Configuration {
-  const { idp, metadata, clientAuths } = provider;
+function configurationOf(provider: Provider, method = provider.methods[0]): oidc.Configuration {
+  const { idp, metadata } = provider;
   const tolerance = { [oidc.clockTolerance]: CLOCK_TOLERANCE_MS / 1000 };
-  const client = new oidc.Configuration(metadata, idp.clientId, tolerance, clientAuths[0]);
+  const client = new oidc.Configuration(metadata, idp.clientId, tolerance, method?.authenticate);
   client[oidc.customFetch] = (url, options) => providerFetch(provider, url, options);
   // Left to itself openid-client relies on TLS, and does not check an ID token's signature.
   oidc.enableNonRepudiationChecks(client);

@@ -3,6 +3,7 @@ import { DISCOVERY_SUFFIX, normalIssuer } from "../../config/issuer.ts";
 import { Oidc2awsError } from "../../errors.ts";
 import { type HttpReply, type Network, sendWithRetries } from "../../system/network/http.ts";
 import { foreign, parseObject } from "../../system/text.ts";
+import { unlistedDeviceEndpoint } from "./quirks.ts";
 
 const MOST_REDIRECTS = 3;
 
@@ -21,6 +22,24 @@ export async function discover(network: Network, issuer: string, signal?: AbortS
   }
   if (normalIssuer(metadata.issuer) !== issuer) throw issuerMismatch(issuer, foreign(metadata.issuer));
   return metadata as ServerMetadata;
+}
+
+/** An issuer of CI tokens, for one, has a discovery document but no way to log in. */
+export function requireLoginEndpoint(metadata: ServerMetadata, flow?: string): void {
+  const device = metadata.device_authorization_endpoint ?? unlistedDeviceEndpoint(metadata);
+  const { authorization_endpoint, token_endpoint, jwks_uri } = metadata;
+  const start = flow === "device" ? { device_authorization_endpoint: device } : { authorization_endpoint };
+  const missing = Object.entries({ ...start, token_endpoint, jwks_uri })
+    .filter(([, url]) => typeof url !== "string" || !URL.canParse(url))
+    .map(([name]) => name);
+  if (missing.length === 0) return;
+
+  let hint =
+    "Provider must be one that people log in to. For a CI system's tokens, set TokenFrom, TokenEnv or TokenFile.";
+  if (token_endpoint && jwks_uri && device) hint = 'It offers device codes alone: set Flow = "device".';
+  else if (token_endpoint && jwks_uri && authorization_endpoint) hint = 'Set Flow = "auto".';
+  const message = `The discovery document of ${foreign(metadata.issuer)} has no ${missing.join(" and no ")}.`;
+  throw new Oidc2awsError("PROVIDER_REFUSED", message, hint);
 }
 
 export async function getFollowingRedirects(

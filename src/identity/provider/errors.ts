@@ -3,7 +3,21 @@ import { type ErrorCode, Oidc2awsError } from "../../errors.ts";
 import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
 import { foreign } from "../../system/text.ts";
 import type { Conversation } from "./fetch.ts";
+import { unexplainedError } from "./reply.ts";
 
+export const CLIENT_HINT =
+  "Check ClientID and ClientSecret, and ClientAuth if it is set, against the client registered at the provider.";
+
+const NAMES_CREDENTIALS =
+  /client[_ ]?(secret|credential|authentication)|(invalid|unknown|bad)[_ ]client\b|invalid_client_|client not found/i;
+// Some providers answer 401 to every error.
+const OF_THE_GRANT = /^(invalid_(grant|scope|token)|expired_token|unsupported_|login_required|authorization_)/;
+
+const CLIENT_REFUSED: Advice = ["PROVIDER_REFUSED", CLIENT_HINT];
+const OTHER: Advice = [
+  "PROVIDER_REFUSED",
+  "Check ClientID, ClientSecret and the client's settings at the provider; `oidc2aws doctor` tests what it can.",
+];
 const DENIED: Advice = [
   "LOGIN_FAILED",
   "Run the command again and allow it, or ask to be assigned to the application.",
@@ -19,15 +33,14 @@ type Advice = [code: ErrorCode, hint: string];
 const ADVICE = new Map<string, Advice>([
   ["access_denied", DENIED],
   ["authorization_declined", DENIED],
-  ["expired_token", ["LOGIN_TIMEOUT", "The code has expired. Run the command again."]],
+  [
+    "expired_token",
+    ["LOGIN_TIMEOUT", "The code has expired. Run the command again, with --flow paste if the page failed."],
+  ],
   ["server_error", OUTAGE],
   ["temporarily_unavailable", OUTAGE],
   ["unauthorized_client", GRANT_NOT_ALLOWED],
   ["unsupported_grant_type", GRANT_NOT_ALLOWED],
-  [
-    "invalid_client",
-    ["PROVIDER_REFUSED", "Check ClientID and ClientSecret against the client registered at the provider."],
-  ],
   [
     "invalid_scope",
     [
@@ -46,19 +59,48 @@ const ADVICE = new Map<string, Advice>([
   ["invalid_grant", ["PROVIDER_REFUSED", "Log in again. If it repeats, check RedirectURL against the registered one."]],
 ]);
 
+interface OAuthError {
+  error: string;
+  description: string | null | undefined;
+  /** Nothing for an error in a redirect. */
+  status?: number;
+}
+
 /** An OAuth error from the provider, whether in a redirect or in a reply. */
 export class ProviderRefusal extends Oidc2awsError {
   readonly oauthError: string;
+  /** The provider's words, fit to quote. */
+  readonly said: string;
+  /** Whether the client's ID or secret was refused, or the way that they were sent. */
+  readonly isOfClient: boolean;
+  /** That, or the client may not use this grant. */
+  readonly isOfRegistration: boolean;
+  /** A status, and no word of why. */
+  readonly isUnexplained: boolean;
 
-  constructor(error: string, description: string | null | undefined, secrets: Iterable<string>) {
-    const [code, hint] = ADVICE.get(description?.includes("client_secret") ? "invalid_client" : error) ?? [
-      "PROVIDER_REFUSED",
-      "Check the client's settings at the provider; `oidc2aws doctor` tests what it can.",
-    ];
+  constructor(refusal: OAuthError, secrets: Iterable<string>) {
+    const { error, description, status = 0 } = refusal;
+    const isOfClient = refusesClient(refusal);
+    const advice = isOfClient ? CLIENT_REFUSED : (ADVICE.get(error) ?? OTHER);
     const said = foreign(description ? `${error}: ${description}` : error, [...secrets]);
-    super(code, `The provider refused the request.\n${said}`, hint);
+    super(advice[0], `The provider refused the request.\n${said}`, advice[1]);
     this.oauthError = error;
+    this.said = said;
+    this.isOfClient = isOfClient;
+    this.isOfRegistration = isOfClient || advice === GRANT_NOT_ALLOWED;
+    this.isUnexplained = error === unexplainedError(status);
   }
+}
+
+/** RFC 6749 has `invalid_client` for this, but providers spell it in many ways. */
+function refusesClient({ error, description, status }: OAuthError): boolean {
+  const text = `${error} ${description ?? ""}`;
+  if (error === "invalid_client" || NAMES_CREDENTIALS.test(text)) return true;
+  if (status === undefined) return false;
+  // It is meant for a grant that the client may not use, and a provider that means that says so.
+  if (error === "unauthorized_client") return !/grant|flow/i.test(text);
+  if (status === 403) return error === unexplainedError(status);
+  return status === 401 && !OF_THE_GRANT.test(error);
 }
 
 /** Puts what openid-client throws in our terms. Its errors are dropped, because their causes hold tokens. */
@@ -66,16 +108,22 @@ export function explainProviderError(error: unknown, { network, secrets, unvalid
   const causes = causesOf(error);
   const own = causes.find((cause) => cause instanceof Oidc2awsError);
   if (own) return own;
-  if (error instanceof ResponseBodyError) return new ProviderRefusal(error.error, error.error_description, secrets);
+  if (error instanceof ResponseBodyError) {
+    return new ProviderRefusal(
+      { error: error.error, description: error.error_description, status: error.status },
+      secrets,
+    );
+  }
 
   // The first of openid-client's own errors is vague; the one beneath it names the claim.
   const detail = foreign((causes[error instanceof ClientError ? 1 : 0] ?? causes[0])?.message, [...secrets]);
   const drift = describeDrift(network.clockOffsetMs);
-  if (drift && (error as ClientError).code === "OAUTH_JWT_TIMESTAMP_CHECK_FAILED") {
+  const isOfTime = (error as ClientError).code === "OAUTH_JWT_TIMESTAMP_CHECK_FAILED";
+  if (drift && isOfTime) {
     return new Oidc2awsError("CLOCK", `The ID token's times cannot be right here.\n${drift}`, CLOCK_HINT);
   }
   if (unvalidated && (error as ClientError).code !== "OAUTH_RESPONSE_IS_NOT_CONFORM") {
-    const hint = "Check Provider and ClientID, and this machine's clock; `oidc2aws doctor` tests them.";
+    const hint = `Check ${isOfTime ? "the clocks here and at the provider" : "Provider and ClientID"}; \`oidc2aws doctor\` tests them.`;
     return new Oidc2awsError("TOKEN_INVALID", `The provider's ID token was refused: ${detail}.`, hint);
   }
   const hint = "Try again. If it lasts, `oidc2aws doctor` tests the provider and the proxy.";

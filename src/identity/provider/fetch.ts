@@ -1,15 +1,17 @@
 import type { CustomFetchOptions, ServerMetadata } from "openid-client";
-import { type HttpReply, type Network, sendTraced } from "../../system/network/http.ts";
+import { type Network, sendTraced } from "../../system/network/http.ts";
 import { parseObject } from "../../system/text.ts";
 import { getFollowingRedirects, isOutage, outage } from "./discovery.ts";
+import { type Reply, standardised } from "./reply.ts";
 
 const SECRET_PARAMS = ["client_secret", "code", "code_verifier", "device_code", "refresh_token", "token"];
 
 /** One conversation with a provider: what its requests need, and what they have shown. */
 export interface Conversation {
   readonly network: Network;
-  readonly metadata: ServerMetadata;
-  readonly signal: AbortSignal | undefined;
+  metadata: ServerMetadata;
+  /** Cuts off a request that is under way. */
+  signal?: AbortSignal;
   /** Those sent so far, to keep out of error messages. */
   readonly secrets: Set<string>;
   /** As the authorization request spelt it. openid-client would send a normalised one, which providers reject. */
@@ -19,7 +21,7 @@ export interface Conversation {
   onTokenReply?(unvalidated: Record<string, unknown>): Promise<void>;
 }
 
-/** The `fetch` under openid-client: our own HTTP, with the providers' departures from the RFCs evened out. */
+/** The `fetch` under openid-client: our own HTTP, and replies in their standard form. */
 export async function providerFetch(
   conversation: Conversation,
   url: string,
@@ -33,27 +35,25 @@ export async function providerFetch(
 
   const endpoint = Object.keys(metadata).find((name) => metadata[name] === url) ?? "request";
   const action = [endpoint.replace(/_(endpoint|uri)$/, ""), form.get("grant_type")].filter(Boolean).join(" ");
-  // A POST is never repeated: to a provider that rotates, a refresh sent twice looks like theft.
-  const reply =
-    method === "GET"
-      ? await getFollowingRedirects(network, action, url, signal)
-      : await sendTraced(network, action, { url, method, headers, body: String(form), signal });
-
-  const json = standardised(reply);
-  const isPacing = form.has("device_code") && json?.error === "slow_down";
-  if (isOutage(reply) && !isPacing) throw outage(url, reply);
-  if (json && reply.status === 200 && form.has("grant_type")) {
-    conversation.unvalidated = json;
-    await conversation.onTokenReply?.(json);
+  if (method === "GET") {
+    const reply = await getFollowingRedirects(network, action, url, signal);
+    if (isOutage(reply)) throw outage(url, reply);
+    return responseOf({ status: reply.status, json: parseObject(reply.body.toString()) });
   }
-  // Without WWW-Authenticate, openid-client reports the body's error, which says more.
-  return json ? Response.json(json, { status: reply.status }) : new Response(null, { status: reply.status });
+
+  // A POST is never repeated: to a provider that rotates, a refresh sent twice looks like theft.
+  const sent = await sendTraced(network, action, { url, method, headers, body: String(form), signal });
+  const reply = standardised(sent, form);
+  const isPacing = form.has("device_code") && reply.json?.error === "slow_down";
+  if (isOutage(sent) && !isPacing) throw outage(url, sent);
+  if (reply.json && reply.status === 200 && form.has("grant_type")) {
+    conversation.unvalidated = reply.json;
+    await conversation.onTokenReply?.(reply.json);
+  }
+  return responseOf(reply);
 }
 
-function standardised(reply: HttpReply): Record<string, unknown> | undefined {
-  const json = parseObject(reply.body.toString());
-  // Google's names, in the device flow.
-  if (json?.verification_url) json.verification_uri ??= json.verification_url;
-  if (json?.error_code && reply.status >= 400) json.error ??= json.error_code;
-  return json;
+/** Without WWW-Authenticate, openid-client reports the body's error, which says more. */
+function responseOf({ status, json }: Reply): Response {
+  return json ? Response.json(json, { status }) : new Response(null, { status });
 }

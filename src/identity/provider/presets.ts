@@ -65,7 +65,10 @@ export const PRESETS: Readonly<Record<string, Preset>> = {
   dex: {
     label: "Dex",
     issuer: "https://HOST/dex",
-    registration: [`Add a static client with public: true and the redirect URI ${REDIRECT}.`],
+    registration: [
+      `Add a static client with public: true and the redirect URI ${REDIRECT}.`,
+      "For device codes, also list the redirect URI /device/callback.",
+    ],
   },
   gitlab: {
     label: "GitLab",

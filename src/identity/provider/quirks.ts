@@ -53,6 +53,17 @@ export function quirksOf(metadata: ServerMetadata): Quirks {
   return { ...STANDARD, ...DEVIATIONS.find(([field, pattern]) => pattern.test(metadata[field] ?? ""))?.[2] };
 }
 
+/** GitLab, under any domain, lists the device grant by this short name and leaves out its endpoint. */
+export function unlistedDeviceEndpoint({ grant_types_supported, token_endpoint }: ServerMetadata): string | undefined {
+  const isGitLab = grant_types_supported?.includes("device_code") && token_endpoint?.endsWith("/oauth/token");
+  return isGitLab ? token_endpoint?.replace(/token$/, "authorize_device") : undefined;
+}
+
+/** Whether these parameters of a login ask for a refresh token. */
+export function asksOffline({ scope = "", access_type }: Record<string, string>): boolean {
+  return access_type === "offline" || scope.split(" ").includes("offline_access");
+}
+
 export interface LoginWishes {
   refreshToken: boolean;
   chooseAccount: boolean;
@@ -70,7 +81,7 @@ export function authorizationParams(
   const asksByParams = wishes.refreshToken && Object.keys(quirks.offlineParams).length > 0;
   const scopes = new Set(["openid", ...idp.scopes, ...(asksByScope ? ["offline_access"] : [])]);
   const scope = idp.authParams.scope || [...scopes].join(" ");
-  const isOffline = asksByParams || scope.split(" ").includes("offline_access");
+  const isOffline = asksByParams || asksOffline({ scope });
   const prompts = [wishes.chooseAccount && quirks.switchPrompt, isOffline && quirks.offlinePrompt];
 
   const params = {

@@ -1,57 +1,93 @@
 import { refreshTokenGrant } from "openid-client";
-import { idpFlag, type LoginIdp } from "../../config/idp.ts";
+import type { LoginIdp } from "../../config/idp.ts";
 import type { Context } from "../../context.ts";
-import { Oidc2awsError } from "../../errors.ts";
-import { connect, obtainGrant } from "../provider/client.ts";
+import { Oidc2awsError, toFailure } from "../../errors.ts";
+import { authCommand } from "../login/required.ts";
+import { connect, obtainGrant, type Provider } from "../provider/client.ts";
 import { ProviderRefusal } from "../provider/errors.ts";
 import { quirksOf } from "../provider/quirks.ts";
+import { revoke } from "../provider/revoke.ts";
 import { type StoredRefresh, sessionKey } from "../stored/session.ts";
-import { accountOf, saveToken } from "../stored/tokens.ts";
+import { accountOf, amendToken, saveToken } from "../stored/tokens.ts";
 import type { Identity, IdToken } from "../types.ts";
 
-export interface Refresh extends StoredRefresh {
+export interface Refresh {
   idp: LoginIdp;
   account: string;
+  stored: StoredRefresh;
 }
 
-/** Nothing where only a login will do. The caller holds the session lock. */
-export async function refreshLogin(context: Context, refresh: Refresh): Promise<Identity | undefined> {
+/**
+ * Nothing where only a login will do. The caller holds the session lock. `abandon` ends it only until the refresh
+ * token is sent: from then on the reply holds the one copy of its successor.
+ */
+export async function refreshLogin(
+  context: Context,
+  { idp, account, stored }: Refresh,
+  abandon?: AbortSignal,
+): Promise<Identity | undefined> {
   const { store, host } = context;
-  const { idp, account, refreshToken, scope } = refresh;
   const key = sessionKey(idp, "refresh", account);
-  const provider = await connect(context.network, idp);
-  const params = quirksOf(provider.metadata).scopeOnRefresh ? { scope } : undefined;
-  // The old token is spent once the provider has answered, so its successor is stored before anything else can fail.
-  provider.onTokenReply = async ({ refresh_token: successor }) => {
-    if (typeof successor !== "string" || !successor || successor === refreshToken) return;
-    const isKept = await store.write(key, { refreshToken: successor, scope } satisfies StoredRefresh);
+  const provider = await connect(context, idp, abandon);
+  let current = stored;
+  const keep = async (changes: Partial<StoredRefresh>): Promise<void> => {
+    current = { ...current, ...changes };
+    const isKept = await store.write(key, current);
     if (!isKept) host.warn("The new refresh token could not be stored, so a login will be needed.");
   };
+  // The old token is spent once the provider has answered, so its successor is stored before anything else can fail.
+  provider.onTokenReply = async ({ refresh_token: successor }) => {
+    if (typeof successor === "string" && successor !== current.refreshToken) await keep({ refreshToken: successor });
+  };
 
-  let token: IdToken | undefined;
-  try {
-    ({ token } = await obtainGrant(provider, (client) => refreshTokenGrant(client, refreshToken, params)));
-  } catch (error) {
-    if (!isSessionOver(error)) throw error;
-    host.trace(`the refresh token was refused: ${error.oauthError}`);
-    if (error.oauthError === "invalid_grant") await store.remove(key);
+  const needsScope = stored.needsScope || quirksOf(provider.metadata).scopeOnRefresh;
+  let token = await redeem(context, provider, current, needsScope);
+  if (token instanceof ProviderRefusal) {
+    if (token.oauthError === "invalid_grant") await store.remove(key);
+    await amendToken(context, idp, account, { obstacle: "refused" });
     return undefined;
   }
-  if (token && accountOf(token) === account) {
-    await saveToken(context, idp, token);
-    return { account, token };
+  if (!token && !needsScope) {
+    host.trace("the refresh gave no ID token: trying it with the scopes");
+    token = await redeem(context, provider, current, true);
+    if (token && !(token instanceof ProviderRefusal)) await keep({ needsScope: true });
   }
 
-  await store.remove(key);
-  if (token) {
-    const hint = `Run \`oidc2aws auth${idpFlag(idp)}\` to log in again.`;
+  if (!token || token instanceof ProviderRefusal) {
+    await store.remove(key);
+    await amendToken(context, idp, account, { obstacle: "no-id-token" });
+    const failure = await revoke(provider, current.refreshToken);
+    host.trace(`the refresh token gives no ID token, and was ${failure ? `not revoked. ${failure}` : "revoked"}`);
+    return undefined;
+  }
+  if (accountOf(token) !== account) {
+    await store.remove(key);
+    const hint = `Run \`${authCommand(idp)}\` to log in again.`;
     throw new Oidc2awsError("TOKEN_INVALID", "The refreshed ID token is for another subject than the login.", hint);
   }
-  host.trace("the refresh gave no ID token");
-  return undefined;
+  await saveToken(context, idp, token);
+  return { account, token };
 }
 
-/** An outage is not the end of a session, and a wrong client secret is not mended by a login. */
-function isSessionOver(error: unknown): error is ProviderRefusal {
-  return error instanceof ProviderRefusal && error.code !== "NETWORK" && error.oauthError !== "invalid_client";
+/** A refusal that a login would mend is returned, and any other failure thrown. */
+async function redeem(
+  { host }: Context,
+  provider: Provider,
+  { refreshToken, scope }: StoredRefresh,
+  sendsScope: boolean,
+): Promise<IdToken | ProviderRefusal | undefined> {
+  const params = sendsScope ? { scope } : undefined;
+  try {
+    return (await obtainGrant(provider, (client) => refreshTokenGrant(client, refreshToken, params))).token;
+  } catch (error) {
+    // An outage is not the end of a session, and a wrong client secret is not mended by a login.
+    if (error instanceof ProviderRefusal && error.code !== "NETWORK" && !error.isOfClient) {
+      host.trace(`the refresh token was refused: ${error.said}`);
+      return error;
+    }
+    // Dex answers 500 to a refresh that can never work, and nothing tells that from an outage.
+    const { code, message, hint = "" } = toFailure(error);
+    const lastResort = `If renewal keeps failing, run \`${authCommand(provider.idp)}\` to log in again.`;
+    throw new Oidc2awsError(code, message, `${hint} ${lastResort}`.trim());
+  }
 }

@@ -5,7 +5,7 @@ import { loginRequired } from "../login/required.ts";
 import { isStillSignedIn } from "../stored/account.ts";
 import { type StoredRefresh, sessionKey } from "../stored/session.ts";
 import { withSessionLock } from "../stored/session-lock.ts";
-import { saveToken, usableToken } from "../stored/tokens.ts";
+import { amendToken, usableToken } from "../stored/tokens.ts";
 import type { Identity, IdToken } from "../types.ts";
 
 /** The ID token at hand, in the store, or from a refresh. Throws LOGIN_REQUIRED where it would take a person. */
@@ -33,15 +33,16 @@ export async function refreshed(
   if (idp.kind === "token" || !idp.refresh || !(await isStillSignedIn(context, idp, account))) return undefined;
   const stored = await context.store.read<StoredRefresh>(sessionKey(idp, "refresh", account));
   if (!stored) return undefined;
-  const refresh = { ...stored, idp, account };
+  const refresh = { idp, account, stored };
   const { canDetach, runDetached } = await import("../worker/start.ts");
   if (canDetach(context, lock)) return runDetached(context, { refresh }, lock.claim);
   return (await import("./refresh.ts")).refreshLogin(context, refresh);
 }
 
-/** For a token that STS calls expired, whatever this machine's clock says. */
+/** For a token that STS refuses, whatever this machine's clock says. */
 export function retireIdToken(context: Context, idp: Idp, account: string, token: IdToken): Promise<void> {
   return withSessionLock(context, idp, async () => {
-    if ((await usableToken(context, idp, account))?.jwt === token.jwt) await saveToken(context, idp, token, 0);
+    if ((await usableToken(context, idp, account))?.jwt === token.jwt)
+      await amendToken(context, idp, account, { usableUntil: 0 });
   });
 }

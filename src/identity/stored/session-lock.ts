@@ -8,7 +8,7 @@ import { scopeOf } from "./account.ts";
 const LOCK_PATIENCE_MS = 60_000;
 
 /** The name of one of a provider's locks or notes. */
-export function runName(idp: Idp, purpose: "session" | "login" | "logout" | "forced"): string {
+export function runName(idp: Idp, purpose: "session" | "login" | "logout" | "forced" | "client"): string {
   return scopePrefix(scopeOf(idp)) + purpose;
 }
 

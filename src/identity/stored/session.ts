@@ -6,15 +6,21 @@ import type { EntryKey } from "../../store/entry.ts";
 import type { IdToken } from "../types.ts";
 import { scopeOf, storedAccount } from "./account.ts";
 
+/** What the provider did that keeps a login from being renewed silently. */
+export type Obstacle = "not-asked" | "not-given" | "no-id-token" | "refused";
+
 export interface StoredToken extends IdToken {
   /** By this machine's clock, so that drift does not make a new token look old. */
   usableUntil: number;
+  obstacle?: Obstacle;
 }
 
 export interface StoredRefresh {
   refreshToken: string;
   /** What the login asked for. */
   scope: string;
+  /** Whether a refresh has turned out to give an ID token only with that scope sent again. */
+  needsScope?: boolean;
 }
 
 export function sessionKey(idp: Idp, kind: "token" | "refresh", account: string): EntryKey {

@@ -4,7 +4,7 @@ import type { Context } from "../../context.ts";
 import { removeEntries } from "../../store/cleanup.ts";
 import type { Identity, IdToken } from "../types.ts";
 import { accountKey, scopeOf, storedAccount } from "./account.ts";
-import { type StoredRefresh, type StoredToken, sessionKey } from "./session.ts";
+import { type Obstacle, type StoredRefresh, type StoredToken, sessionKey } from "./session.ts";
 import { withSessionLock } from "./session-lock.ts";
 
 // Enough for the token to reach STS.
@@ -20,19 +20,40 @@ export async function usableToken({ store }: Context, idp: Idp, account: string)
   return token && token.usableUntil > Date.now() ? token : undefined;
 }
 
-export async function saveToken({ store }: Context, idp: Idp, token: IdToken, usableUntil?: number): Promise<void> {
+export async function saveToken({ store }: Context, idp: Idp, token: IdToken, obstacle?: Obstacle): Promise<void> {
   const { jwt, claims } = token;
   const lifeMs = (Number(claims.exp) - Number(claims.iat)) * 1000;
   const stored: StoredToken = {
     jwt,
     claims,
-    usableUntil: usableUntil ?? Date.now() + lifeMs - Math.min(TOKEN_MARGIN_MS, lifeMs / 4),
+    usableUntil: Date.now() + lifeMs - Math.min(TOKEN_MARGIN_MS, lifeMs / 4),
+    obstacle,
   };
   await store.write(sessionKey(idp, "token", accountOf(token)), stored);
 }
 
-/** Makes the token's subject the signed-in account, and removes all that belonged to another. */
-export function saveLogin(context: Context, idp: LoginIdp, token: IdToken, refresh?: StoredRefresh): Promise<Identity> {
+/** The caller holds the session lock. */
+export async function amendToken(
+  { store }: Context,
+  idp: Idp,
+  account: string,
+  changes: Partial<StoredToken>,
+): Promise<void> {
+  const key = sessionKey(idp, "token", account);
+  const stored = await store.read<StoredToken>(key);
+  if (stored) await store.write(key, { ...stored, ...changes });
+}
+
+/**
+ * Makes the token's subject the signed-in account, and removes all that belonged to another.
+ * `renewal` is the refresh token, or why a wanted one did not come.
+ */
+export function saveLogin(
+  context: Context,
+  idp: LoginIdp,
+  token: IdToken,
+  renewal?: StoredRefresh | Obstacle,
+): Promise<Identity> {
   const { store, host } = context;
   const account = accountOf(token);
   return withSessionLock(context, idp, async () => {
@@ -41,8 +62,13 @@ export function saveLogin(context: Context, idp: LoginIdp, token: IdToken, refre
       host.trace("the account has changed: removing the previous one's entries");
       removeEntries(store, scopeOf(idp));
     }
-    if (refresh) await store.write(sessionKey(idp, "refresh", account), refresh);
-    await saveToken(context, idp, token);
+    const refreshKey = sessionKey(idp, "refresh", account);
+    const earlier = (await store.read<StoredToken>(sessionKey(idp, "token", account)))?.obstacle;
+    if (typeof renewal === "object") await store.write(refreshKey, renewal);
+    else if (earlier === "refused") await store.remove(refreshKey);
+    // A new refresh token is tried, but not counted on until one has given an ID token.
+    const lasting = earlier === "no-id-token" ? earlier : undefined;
+    await saveToken(context, idp, token, typeof renewal === "string" ? renewal : lasting);
     if (previous !== account) await store.write(accountKey(idp), account);
     return { account, token };
   });

@@ -7,7 +7,7 @@ import { attemptLogin } from "../login/attempt.ts";
 import { refreshLogin } from "../renewal/refresh.ts";
 import type { Job, WorkerMessage } from "./start.ts";
 
-// How long a refresh may keep its lock once its starter is dead. The next caller must not be held up for 5 s.
+// How long a refresh that has sent nothing may keep its lock once its starter is dead.
 const ORPHANED_REFRESH_MS = 4000;
 
 /** The starter may be dead by now, which is why this process exists: a failed send is ignored. */
@@ -31,8 +31,9 @@ async function run({ task, settings, sealingKey, claim, hasTerminal }: Job): Pro
   try {
     if ("login" in task) return { identity: (await attemptLogin(context, task.login, lock.evicted)) ?? null };
     if (!process.connected) return { identity: null };
-    process.once("disconnect", () => setTimeout(() => process.exit(), ORPHANED_REFRESH_MS));
-    return { identity: (await refreshLogin(context, task.refresh)) ?? null };
+    const abandon = new AbortController();
+    process.once("disconnect", () => setTimeout(() => abandon.abort(), ORPHANED_REFRESH_MS));
+    return { identity: (await refreshLogin(context, task.refresh, abandon.signal)) ?? null };
   } finally {
     lock.release();
   }

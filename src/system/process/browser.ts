@@ -4,6 +4,7 @@ import spawn from "cross-spawn";
 import { systemCode } from "../../errors.ts";
 import { type Env, hasDesktop, isOverSsh, type Machine } from "../host.ts";
 import { openInDefaultBrowser } from "./default-browser.ts";
+import { isRunnable } from "./find-program.ts";
 import { splitWords } from "./words.ts";
 
 /** A command line, or its arguments. */
@@ -13,47 +14,101 @@ export type BrowserSetting = string | readonly string[];
 export type Browser = readonly string[] | "system";
 
 // Long enough to see an opener fail, short enough not to be felt.
-const OPENER_GRACE_MS = 700;
+const OPENER_WATCH_MS = 700;
+// The items of a list, whose separator counts neither in quotes nor in a URL's `://`.
+const POSIX_ITEM = /(?:'[^']*'|"(?:[^"\\]|\\.)*"|\\.|:\/\/|[^:])+/gs;
+const WINDOWS_ITEM = /(?:"[^"]*"|[^;])+/g;
 
+/**
+ * The browsers to try, in order: that of the first setting, else those of $BROWSER, else the desktop's.
+ * A setting whose program is gone gives way to the next that names one.
+ */
+export function findBrowsers(machine: Machine, ...settings: (BrowserSetting | undefined)[]): Browser[] {
+  const named: (readonly string[])[] = [];
+  for (const setting of new Set(settings)) {
+    if (!setting) continue;
+    const command = commandOf(machine, setting);
+    named.push(command);
+    if (isRunnable(command[0] ?? "", machine)) return named;
+  }
+  named.push(...commandsInVariable(machine));
+  if (named.length > 0) return named;
+  return hasDesktop(machine) || isLocalWsl(machine.env) ? ["system"] : [];
+}
+
+/** The first choice alone. */
 export function findBrowser(machine: Machine, setting: BrowserSetting | undefined): Browser | undefined {
-  const command = setting ?? machine.env.BROWSER?.trim();
-  if (!command) return hasDesktop(machine) || isLocalWsl(machine.env) ? "system" : undefined;
-  if (typeof command !== "string") return command;
-  if (command.includes(" ") && existsSync(command)) return [command];
-  // By convention $BROWSER may list several programs, separated by colons.
-  const isList = setting === undefined && machine.platform !== "win32" && !/\s/.test(command);
-  return isList ? command.split(":", 1) : (splitWords(command, machine.platform) ?? [command]);
+  return findBrowsers(machine, setting)[0];
+}
+
+function commandOf({ platform }: Machine, setting: BrowserSetting): readonly string[] {
+  if (typeof setting !== "string") return setting;
+  return setting.includes(" ") && existsSync(setting) ? [setting] : (splitWords(setting, platform) ?? [setting]);
+}
+
+/** By convention $BROWSER is a list like PATH. A colon can also be part of one command's argument. */
+function commandsInVariable(machine: Machine): (readonly string[])[] {
+  const text = machine.env.BROWSER?.trim();
+  if (!text) return [];
+  const whole = commandOf(machine, text);
+  if (!/%[sq]["']?[:;]/.test(text) && isRunnable(whole[0] ?? "", machine)) return [whole];
+  const items = text.match(machine.platform === "win32" ? WINDOWS_ITEM : POSIX_ITEM) ?? [];
+  return items.map((item) => commandOf(machine, item.trim())).filter((command) => command.length > 0);
 }
 
 function isLocalWsl(env: Env): boolean {
   return Boolean(env.WSL_DISTRO_NAME || env.WSL_INTEROP) && !isOverSsh(env);
 }
 
+/** `%s` is the URL, and `%q` the URL percent-encoded. In one pass, so that a URL which holds either stays intact. */
 export function browserCommand(browser: readonly string[], url: string): string[] {
-  const hasPlaceholder = browser.some((word) => word.includes("%s"));
-  return hasPlaceholder ? browser.map((word) => word.split("%s").join(url)) : [...browser, url];
+  if (!browser.some((word) => /%[sq]/.test(word))) return [...browser, url];
+  return browser.map((word) => word.replace(/%[sq]/g, (mark) => (mark === "%s" ? url : encodeURIComponent(url))));
+}
+
+interface Watch {
+  /** How long an opener may take to fail. One that still runs by then has opened the page. */
+  watchMs?: number;
+  signal?: AbortSignal;
 }
 
 /**
- * Resolves to the reason where the opener fails at once. It is never waited for, and shares no stdio:
- * the AWS SDKs wait for every holder of the helper's stderr.
+ * Tries each until one opens, and resolves to the reasons where none does. An opener is never waited for, and shares
+ * no stdio: the AWS SDKs wait for every holder of the helper's stderr.
  */
-export async function openBrowser(browser: Browser, url: string): Promise<string | undefined> {
-  let opener: ChildProcess;
-  try {
-    opener = await startOpener(browser, url);
-  } catch (error) {
-    return systemCode(error);
+export async function openBrowser(
+  browsers: Browser | readonly Browser[],
+  url: string,
+  watch: Watch = {},
+): Promise<string | undefined> {
+  const failures: string[] = [];
+  const isOne = browsers === "system" || (typeof browsers[0] === "string" && browsers[0] !== "system");
+  for (const browser of (isOne ? [browsers] : browsers) as Browser[]) {
+    const failure = await tryOpener(browser, url, watch).catch(systemCode);
+    if (!failure || watch.signal?.aborted) return undefined;
+    failures.push(browser === "system" ? failure : `${browser[0]}: ${failure}`);
   }
+  return failures.join("; ") || undefined;
+}
+
+async function tryOpener(
+  browser: Browser,
+  url: string,
+  { watchMs = OPENER_WATCH_MS, signal }: Watch,
+): Promise<string | undefined> {
+  const opener = await startOpener(browser, url);
   opener.unref();
+  // Windows' Explorer, a common $BROWSER in WSL, exits with 1 whatever happened.
+  const hasStatus = !/(^|[/\\])explorer(\.exe)?$/i.test(browser[0] ?? "");
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, OPENER_GRACE_MS, undefined);
-    const settle = (failure: string | undefined): void => {
+    const timer = setTimeout(resolve, watchMs, undefined);
+    const settle = (failure?: string): void => {
       clearTimeout(timer);
       resolve(failure);
     };
-    const exited = (status: number | null): void => settle(status ? `exit status ${status}` : undefined);
+    const exited = (status: number | null): void => settle(status && hasStatus ? `exit status ${status}` : undefined);
     opener.on("error", (error) => settle(systemCode(error))).on("exit", exited);
+    signal?.addEventListener("abort", () => settle());
     if (opener.exitCode !== null) exited(opener.exitCode);
   });
 }
