@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 
-/** The licence of every package that has code in the bundle, read from the packages themselves. */
-export function notices(bundledFiles) {
+/** The licence of every package that has code in the bundle, read from the packages themselves, then `further` texts. */
+export function notices(bundledFiles, further = []) {
   const folders = new Set(bundledFiles.map((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file)?.[0]));
   folders.delete(undefined);
 
@@ -22,7 +22,7 @@ export function notices(bundledFiles) {
     titlesByText.set(terms, [...(titlesByText.get(terms) ?? []), title]);
   }
   const sections = [...titlesByText].map(([text, titles]) => `${titles.join("\n")}\n\n${text}\n`);
-  return ["The files in this folder include code from the packages below.\n", ...sections].join(
+  return ["The files in this folder include code from the packages below.\n", ...sections, ...further].join(
     `\n${"-".repeat(79)}\n`,
   );
 }

@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import type * as Keytar from "@github/keytar";
+import { loadKeytar } from "../system/runtime.ts";
 
 export const SERVICE = "oidc2aws";
 export const ACCOUNT = "cache-key";
@@ -11,12 +11,12 @@ export type KeychainAction = "read" | "create";
 export type KeychainAnswer = { secret: string | null } | { failure: string };
 
 /** The native call cannot be cancelled: past the deadline it is left running. */
-export function askKeychain(action: KeychainAction, deadlineMs: number): Promise<KeychainAnswer> {
+export async function askKeychain(action: KeychainAction, deadlineMs: number): Promise<KeychainAnswer> {
   let keytar: typeof Keytar;
   try {
-    keytar = createRequire(import.meta.url)("@github/keytar");
-  } catch {
-    return Promise.resolve({ failure: "the @github/keytar module is missing, or cannot load libsecret" });
+    keytar = (await loadKeytar()) as typeof Keytar;
+  } catch (error) {
+    return { failure: (error as Error).message };
   }
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, deadlineMs, { failure: `it gave no answer within ${deadlineMs / 1000}s` });

@@ -1,8 +1,51 @@
-import { fileURLToPath } from "node:url";
+// All that differs between the npm package, which Node runs, and the standalone executable, which has Bun inside.
+import type { ChildProcess } from "node:child_process";
+import { systemCode } from "../errors.ts";
+
+/** The build fills these in for the executable alone, and drops the other runtime's branches. */
+declare const STANDALONE: true | undefined;
+declare const KEYTAR_ADDON_BASE64: string;
+declare const XDG_OPEN_SCRIPT: string;
+
+export const isStandalone: boolean = typeof STANDALONE !== "undefined";
 
 export type WorkerName = "login-worker" | "keychain-worker";
 
-/** The program and arguments that start a worker. The path is relative to dist/, where this runs. */
+/** As the executable's first argument, before a worker's name. */
+export const WORKER_FLAG = "--internal-worker";
+
+/** For people: `Node v22.11.0` or `standalone with Bun 1.5.0`. */
+export function runtimeName(): string {
+  return isStandalone ? `standalone with Bun ${process.versions.bun}` : `Node ${process.version}`;
+}
+
+/** A file of the npm package. The path is relative to dist/, where this runs. */
+export function packageFile(path: string): string {
+  return process.getBuiltinModule("node:url").fileURLToPath(new URL(path, import.meta.url));
+}
+
+/** The program and arguments that start a worker. */
 export function workerCommand(name: WorkerName): [program: string, ...args: string[]] {
-  return [process.execPath, fileURLToPath(new URL(`./${name}.cjs`, import.meta.url))];
+  return isStandalone ? [process.execPath, WORKER_FLAG, name] : [process.execPath, packageFile(`./${name}.cjs`)];
+}
+
+/** The error's message says why there is none. */
+export async function loadKeytar(): Promise<unknown> {
+  if (isStandalone) return (await import("./addon.ts")).loadAddon("keytar", Buffer.from(KEYTAR_ADDON_BASE64, "base64"));
+  try {
+    return process.getBuiltinModule("node:module").createRequire(import.meta.url)("@github/keytar");
+  } catch {
+    throw new Error("the @github/keytar module is missing, or cannot load libsecret");
+  }
+}
+
+/** `open` falls back on an xdg-open that lies beside its module. The executable has that script as text. */
+export async function openWithDesktop(url: string): Promise<ChildProcess> {
+  try {
+    return await (await import("open")).default(url);
+  } catch (error) {
+    if (!isStandalone || process.platform !== "linux" || systemCode(error) !== "ENOENT") throw error;
+    const { spawn } = process.getBuiltinModule("node:child_process");
+    return spawn("/bin/sh", ["-c", XDG_OPEN_SCRIPT, "xdg-open", url], { stdio: "ignore", detached: true });
+  }
 }

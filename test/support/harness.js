@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
-import { LAUNCHER, startSandbox } from "../sandbox/index.js";
+import { OIDC2AWS, startSandbox } from "../sandbox/index.js";
 import { findProgram } from "../sandbox/programs.js";
 
 /** A sandbox that ends with the test. */
@@ -83,7 +83,7 @@ export const shellWord = (word) => `'${word.replaceAll("'", "'\\''")}'`;
 
 export const SDK_JOB = fileURLToPath(new URL("sdk-job.js", import.meta.url));
 
-export const OIDC2AWS = [process.execPath, LAUNCHER];
+export { OIDC2AWS };
 
 /** Puts `oidc2aws` on a PATH, and returns the environment that has it. */
 export function onPath(sandbox) {

@@ -1,0 +1,107 @@
+// CommonJS starts faster than an ES module, but esbuild splits only ES modules. So esbuild compiles and splits, and
+// Rollup merges the pieces that always load together and writes them as CommonJS.
+import { mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import * as esbuild from "esbuild";
+import { rollup } from "rollup";
+
+export const VERSION = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8")).version;
+
+const LEFT_OUT = [
+  // Ambient AWS credentials are never used, so the code that finds them is not needed.
+  {
+    path: "@aws-sdk/credential-provider-node",
+    contents: 'export const defaultProvider = () => () => Promise.reject(new Error("No ambient credentials."));',
+  },
+  // commander needs this only for commands that are programs of their own, and it takes long to load.
+  { path: "node:child_process", importer: /node_modules.commander./, contents: "" },
+];
+
+const leaveOut = {
+  name: "leave-out",
+  setup(build) {
+    const namespace = "left-out";
+    for (const { path, importer = /./, contents } of LEFT_OUT) {
+      const filter = new RegExp(`^${path}$`);
+      build.onResolve({ filter }, (asked) => (importer.test(asked.importer) ? { path, namespace } : undefined));
+      build.onLoad({ filter, namespace }, () => ({ contents }));
+    }
+  },
+};
+
+export async function withScratchFolder(work) {
+  const scratch = realpathSync(mkdtempSync(join(tmpdir(), "oidc2aws-build-")));
+  try {
+    return await work(scratch);
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+/**
+ * Writes `entries` and what they load on demand into `folder`, and resolves to the source files that went into them.
+ * The entry `cli` is the one that a cache hit starts at. Only `external` and built-in modules stay outside.
+ */
+export function bundle({ entries, folder, external = [], define }) {
+  return withScratchFolder(async (scratch) => {
+    const { metafile } = await esbuild.build({
+      entryPoints: entries,
+      outdir: scratch,
+      bundle: true,
+      splitting: true,
+      format: "esm",
+      platform: "node",
+      target: "node20.18",
+      mainFields: ["module", "main"],
+      external,
+      define: {
+        VERSION: JSON.stringify(VERSION),
+        // The SDK warns on stderr about Node releases that this bundled copy of it supports.
+        "process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED": '"true"',
+        ...define,
+      },
+      // Parsing is the largest cost of a cache hit.
+      minify: true,
+      legalComments: "none",
+      metafile: true,
+      plugins: [leaveOut],
+    });
+    const outputs = Object.values(metafile.outputs);
+    const isOutside = (path) => isBuiltin(path) || external.includes(path);
+    // esbuild keeps a missing package's `require` inside a `try`, and the executable would seek it in the working folder.
+    const stray = outputs.flatMap(({ imports }) => imports).find((one) => one.external && !isOutside(one.path));
+    if (stray) throw new Error(`${stray.path} would be looked for at run time. Add it to LEFT_OUT.`);
+
+    await merge(scratch, Object.keys(entries), folder, isOutside);
+    return outputs.flatMap(({ inputs }) => Object.keys(inputs).filter((file) => inputs[file].bytesInOutput > 0));
+  });
+}
+
+async function merge(scratch, names, folder, external) {
+  const merged = await rollup({
+    input: Object.fromEntries(names.map((name) => [name, join(scratch, `${name}.js`)])),
+    external,
+    preserveEntrySignatures: "allow-extension",
+    onwarn: (warning) => {
+      if (warning.code === "UNRESOLVED_IMPORT") throw new Error(warning.message);
+    },
+  });
+  await merged.write({
+    dir: folder,
+    format: "cjs",
+    entryFileNames: "[name].cjs",
+    chunkFileNames: "[name]-[hash].cjs",
+    manualChunks: (id, { getModuleInfo }) =>
+      loadsAtOnce(id, getModuleInfo, join(scratch, "cli.js")) ? "cli" : undefined,
+    hoistTransitiveImports: false,
+    generatedCode: "es2015",
+    compact: true,
+  });
+}
+
+/** Whether `entry` reaches the module without an `import()`. Those share one file: each further one slows a hit. */
+function loadsAtOnce(id, infoOf, entry) {
+  return id === entry || infoOf(id).importers.some((importer) => loadsAtOnce(importer, infoOf, entry));
+}
