@@ -54,6 +54,12 @@ export function looksLikeArn(word: string): boolean {
   return /^\s*arn:|:role\//i.test(word);
 }
 
+/** The words of a request that only a token could explain, such as `prod/admin`. */
+export function tokenNamesIn(config: Config, { roles = [], alias, sourceRole = "" }: RoleRequest): string[] {
+  const words = [sourceRole, ...(alias ? [alias] : roles)];
+  return words.filter((word) => word.includes("/") && !looksLikeArn(word) && !config.aliases.has(word));
+}
+
 function stepsOf(config: Config, word: string): Step[] {
   const isArn = looksLikeArn(word) && !config.aliases.has(word);
   return isArn ? [{ role: roleArgument(word), options: {} }] : stepsOfAlias(config, word);

@@ -1,6 +1,6 @@
 import { buildChain, type Chain } from "../config/chain.ts";
 import type { Config } from "../config/load.ts";
-import { looksLikeArn, type RoleRequest } from "../config/roles.ts";
+import { type RoleRequest, tokenNamesIn } from "../config/roles.ts";
 import type { Context } from "../context.ts";
 import type { ResolveOptions } from "./options.ts";
 
@@ -11,10 +11,7 @@ export async function namedChain(
   request: RoleRequest,
   { login }: ResolveOptions,
 ): Promise<Chain> {
-  const { roles = [], alias, sourceRole = "" } = request;
-  const names = [sourceRole, ...(alias ? [alias] : roles)].filter(
-    (word) => word.includes("/") && !looksLikeArn(word) && !config.aliases.has(word),
-  );
+  const names = tokenNamesIn(config, request);
   if (names.length === 0) return buildChain(config, request);
   const { withNamedRoles } = await import("../identity/roles/by-name.ts");
   return buildChain(await withNamedRoles(context, config, names, login), request);

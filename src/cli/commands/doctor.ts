@@ -7,6 +7,7 @@ import { painterFor } from "../../system/terminal/colour.ts";
 import { STDOUT } from "../../system/terminal/stdio.ts";
 import { checkShadowing } from "../doctor/ambient-checks.ts";
 import { checkRole, checkSts } from "../doctor/aws-checks.ts";
+import { checkAwsFiles } from "../doctor/aws-file-checks.ts";
 import { checkAliases, checkConfig, checkPermissions } from "../doctor/config-checks.ts";
 import { check, type Finding, ok, skipped, type Verdict } from "../doctor/finding.ts";
 import { checkBrowser, checkClock, checkKeychain } from "../doctor/machine-checks.ts";
@@ -58,6 +59,7 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
   for (const setting of new Set([config.settings.browser, ...aliasBrowsers]))
     yield check("browser", () => checkBrowser(context, setting));
   yield check("keychain", () => checkKeychain(context));
+  yield check("aws-files", () => checkAwsFiles(host));
   yield check("profiles", () => checkProfiles(host));
   yield check("shadowing", () => checkShadowing(host));
 

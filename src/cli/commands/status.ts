@@ -1,35 +1,48 @@
+import type { Config } from "../../config/load.ts";
 import { gatherStatus, type ProviderStatus, type Status } from "../../credentials/status.ts";
+import { withTokenRoles } from "../../identity/roles/at-hand.ts";
 import { prettyJson, timestamp } from "../../output/json.ts";
-import { table } from "../../output/table.ts";
+import { type CellStyle, table } from "../../output/table.ts";
+import { type Colour, painterFor } from "../../system/terminal/colour.ts";
+import { STDOUT } from "../../system/terminal/stdio.ts";
 import { formatSpan, printable } from "../../system/text.ts";
 import { type Invocation, openConfig, print } from "../invocation.ts";
+import { describeTeam } from "../team/describe.ts";
 
 const STORES = { keychain: "sealed under the OS keychain", file: "plain files", none: "nothing is stored" };
+const COLOURS = new Map<string, Colour>([
+  ["silent", "green"],
+  ["needs a login", "yellow"],
+]);
 
 export async function run(invocation: Invocation): Promise<number> {
   const { config, context } = openConfig(invocation);
   const now = Date.now();
-  const status = await gatherStatus(context, config, now);
-  print(invocation.flags.json ? asJson(config.file, status, now) : asTables(config.file, status, now));
+  const status = await gatherStatus(context, await withTokenRoles(context, config), now);
+  print(invocation.flags.json ? asJson(config, status, now) : asTables(config, status, now));
   return 0;
 }
 
-function asJson(config: string, status: Status, now: number): string {
+function asJson({ file, team }: Config, status: Status, now: number): string {
   const cached = status.cached.map(({ idp, roles, expiresAt }) => ({
     idp,
     roles,
     expiration: timestamp(expiresAt),
     secondsLeft: Math.floor((expiresAt - now) / 1000),
   }));
-  return prettyJson({ config, ...status, cached });
+  const source = team && { source: team.location.label, fetchedAt: team.copy ? timestamp(team.copy.fetchedAt) : null };
+  return prettyJson({ config: file, team: source ?? null, ...status, cached });
 }
 
-function asTables(config: string, { store, providers, aliases, cached }: Status, now: number): string {
+function asTables({ file, team, machine }: Config, { store, providers, aliases, cached }: Status, now: number): string {
+  const paint = painterFor(STDOUT, machine.env);
+  const style: CellStyle = (cell, row) => paint(row === 0 ? "bold" : COLOURS.get(cell), cell);
   const section = (heading: string[], rows: string[][], empty: string): string =>
-    rows.length > 0 ? table([heading, ...rows]) : `${empty}\n`;
+    rows.length > 0 ? table([heading, ...rows], style) : `${empty}\n`;
   return [
     table([
-      ["Config", config],
+      ["Config", file],
+      ...(team ? [["Team", describeTeam(team, now)]] : []),
       ["Store", `${store.path}: ${STORES[store.inUse]} (Cache = "${store.mode}")`],
     ]),
     section(["PROVIDER", "ISSUER", "LOGGED IN AS", "SUB", "RENEWAL"], providers.map(providerRow), "No providers."),

@@ -4,9 +4,15 @@ import { type IniSection, intendedProfileName } from "../../aws/files/syntax.ts"
 import { hasMarker } from "../../aws/profiles.ts";
 import { buildChain } from "../../config/chain.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
+import { type RoleRequest, tokenNamesIn } from "../../config/roles.ts";
+import type { AliasFields } from "../../config/schema.ts";
+import { aliasFor, TokenRoleNames, withAliases } from "../../config/token-aliases.ts";
+import { createContext } from "../../context.ts";
 import { type Failure, toFailure } from "../../errors.ts";
+import { awaitsToken, claimsAtHand, type TokenClaims, tokenRoles } from "../../identity/roles/at-hand.ts";
 import type { Host, Machine } from "../../system/host.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
+import type { Flags } from "../flags.ts";
 import { parseCommandLine } from "../parse.ts";
 import { readPlainCall } from "../plain-call.ts";
 import { looksWritten, type ProfileLine, readLine } from "../profiles/line.ts";
@@ -57,13 +63,28 @@ export async function checkProfiles(host: Host): Promise<Verdict[]> {
   return problems.length > 0 ? problems : [ok(`${profiles.length} in working order`)];
 }
 
-/** The config in `file`, with every role that a profile's line may name. */
-async function loadRoles(host: Host, file: string): Promise<Config> {
-  return loadConfig(host, { config: file });
+interface Roles {
+  config: Config;
+  claims: TokenClaims;
+  names: TokenRoleNames;
+}
+
+async function loadRoles(host: Host, file: string): Promise<Roles> {
+  const config = loadConfig(host, { config: file });
+  const claims = await claimsAtHand(createContext(host, config.settings), config);
+  return { config, claims, names: new TokenRoleNames(config, tokenRoles(config, claims)) };
+}
+
+/** Throws what the line would, but asks no provider: a role that awaits a token passes. */
+function checkRequest({ config, claims, names }: Roles, flags: Flags, request: RoleRequest): void {
+  const wanted = tokenNamesIn(config, request);
+  if (wanted.some((name) => awaitsToken(config, claims, name, flags.idp))) return;
+  const found = wanted.flatMap((name) => names.find(name).map((role): [string, AliasFields] => [name, aliasFor(role)]));
+  buildChain({ ...withAliases(config, found), overrides: flags }, request);
 }
 
 function examiner(host: Host): (profile: OurProfile) => Promise<{ fault: string; fix: string } | undefined> {
-  const configs = new Map<string, Promise<Config>>();
+  const configs = new Map<string, Promise<Roles>>();
   const startFault = startChecker(host);
   return async (profile) => {
     let file = configPath(host, {});
@@ -74,7 +95,7 @@ function examiner(host: Host): (profile: OurProfile) => Promise<{ fault: string;
       const config = configs.get(file) ?? loadRoles(host, file);
       configs.set(file, config);
       const request = { roles: args, alias: flags.alias, sourceRole: flags.sourcerole };
-      buildChain({ ...(await config), overrides: flags }, request);
+      checkRequest(await config, flags, request);
     } catch (error) {
       failure = toFailure(error);
     }

@@ -23,15 +23,21 @@ export interface ProfileLine {
 }
 
 /** The line for each alias. On Windows this creates the launcher that the lines need, if they need one. */
-export function lineWriter(machine: Machine, configFile: string | undefined): (alias: string) => string {
+export function lineWriter(machine: Machine, configFile: string | undefined): (alias: string, idp?: string) => string {
   const { platform } = machine;
   const command = ownCommand();
   const config = configFile ? ["--config", configWord(machine, configFile)] : [];
+  const argsOf = (alias: string, idp?: string): string[] => [
+    ...config,
+    "-alias",
+    alias,
+    ...(idp ? ["--idp", idp] : []),
+  ];
   if (platform !== "win32" || command.every(isPlainWord)) {
-    return (alias) => processCommand([...command, ...config, "-alias", alias], platform);
+    return (alias, idp) => processCommand([...command, ...argsOf(alias, idp)], platform);
   }
   const call = installLauncher(machine, command);
-  return (alias) => `${call} ${processCommand([...config, "-alias", alias], platform)}`;
+  return (alias, idp) => `${call} ${processCommand(argsOf(alias, idp), platform)}`;
 }
 
 function configWord(machine: Machine, file: string): string {
@@ -56,16 +62,21 @@ export function readLine(
   return end > 0 ? { text, command: words.slice(0, end), launcher, args: words.slice(end) } : undefined;
 }
 
+export function flagOfLine({ args }: ProfileLine, flag: "--config" | "--idp"): string | undefined {
+  return args.includes(flag) ? args[args.indexOf(flag) + 1] : undefined;
+}
+
 /** The config that the line names. */
-export function configOfLine(machine: Machine, { args }: ProfileLine): string | undefined {
-  const word = args.includes("--config") ? args[args.indexOf("--config") + 1] : undefined;
+export function configOfLine(machine: Machine, line: ProfileLine): string | undefined {
+  const word = flagOfLine(line, "--config");
   return word && absolutePath(machine, decodePath(word, machine.platform));
 }
 
 /** Whether `profiles` of some release wrote this line for this profile, going by the line alone. */
 export function looksWritten(machine: Machine, name: string, { text, command, launcher, args }: ProfileLine): boolean {
   const [flag, alias, ...more] = args.slice(args[0] === "--config" ? 2 : 0);
-  if (flag !== "-alias" || alias !== name || more.length > 0) return false;
+  const namesIdp = name.includes("/") && more[0] === "--idp";
+  if (flag !== "-alias" || alias !== name || more.length !== (namesIdp ? 2 : 0)) return false;
   if (launcher) return true;
   if (/^["']/.test(text) || !command.every(pathsOf(machine.platform).isAbsolute)) return false;
   const [program = "", script] = command;

@@ -5,6 +5,7 @@ import { faultsOf, parseAwsFile } from "../../aws/files/read.ts";
 import { type IniSection, settingOf } from "../../aws/files/syntax.ts";
 import { editProfiles, isProfileName, type Profile, type ProfileEdit } from "../../aws/profiles.ts";
 import { aliasChains } from "../../config/chain.ts";
+import { DEFAULT_IDP } from "../../config/idp.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
 import { Oidc2awsError, usageError } from "../../errors.ts";
 import { absolutePath, pathsOf } from "../../system/files/paths.ts";
@@ -29,13 +30,14 @@ interface Scope {
 export function writeProfiles(
   host: Host,
   config: Config,
-  isKept: (name: string) => boolean = () => false,
+  isKept: (name: string, line: ProfileLine) => boolean,
 ): ProfileEdit & { usable: string[] } {
   refuseInJob(host);
   const isOfConfig = configMatcher(host, config.file);
   const profiles = profilesOf(host, config);
   const edit = editFile(host, profiles, {
-    isRetired: (name, line) => line !== undefined && isOfConfig(line) && !config.aliases.has(name) && !isKept(name),
+    isRetired: (name, line) =>
+      line !== undefined && isOfConfig(line) && !config.aliases.has(name) && !isKept(name, line),
     // A config that is gone has probably moved here.
     reclaims: (line) => isOfConfig(line) || !existsSync(configOfLine(host, line) ?? unnamedConfig(host)),
   });
@@ -65,7 +67,9 @@ function unnamedConfig({ env, platform }: Machine): string {
 }
 
 export function profilesOf(host: Host, config: Config): Profile[] {
-  if (config.aliases.size === 0) host.warn(`${config.file} has no aliases. \`oidc2aws init\` adds one.`);
+  if (config.aliases.size === 0) {
+    host.warn(`${config.file} has no aliases, and no token at hand lists a role. \`oidc2aws init\` adds an alias.`);
+  }
   const lineFor = lineWriter(host, configToName(host, config.file));
   return [...aliasChains(config)].flatMap(([name, chain]) => {
     if (chain instanceof Error) throw chain;
@@ -74,8 +78,10 @@ export function profilesOf(host: Host, config: Config): Profile[] {
       host.warn(`The alias "${name}" gets no profile: ${obstacle}.`);
       return [];
     }
+    // Once its token is gone, nothing else says which provider to log in to for such a role.
+    const namesIdp = config.aliases.get(name)?.origin === "token" && chain.idp.name !== DEFAULT_IDP;
     const settings = {
-      credential_process: lineFor(name),
+      credential_process: lineFor(name, namesIdp ? chain.idp.name : undefined),
       ...(chain.configuredRegion && { region: chain.configuredRegion }),
     };
     return [{ name, settings }];

@@ -1,17 +1,15 @@
-import { idpNames } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
-import { isTokenRoleName } from "../../config/token-aliases.ts";
-import { type TokenClaims, withRolesIn } from "../../identity/roles/at-hand.ts";
+import { awaitsToken, type TokenClaims, withRolesIn } from "../../identity/roles/at-hand.ts";
 import type { Host } from "../../system/host.ts";
 import { print } from "../invocation.ts";
+import { flagOfLine } from "./line.ts";
 import { reportEdit, writeProfiles } from "./managed.ts";
 
 /** Writes a profile for each alias and each role in `claims`, and says what changed. Returns a profile that works. */
 export function updateProfiles(host: Host, config: Config, claims: TokenClaims): string | undefined {
-  // Being logged out is no sign that a role is gone.
-  const isKept = (name: string): boolean =>
-    isTokenRoleName(config, name) && idpNames(config).some((idp) => !claims.has(idp));
-  const edit = writeProfiles(host, withRolesIn(config, claims), isKept);
+  const edit = writeProfiles(host, withRolesIn(config, claims), (name, line) =>
+    awaitsToken(config, claims, name, flagOfLine(line, "--idp")),
+  );
   reportEdit(host, edit);
   return edit.usable[0];
 }

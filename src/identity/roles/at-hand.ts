@@ -1,7 +1,13 @@
 import type { Claims } from "../../aws/web-identity.ts";
-import { type Idp, usableIdps } from "../../config/idp.ts";
+import { DEFAULT_IDP, type Idp, idpNames, usableIdps } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
-import { rolesInToken, type TokenRole, TokenRoleNames, withAliases } from "../../config/token-aliases.ts";
+import {
+  isTokenRoleName,
+  rolesInToken,
+  type TokenRole,
+  TokenRoleNames,
+  withAliases,
+} from "../../config/token-aliases.ts";
 import type { Context } from "../../context.ts";
 import { storedClaims } from "../stored/session.ts";
 
@@ -33,6 +39,13 @@ export function tokenRoles(config: Config, claims: TokenClaims): TokenRole[] {
 /** The config with each role in these tokens as a further alias. */
 export function withRolesIn(config: Config, claims: TokenClaims): Config {
   return withAliases(config, new TokenRoleNames(config, tokenRoles(config, claims)).asAliases());
+}
+
+/** Whether only a token that is not at hand could say if this role exists. Being logged out is no sign that it is gone. */
+export function awaitsToken(config: Config, claims: TokenClaims, name: string, idp = DEFAULT_IDP): boolean {
+  return (
+    isTokenRoleName(config, name) && !config.aliases.has(name) && idpNames(config).includes(idp) && !claims.has(idp)
+  );
 }
 
 export async function withTokenRoles(context: Context, config: Config): Promise<Config> {
