@@ -1,7 +1,6 @@
 import { signEksToken } from "../../aws/eks-token.ts";
-import type { Chain } from "../../config/chain.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
-import { usageError } from "../../errors.ts";
+import { hasCode, usageError } from "../../errors.ts";
 import { execCredentialJson, readExecInfo } from "../../output/exec-credential.ts";
 import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
 
@@ -12,13 +11,14 @@ const CLUSTER_ARN = /^arn:[a-z-]+:eks:[a-z0-9-]+:\d{12}:cluster\/([\w-]+)$/;
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
   const name = checkedCluster(flags.cluster);
-  const { context, chain } = await openChain(invocation, [...args, ...rest]);
-  requireAwsRoles(chain);
+  const roles = [...args, ...rest];
   if (flags.kubeconfig) {
-    print((await import("../kubeconfig-entry.ts")).kubeconfigEntry(invocation, context, chain, name));
+    const label = await labelWithoutLogin(invocation, roles);
+    print((await import("../kubeconfig-entry.ts")).kubeconfigEntry(invocation, label, name));
     return 0;
   }
 
+  const { context, chain } = await openAwsChain(invocation, roles);
   const { apiVersion, isInteractive } = readExecInfo(host);
   const { login, force } = resolveOptions(flags);
   const options = { force, login: login && { ...login, inBackground: !isInteractive } };
@@ -39,8 +39,23 @@ function checkedCluster(name: string | undefined): string {
   );
 }
 
-function requireAwsRoles({ hops, label }: Chain): void {
-  if (hops.every(({ role }) => role.isAws)) return;
+/** Checks the roles, except one from an ID token that is not at hand. */
+async function labelWithoutLogin(invocation: Invocation, roles: string[]): Promise<string> {
+  const { flags } = invocation;
+  const named = flags.alias || roles.at(-1) || flags.sourcerole;
+  try {
+    const quiet = named ? { ...invocation, flags: { ...flags, noInteractive: true } } : invocation;
+    return (await openAwsChain(quiet, roles)).chain.label;
+  } catch (error) {
+    if (named && hasCode(error, "LOGIN_REQUIRED")) return named;
+    throw error;
+  }
+}
+
+async function openAwsChain(invocation: Invocation, roles: string[]): ReturnType<typeof openChain> {
+  const opened = await openChain(invocation, roles);
+  const { hops, label } = opened.chain;
+  if (hops.every(({ role }) => role.isAws)) return opened;
   throw usageError(
     `${label} is a role of another STS server, which EKS cannot ask.`,
     "Name a role in the cluster's AWS account.",

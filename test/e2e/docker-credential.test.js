@@ -1,0 +1,198 @@
+import { rmSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, test } from "vitest";
+import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
+import { KEYRING_PROGRAMS, startKeyring } from "../sandbox/keyring.js";
+import { SECOND } from "../sandbox/provider.js";
+import { startProxy } from "../sandbox/proxy.js";
+import { StsError } from "../sandbox/sts-rules.js";
+import { cacheText, expectSuccess, logins, requestCount, sandboxed, testWith } from "../support/harness.js";
+import { callHelper, DEV_REGISTRY, PROD_REGISTRY, withEcr, writeCredHelpers } from "../support/registries.js";
+
+const NOT_FOUND = "credentials not found in native keychain\n";
+const READER = "arn:aws:iam::111111111111:role/reader";
+const WITH_READER = `${ALIASES}[alias.reader]\narn = "${READER}"\n`;
+
+async function withRegistry() {
+  const sandbox = await sandboxed();
+  const ecr = await withEcr(sandbox);
+  /** ECR's record of the password that `get` gave. */
+  const get = async (server, options) => {
+    const answer = JSON.parse(expectSuccess(await callHelper(sandbox, "get", server, options)).stdout);
+    expect(answer).toEqual({ ServerURL: server.trim(), Username: "AWS", Secret: expect.any(String) });
+    return { password: answer.Secret, ...ecr.passwords.get(answer.Secret) };
+  };
+  return { sandbox, ecr, get };
+}
+
+/** The protocol's form of a failure. */
+function expectRefusal({ status, stdout }, ...fragments) {
+  expect(status, stdout).toBe(1);
+  for (const fragment of fragments) expect(stdout).toMatch(fragment);
+}
+
+const passwordFiles = (sandbox) => sandbox.filesIn("cache").filter((file) => file.includes("-registry-"));
+
+test("parallel pulls share one login and one ECR call, and the password ends with the login", async () => {
+  const { sandbox, ecr, get } = await withRegistry();
+  ecr.before = () => sleep(300);
+  const pulls = await Promise.all([PROD_REGISTRY, `https://${PROD_REGISTRY}`, `${PROD_REGISTRY}\n`].map((s) => get(s)));
+  ecr.before = undefined;
+  expect(pulls[0]).toMatchObject({ region: "eu-west-1", session: { roleArn: ADMIN } });
+  expect([new Set(pulls.map(({ password }) => password)).size, ecr.calls.length, logins(sandbox)]).toEqual([1, 1, 1]);
+
+  const requests = requestCount(sandbox);
+  expect((await get(PROD_REGISTRY)).password).toBe(pulls[0].password);
+  expect([ecr.calls.length, requestCount(sandbox)]).toEqual([1, requests]);
+  expect((await get(PROD_REGISTRY.replace("eu-west-1", "us-east-2"))).region).toBe("us-east-2");
+
+  sandbox.person.account = SECOND.sub;
+  expectSuccess(await sandbox.run(["auth"]));
+  expect((await get(PROD_REGISTRY)).session.arn).toContain(SECOND.email);
+
+  expectSuccess(await sandbox.run(["logout"]));
+  expect(passwordFiles(sandbox)).toEqual([]);
+  expectRefusal(await callHelper(sandbox, "get", PROD_REGISTRY, { flags: ["--no-interactive"] }), "oidc2aws auth");
+});
+
+test("a password lasts no longer than its keys or than ECR says, and bridges an outage until then", async () => {
+  const { sandbox, ecr, get } = await withRegistry();
+  const first = await get(DEV_REGISTRY);
+  sandbox.advanceMinutes(50);
+  ecr.before = () => Promise.reject(new StsError(500, "ServerException", "Out of order"));
+  const bridged = await callHelper(sandbox, "get", DEV_REGISTRY);
+  expect(JSON.parse(bridged.stdout).Secret).toBe(first.password);
+  expect(bridged.stderr).toMatch(/ends in \d+m and could not be renewed/);
+  sandbox.advanceMinutes(11);
+  expectRefusal(await callHelper(sandbox, "get", DEV_REGISTRY), "ServerException: Out of order");
+
+  Object.assign(ecr, { before: undefined, passwordSeconds: 600 });
+  const brief = await get(DEV_REGISTRY);
+  sandbox.advanceMinutes(6);
+  expect((await get(DEV_REGISTRY)).password).not.toBe(brief.password);
+});
+
+test("keys that ECR no longer knows are replaced once, and its refusals name the fix", async () => {
+  const { sandbox, ecr, get } = await withRegistry();
+  expectSuccess(await sandbox.run(["dev"]));
+  sandbox.aws.sessions.clear();
+  const { session } = await get(DEV_REGISTRY);
+  expect([session.roleArn, ecr.calls.length]).toEqual([STAFF, 2]);
+
+  ecr.before = () => Promise.reject(new StsError(400, "AccessDeniedException", "No\x1b[2J"));
+  const denied = await callHelper(sandbox, "get", PROD_REGISTRY);
+  expectRefusal(denied, "gave prod no password", "ecr:GetAuthorizationToken");
+  expect([denied.stdout.includes("\x1b"), ecr.calls.length]).toEqual([false, 3]);
+
+  for (const [AWS_ENDPOINT_URL_ECR, fragment] of [
+    [sandbox.provider.issuer, "gave no ECR reply"],
+    ["ftp://127.0.0.1", "AWS_ENDPOINT_URL_ECR must be an https URL"],
+  ]) {
+    expectRefusal(await callHelper(sandbox, "get", PROD_REGISTRY, { env: { AWS_ENDPOINT_URL_ECR } }), fragment);
+  }
+});
+
+test("each form of host is answered by its own form of ECR's API, through the proxy and its CA", async () => {
+  const { sandbox, ecr, get } = await withRegistry();
+  const china = "arn:aws-cn:iam::111111111111:role/staff";
+  sandbox.addRole(china);
+  sandbox.configure({ tables: `${ALIASES}[alias.china]\narn = "${china}"\n` });
+  const apis = {
+    [DEV_REGISTRY]: "api.ecr.eu-west-1.amazonaws.com",
+    "111111111111.dkr-ecr-fips.us-east-1.on.aws": "ecr-fips.us-east-1.api.aws",
+    "111111111111.dkr.ecr.cn-north-1.amazonaws.com.cn": "api.ecr.cn-north-1.amazonaws.com.cn",
+  };
+  const sites = Object.fromEntries(Object.values(apis).map((host) => [host, ecr]));
+  const proxy = sandbox.closeWith(await startProxy(sandbox.home, sites));
+  const env = { HTTPS_PROXY: proxy.url, AWS_CA_BUNDLE: proxy.caFile, AWS_ENDPOINT_URL_ECR: undefined };
+  const roles = [];
+  for (const host of Object.keys(apis)) {
+    roles.push((await get(host, { env: { ...env, AWS_ENDPOINT_URL: sandbox.provider.issuer } })).session.roleArn);
+  }
+  expect([ecr.calls, roles]).toEqual([Object.values(apis), [STAFF, STAFF, china]]);
+});
+
+test("several roles in the account are an error, which [registries] settles", async () => {
+  const { sandbox, get } = await withRegistry();
+  sandbox.addRole(READER);
+  sandbox.configure({ tables: WITH_READER });
+  expectRefusal(await callHelper(sandbox, "get", DEV_REGISTRY), "dev, reader", `"${DEV_REGISTRY}" = "dev"`);
+  expect(requestCount(sandbox)).toBe(0);
+
+  const registries = `[registries]\n"${DEV_REGISTRY}" = "reader"\n"https://Images.example.com" = "mirror"\n"${PROD_REGISTRY}" = "gone"\n`;
+  sandbox.configure({ tables: `${WITH_READER}[alias.mirror]\narn = "${STAFF}"\nregion = "ap-south-1"\n${registries}` });
+  expect((await get(DEV_REGISTRY)).session.roleArn).toBe(READER);
+  expect(await get("images.example.com")).toMatchObject({ region: "ap-south-1", session: { roleArn: STAFF } });
+  expectRefusal(await callHelper(sandbox, "get", PROD_REGISTRY), 'no alias "gone"');
+});
+
+test("other registries are not found, whatever state the config is in", async () => {
+  const { sandbox, ecr } = await withRegistry();
+  const expectNotFound = async (server) => {
+    const result = await callHelper(sandbox, "get", server);
+    expect([result.status, result.stdout]).toEqual([1, NOT_FOUND]);
+    return result.stderr;
+  };
+  expect(await expectNotFound(`${DEV_REGISTRY}.example.com`)).toBe("");
+  expect(await expectNotFound(DEV_REGISTRY.replaceAll("111", "999"))).toMatch("account 999999999999");
+
+  sandbox.write(".oidc2aws/oidcconfig", "[[[");
+  expect(await expectNotFound("https://index.docker.io/v1/")).toBe("");
+  expectRefusal(await callHelper(sandbox, "get", DEV_REGISTRY), "oidcconfig");
+  rmSync(sandbox.configFile);
+  expect(await expectNotFound("ghcr.io")).toBe("");
+  expect(JSON.parse(expectSuccess(await callHelper(sandbox, "list")).stdout)).toEqual({});
+  expect([requestCount(sandbox), ecr.calls]).toEqual([0, []]);
+});
+
+test("store keeps nothing, erase drops the cached password, and list holds no secret", async () => {
+  const { sandbox, ecr, get } = await withRegistry();
+  sandbox.configure({ tables: `${ALIASES}[registries]\n"${PROD_REGISTRY}" = "prod"\n` });
+  const login = (ServerURL) => JSON.stringify({ ServerURL, Username: "AWS", Secret: "typed-by-hand" });
+  expect(expectSuccess(await callHelper(sandbox, "store", login(DEV_REGISTRY))).stdout).toBe("");
+  expectRefusal(await callHelper(sandbox, "store", login("ghcr.io")), "cannot keep a login");
+  const garbled = await callHelper(sandbox, "store", login(DEV_REGISTRY).slice(0, -1));
+  expectRefusal(garbled, "JSON");
+  expect(garbled.stdout + cacheText(sandbox)).not.toContain("typed-by-hand");
+
+  await get(DEV_REGISTRY);
+  const listed = JSON.parse(expectSuccess(await callHelper(sandbox, "list")).stdout);
+  expect(listed).toEqual({ [DEV_REGISTRY]: "AWS", [PROD_REGISTRY]: "AWS" });
+  expectSuccess(await callHelper(sandbox, "erase", DEV_REGISTRY));
+  expect([passwordFiles(sandbox), ecr.calls.length]).toEqual([[], 1]);
+
+  expectRefusal(await callHelper(sandbox, "get", " \n"), /^no credentials server URL\n$/);
+  expectRefusal(await callHelper(sandbox, "get", "x".repeat(100_000)), "too long");
+  expectRefusal(await callHelper(sandbox, "constructor"), "get, store, erase or list");
+});
+
+testWith(KEYRING_PROGRAMS, "with a keychain the password is sealed", async () => {
+  const { sandbox, ecr, get } = await withRegistry();
+  Object.assign(sandbox.env, sandbox.closeWith(await startKeyring(sandbox.home)).env);
+  sandbox.configure({ cache: "keychain" });
+  const { password } = await get(DEV_REGISTRY);
+  expect((await get(DEV_REGISTRY)).password).toBe(password);
+  expect([passwordFiles(sandbox), ecr.calls.length]).toEqual([[expect.stringMatching(/\.sealed$/)], 1]);
+  expect(cacheText(sandbox)).not.toContain(password);
+});
+
+test("doctor checks the credHelpers entries that name it", async () => {
+  const { sandbox } = await withRegistry();
+  const findings = async (env) => {
+    const { checks } = JSON.parse((await sandbox.run(["doctor", "--json"], { env })).stdout);
+    return checks.filter(({ check }) => check === "docker").map(({ status, detail }) => `${status} ${detail}`);
+  };
+  sandbox.configure({ tables: WITH_READER });
+  writeCredHelpers(sandbox, [DEV_REGISTRY, PROD_REGISTRY, "ghcr.io"]);
+  expect(await findings({ PATH: sandbox.home })).toEqual([
+    expect.stringMatching(/^problem .*docker-credential-oidc2aws is not on PATH/),
+    expect.stringMatching(/^problem .*dev, reader/),
+    expect.stringMatching(/^problem .*ghcr\.io/),
+  ]);
+
+  writeCredHelpers(sandbox, [PROD_REGISTRY], "other");
+  sandbox.write("bin/docker-credential-oidc2aws", "", 0o755);
+  const env = { PATH: `${sandbox.home}/bin`, DOCKER_CONFIG: `${sandbox.home}/other` };
+  expect(await findings(env)).toEqual([`ok ${PROD_REGISTRY} uses prod`]);
+  expect(logins(sandbox)).toBe(0);
+});

@@ -1,0 +1,109 @@
+import { expect, test } from "vitest";
+import { sessionBehind, urlInToken } from "../sandbox/eks.js";
+import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
+import { expectFailure, expectSuccess, logins, OIDC2AWS, requestCount, sandboxed } from "../support/harness.js";
+
+const API = "client.authentication.k8s.io";
+const MINUTE_MS = 60_000;
+
+async function credentialOf(sandbox, args, env) {
+  return JSON.parse(expectSuccess(await sandbox.run(["eks", ...args, "--cluster", "main"], { env })).stdout);
+}
+
+/** The values of a printed kubeconfig entry, which are JSON strings where they are plain text. */
+function quotedIn({ stdout }) {
+  return stdout.match(/"(?:[^"\\]|\\.)*"/g).map((text) => JSON.parse(text));
+}
+
+test("a token is signed for one cluster, with no request once the role is cached, and ends with its keys", async () => {
+  const sandbox = await sandboxed();
+  const { aws } = sandbox;
+  await credentialOf(sandbox, ["prod"]);
+  const requests = requestCount(sandbox);
+  const credential = await credentialOf(sandbox, ["prod"]);
+  const { token, expirationTimestamp } = credential.status;
+  expect(requestCount(sandbox)).toBe(requests);
+  expect(credential).toMatchObject({ kind: "ExecCredential", apiVersion: `${API}/v1beta1` });
+
+  const session = await sessionBehind(aws, token, "main");
+  expect(session.roleArn).toBe(ADMIN);
+  await expect(sessionBehind(aws, token, "other")).rejects.toThrow("wrong signature");
+  const fourteenMinutesEarlier = new Date(Date.parse(expirationTimestamp) - 14 * MINUTE_MS).toISOString();
+  expect(urlInToken(token).searchParams.get("X-Amz-Date")).toBe(fourteenMinutesEarlier.replace(/[-:]|\.000/g, ""));
+
+  aws.sessionSeconds = 600;
+  const { status } = await credentialOf(sandbox, ["prod", "--force"]);
+  expect(Date.parse(status.expirationTimestamp)).toBe((await sessionBehind(aws, status.token, "main")).expiresAt);
+
+  aws.sessionSeconds = undefined;
+  aws.before = () => {
+    aws.sessions.set = (key, value) =>
+      Map.prototype.set.call(aws.sessions, key, Object.assign(value, { sessionToken: "x".repeat(3000) }));
+  };
+  expectFailure(await sandbox.run(["eks", "dev", "--force", "--cluster", "main"]), 1, "4096", "session tags");
+});
+
+test("the token names AWS's own STS in the role's region and partition, whatever endpoint gave the keys", async () => {
+  const sandbox = await sandboxed();
+  const china = "arn:aws-cn:iam::111111111111:role/staff";
+  sandbox.addRole(china);
+  sandbox.configure({ tables: `${ALIASES}region = "eu-west-1"\n` });
+  for (const [args, env, host] of [
+    [["dev"], {}, "sts.us-east-1.amazonaws.com"],
+    [["dev"], { AWS_REGION: "ap-south-1", AWS_USE_FIPS_ENDPOINT: "true" }, "sts.ap-south-1.amazonaws.com"],
+    [["prod"], { AWS_REGION: "ap-south-1" }, "sts.eu-west-1.amazonaws.com"],
+    [[china, "--region", "cn-northwest-1"], {}, "sts.cn-northwest-1.amazonaws.com.cn"],
+  ]) {
+    const { token } = (await credentialOf(sandbox, args, env)).status;
+    expect(urlInToken(token).host).toBe(host);
+    await sessionBehind(sandbox.aws, token, "main");
+  }
+});
+
+test("it answers in the version that kubectl asks for, and logs in even where kubectl keeps the keyboard", async () => {
+  const sandbox = await sandboxed();
+  const info = JSON.stringify({ kind: "ExecCredential", apiVersion: `${API}/v1`, spec: { interactive: false } });
+  expect((await credentialOf(sandbox, ["dev"], { KUBERNETES_EXEC_INFO: info })).apiVersion).toBe(`${API}/v1`);
+  expect(logins(sandbox)).toBe(1);
+
+  for (const KUBERNETES_EXEC_INFO of ["{broken", '{"apiVersion":7}']) {
+    const result = await sandbox.run(["eks", "dev", "--cluster", "main"], { env: { KUBERNETES_EXEC_INFO } });
+    expect(JSON.parse(result.stdout).apiVersion).toBe(`${API}/v1beta1`);
+    expect(result.stderr).toMatch("KUBERNETES_EXEC_INFO names no API version");
+  }
+});
+
+test("bad input is refused before any login", async () => {
+  const sandbox = await sandboxed();
+  const minio = `[alias.minio]\narn = "arn:minio:iam:::role/x"\nstsEndpoint = "${sandbox.aws.url}"\n`;
+  sandbox.configure({ tables: ALIASES + minio });
+  for (const [args, status, fragment] of [
+    [["dev"], 2, "--cluster NAME"],
+    [["dev", "--cluster", "a\r\nhost: b"], 2, "not a cluster's name"],
+    [["dev", "--cluster", "arn:aws:eks:eu-west-1:111111111111:cluster/main"], 2, "Write --cluster main."],
+    [["minio", "--cluster", "main"], 2, "another STS server"],
+    [["dev", "--cluster", "main", "--no-interactive"], 3, "oidc2aws auth"],
+  ]) {
+    expectFailure(await sandbox.run(["eks", ...args]), status, fragment);
+  }
+  expect(requestCount(sandbox)).toBe(0);
+});
+
+test("--kubeconfig repeats the call for this installation, and needs no login", async () => {
+  const sandbox = await sandboxed();
+  const entry = async (args, env) =>
+    quotedIn(expectSuccess(await sandbox.run(["eks", "--kubeconfig", "--cluster=main", ...args], { env })));
+
+  const [name, program, ...args] = await entry([STAFF, ADMIN, "--force", "-region=eu-west-1", "--no-interactive"]);
+  expect([name, program]).toEqual([`${ADMIN}@main`, expect.stringMatching(/^(\/|\w:)/)]);
+  expect(args).toEqual([
+    ...OIDC2AWS.slice(1),
+    ...["eks", STAFF, ADMIN, "--cluster", "main", "--region", "eu-west-1", "--no-interactive"],
+  ]);
+
+  const OIDC2AWS_HOME = `${sandbox.home}/elsewhere`;
+  expect((await entry(["-alias", "prod"], { OIDC2AWS_HOME, OIDC2AWS_CONFIG: sandbox.configFile })).slice(-4)).toEqual([
+    ...["-alias", "prod", "OIDC2AWS_HOME", OIDC2AWS_HOME],
+  ]);
+  expect(requestCount(sandbox)).toBe(0);
+});
