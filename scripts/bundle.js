@@ -15,6 +15,13 @@ const LEFT_OUT = [
     path: "@aws-sdk/credential-provider-node",
     contents: 'export const defaultProvider = () => () => Promise.reject(new Error("No ambient credentials."));',
   },
+  // A proxy's Kerberos login is never asked for, and would need a native package.
+  {
+    path: "proxy-agent-negotiate",
+    contents: 'export const createNegotiateAuth = () => { throw new Error("Negotiate is not supported."); };',
+  },
+  // An optional extra of the proxy agents' logger.
+  { path: "supports-color", contents: "module.exports = undefined;" },
   // commander needs this only for commands that are programs of their own, and it takes long to load.
   { path: "node:child_process", importer: /node_modules.commander./, contents: "" },
 ];
