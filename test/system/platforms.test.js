@@ -6,7 +6,7 @@ import { checkPermissions } from "../../src/cli/doctor/config-checks.ts";
 import { configPath } from "../../src/config/load.ts";
 import { keychainDeadlineMs, lacksSessionBus } from "../../src/store/keychain.ts";
 import { retryWhileBusy } from "../../src/system/files/write.ts";
-import { browserCommand, findBrowser } from "../../src/system/process/browser.ts";
+import { browserCommand, findBrowsers } from "../../src/system/process/browser.ts";
 import { programCandidates } from "../../src/system/process/find-program.ts";
 import { relayedSignals, shouldRelay } from "../../src/system/process/run-child.ts";
 import { terminalDevices } from "../../src/system/terminal/device.ts";
@@ -35,7 +35,7 @@ test.each([
   [windows({ BROWSER: "C:\\b\\edge.exe" }), undefined, ["C:\\b\\edge.exe"]],
   [windows(), '"C:\\Program Files\\b.exe" --profile="My Work"', ["C:\\Program Files\\b.exe", "--profile=My Work"]],
 ])("the browser of %j with Browser = %j is %j", (machine, setting, browser) => {
-  expect(findBrowser(machine, setting)).toEqual(browser);
+  expect(findBrowsers(machine, setting)[0]).toEqual(browser);
 });
 
 test("a URL stays one argument, whatever is in it", () => {

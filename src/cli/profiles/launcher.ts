@@ -16,7 +16,6 @@ import { parseObject } from "../../system/text.ts";
 // Not under OIDC2AWS_HOME, which a profile line could not always name.
 const LAUNCHERS = ".oidc2aws\\launchers";
 const BATCH_FILE = "oidc2aws.cmd";
-const SCRIPT_FILE = "oidc2aws.cjs";
 const RECORD_FILE = "command.json";
 const PROGRAM_FOLDER = "program";
 const LAUNCHER_ID = /(?<=\\\.oidc2aws\\launchers\\)[0-9a-f]{8}-[0-9a-f]{8}(?=\\oidc2aws\.cmd\b)/g;
@@ -108,18 +107,16 @@ function launcherFiles(machine: Machine, id: string, command: readonly string[])
   const folder = folderOf(machine, id);
   const words = [
     inBatch(machine, program) ?? inBatch(machine, standInFor(program, folder)),
-    ...(script ? [inBatch(machine, win32.join(folder, SCRIPT_FILE))] : []),
+    ...(script ? [`-e "require(${asciiLiteral(script)})" -- oidc2aws`] : []),
   ];
   const batch = [
     "@echo off",
     "rem The AWS profiles of oidc2aws run this file. Do not edit it.",
     ...(isPlainWord(homeOf(machine)) ? [] : ["popd"]),
-    "setlocal EnableDelayedExpansion",
+    "setlocal DisableDelayedExpansion",
     `${words.join(" ")} %*`,
   ];
   return {
-    // Node reads this file as UTF-8, so it can name a script anywhere.
-    ...(script && { [SCRIPT_FILE]: `require(${JSON.stringify(script)});\n` }),
     [BATCH_FILE]: `${batch.join("\r\n")}\r\n`,
     [RECORD_FILE]: `${JSON.stringify({ command })}\n`,
   };
@@ -129,7 +126,13 @@ function launcherFiles(machine: Machine, id: string, command: readonly string[])
 function inBatch(machine: Machine, path: string): string | undefined {
   if (QUOTABLE.test(path)) return `"${path}"`;
   const fromHome = pathFromHome(machine, path);
-  return fromHome && QUOTABLE.test(fromHome) ? `"!USERPROFILE!\\${fromHome}"` : undefined;
+  return fromHome && QUOTABLE.test(fromHome) ? `"%USERPROFILE%\\${fromHome}"` : undefined;
+}
+
+/** A JavaScript string that has nothing for cmd.exe to act on, by which Node can be given a script anywhere. */
+function asciiLiteral(text: string): string {
+  const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return `'${text.replaceAll("\\", "\\\\").replace(/[^\w \\:.-]/g, escaped)}'`;
 }
 
 /** The rest of a path that is in the person's own folder. */
