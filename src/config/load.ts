@@ -53,7 +53,7 @@ export function configPath(machine: Machine, overrides: Overrides): string {
   if (named) return absolutePath(machine, decodePath(named, machine.platform));
   const paths = pathsOf(machine.platform);
   const usual = paths.join(homeFolder(machine), "oidcconfig");
-  if (existsSync(usual)) return usual;
+  if (machine.env.OIDC2AWS_HOME || existsSync(usual)) return usual;
   // A relative one would make the config depend on the working folder.
   const { XDG_CONFIG_HOME = "" } = machine.env;
   const base = paths.isAbsolute(XDG_CONFIG_HOME) ? XDG_CONFIG_HOME : absolutePath(machine, "~/.config");

@@ -121,6 +121,11 @@ describe("init", () => {
       2,
       "no config",
     );
+    expectFailure(
+      await sandbox.run(["staff"], { env: { OIDC2AWS_HOME: join(sandbox.home, "other") } }),
+      2,
+      "no config",
+    );
     sandbox.configure();
     expectFailure(await sandbox.run(["staff"]), 2, 'no alias "staff"');
   });
