@@ -147,6 +147,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
       "clientId",
       "clientSecret",
       "redirectUrl",
+      "flow",
       "alias",
       "role",
       "region",

@@ -7,6 +7,7 @@ export interface NewProvider {
   clientId: string;
   clientSecret: string | undefined;
   redirectUrl: string | undefined;
+  flow: string | undefined;
 }
 
 export interface NewAlias {
@@ -65,10 +66,11 @@ function linesLike(existing: Buffer, encoding: Encoding, lines: readonly string[
   return encodeLike(lines.join(eol) + eol, encoding);
 }
 
-function providerLines({ name, issuer, clientId, clientSecret, redirectUrl }: NewProvider): string[] {
+function providerLines({ name, issuer, clientId, clientSecret, redirectUrl, flow }: NewProvider): string[] {
   const keys = [`Provider = ${quote(issuer)}`, `ClientID = ${quote(clientId)}`];
   if (clientSecret) keys.push(`ClientSecret = ${quote(clientSecret)}`);
   if (redirectUrl) keys.push(`RedirectURL = ${quote(redirectUrl)}`);
+  if (flow) keys.push(`Flow = ${quote(flow)}`);
   if (name !== DEFAULT_IDP) return [`[idp.${tableName(name)}]`, ...keys];
   return [
     "# The provider's issuer URL, and the client that is registered there.",

@@ -49,8 +49,9 @@ export function buildChain(config: Config, request: RoleRequest): Chain {
     fromOutside("--region", config.overrides.region) ??
       (alias && fromFile(within(alias.place, "region"), alias.fields.region)),
     partition,
+    last.role.isAws,
   );
-  const configuredRegion = region ?? defaultRegion(config, partition);
+  const configuredRegion = region ?? defaultRegion(config, partition, last.role.isAws);
   const sts = stsTarget(config, partition, configuredRegion, endpointOfAliases(steps));
   const foreign = sts.isAws ? steps.find(({ role }) => !role.isAws) : undefined;
   if (foreign) {

@@ -5,6 +5,7 @@ import { CACHE_MODES, type CacheMode } from "../store/store.ts";
 import { absolutePath, pathsOf } from "../system/files/paths.ts";
 import { decodePath } from "../system/files/plain-path.ts";
 import { readAtMost } from "../system/files/read.ts";
+import { homeFolder } from "../system/home-folder.ts";
 import type { Machine } from "../system/host.ts";
 import type { BrowserSetting } from "../system/process/browser.ts";
 import { decodeText } from "./decode.ts";
@@ -42,10 +43,6 @@ export interface Team {
   copy: TeamCopy | undefined;
   /** The person's file alone. */
   own: ConfigDocument;
-}
-
-function homeFolder(machine: Machine): string {
-  return absolutePath(machine, machine.env.OIDC2AWS_HOME || "~/.oidc2aws");
 }
 
 export function configPath(machine: Machine, overrides: Overrides): string {

@@ -1,4 +1,4 @@
-import { ROLES_CLAIM, rolesInClaim } from "../aws/roles-claim.ts";
+import { enforcedRoles } from "../aws/token-extras.ts";
 import type { Claims } from "../aws/web-identity.ts";
 import { idpNamed } from "../config/idp.ts";
 import type { Config } from "../config/load.ts";
@@ -6,12 +6,6 @@ import { rolesInToken } from "../config/token-aliases.ts";
 import type { Context } from "../context.ts";
 import { scopeOf } from "../identity/stored/account.ts";
 import type { RoleSession } from "./role-cache.ts";
-
-/** The roles that STS would let this token assume at most. Nothing where it has no such claim, and so no such limit. */
-export function enforcedRoles(claims: Claims): Set<string> | undefined {
-  const claim = claims[ROLES_CLAIM] ?? undefined;
-  return claim === undefined ? undefined : new Set(rolesInClaim(claim).map(({ text }) => text));
-}
 
 /** Removes the cached chains that start at a role which the provider has taken away, so that STS decides anew. */
 export async function forgetLostRoles(
@@ -26,6 +20,6 @@ export async function forgetLostRoles(
   const [was, is, enforced] = [listedIn(before), listedIn(after), enforcedRoles(after)];
   for (const { key, value } of await store.list(scopeOf(idpNamed(config, idp)), "role")) {
     const [first = ""] = (value as RoleSession).roles;
-    if (enforced?.has(first) === false || (was.has(first) && !is.has(first))) await store.remove(key);
+    if (enforced?.includes(first) === false || (was.has(first) && !is.has(first))) await store.remove(key);
   }
 }

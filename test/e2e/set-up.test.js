@@ -13,6 +13,7 @@ import {
   testWith,
   whoAmI,
 } from "../support/harness.js";
+import { changeDiscovery } from "../support/tamper.js";
 import { DOWN, ENTER, inTerminal } from "../support/terminal.js";
 
 const ROLE = "arn:aws:iam::444444444444:role/engineer";
@@ -128,6 +129,14 @@ describe("init", () => {
     );
     sandbox.configure();
     expectFailure(await sandbox.run(["staff"]), 2, 'no alias "staff"');
+  });
+
+  test("a provider that has only a device login is refused, unless --flow says so", async () => {
+    const { sandbox, providerFlags } = await emptyHome();
+    changeDiscovery(sandbox.provider, { authorization_endpoint: undefined });
+    expectFailure(await sandbox.run(["init", ...providerFlags]), 1, "authorization_endpoint");
+    expectSuccess(await sandbox.run(["init", ...providerFlags, "--flow", "device"]));
+    expect(readFileSync(sandbox.configFile, "utf8")).toContain('\nFlow = "device"\n');
   });
 
   test("run again, it adds to the file in its own encoding and changes no byte", async () => {

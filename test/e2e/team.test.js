@@ -1,7 +1,9 @@
 import { existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { ROLES_CLAIM } from "../../src/aws/roles-claim.ts";
+import { decodeCopy } from "../../src/config/team/copy.ts";
 import { ALIASES, providerKeys, STAFF } from "../sandbox/index.js";
 import { FIRST } from "../sandbox/provider.js";
 import {
@@ -126,6 +128,22 @@ test("no failed fetch, and no change of provider, touches the copy or the profil
     expectFailure(await sandbox.run(["sync"]), status, message);
     expect(filesOf(sandbox)).toEqual(good);
   }
+});
+
+test("a sync that is killed at any step on disk leaves the copy and the profiles whole", async () => {
+  const sandbox = await sandboxed();
+  const team = await withTeamServer(sandbox);
+  await sandbox.run(["join", "--no-interactive", team.url]);
+  const preload = fileURLToPath(new URL("../support/kill-point.cjs", import.meta.url));
+  team.text += NEW_ALIAS;
+
+  const states = new Set();
+  for (let point = 1; (await sandbox.run(["sync"], { preload, env: { KILL_POINT: point } })).signal; point++) {
+    const copy = decodeCopy(Buffer.from(filesOf(sandbox)[2]), team.url);
+    states.add(`${copy.allAliases().map(([name]) => name)} ${profileNames(sandbox)}`);
+  }
+  expect([...states]).toEqual(["dev,prod dev,prod", "dev,prod,new dev,prod"]);
+  expect(profileNames(sandbox)).toEqual(["dev", "prod", "new"]);
 });
 
 test("join trusts a new provider when it is asked to, and a lost copy takes a join too", async () => {

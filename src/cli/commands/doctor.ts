@@ -3,18 +3,21 @@ import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
 import { namedChain } from "../../credentials/named-chain.ts";
 import { prettyJson } from "../../output/json.ts";
+import { runtimeName } from "../../system/runtime.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
 import { STDOUT } from "../../system/terminal/stdio.ts";
 import { checkShadowing } from "../doctor/ambient-checks.ts";
 import { checkRole, checkSts } from "../doctor/aws-checks.ts";
 import { checkAwsFiles } from "../doctor/aws-file-checks.ts";
 import { checkAliases, checkConfig, checkPermissions } from "../doctor/config-checks.ts";
+import { checkDocker } from "../doctor/docker-checks.ts";
 import { check, type Finding, ok, skipped, type Verdict } from "../doctor/finding.ts";
 import { checkBrowser, checkClock, checkKeychain } from "../doctor/machine-checks.ts";
 import { checkCa, checkProxy } from "../doctor/network-checks.ts";
 import { checkProfiles } from "../doctor/profile-checks.ts";
 import { checkProvider } from "../doctor/provider-checks.ts";
 import { findingsTable } from "../doctor/report.ts";
+import { storeProblems } from "../doctor/store-checks.ts";
 import { checkTeam, noteHiddenCommands } from "../doctor/team-checks.ts";
 import { ownVersion } from "../installation.ts";
 import { type Invocation, print, resolveOptions } from "../invocation.ts";
@@ -33,9 +36,7 @@ export async function run(invocation: Invocation): Promise<number> {
 }
 
 async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator<Finding[]> {
-  yield check("version", () =>
-    ok(`oidc2aws ${ownVersion()}, Node ${process.version}, ${host.platform} ${process.arch}`),
-  );
+  yield check("version", () => ok(`oidc2aws ${ownVersion()}, ${runtimeName()}, ${host.platform} ${process.arch}`));
   let loaded: Config | undefined;
   yield check("config", () => {
     loaded = loadConfig(host, flags);
@@ -46,7 +47,10 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
   const context = createContext(host, config.settings);
   const ifLoaded = <T>(run: () => T): T | Verdict => (loaded ? run() : skipped("needs the config"));
 
-  yield check("permissions", () => ifLoaded(() => checkPermissions(config, context.store.entries.path)));
+  // A folder that has become root's may be the very reason why there is no config.
+  yield check("permissions", () =>
+    loaded ? checkPermissions(config, context.store.entries.path) : storeProblems(config),
+  );
   const { team } = config;
   if (team) yield check("team", () => checkTeam(config, team, Date.now()));
   yield check("aliases", () => ifLoaded(() => [...checkAliases(config), ...noteHiddenCommands(config)]));
@@ -62,6 +66,7 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
   yield check("aws-files", () => checkAwsFiles(host));
   yield check("profiles", () => checkProfiles(host));
   yield check("shadowing", () => checkShadowing(host));
+  if (loaded) yield check("docker", () => checkDocker(context, config));
 
   const request = { roles: [...args, ...rest], alias: flags.alias, sourceRole: flags.sourcerole };
   if (request.roles.length > 0 || request.alias || request.sourceRole) {

@@ -1,6 +1,6 @@
+import { enforcedRoles } from "../../aws/token-extras.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { mainIdp } from "../../config/idp.ts";
-import { enforcedRoles } from "../../credentials/lost-roles.ts";
 import { claimsAtHand, withRolesIn } from "../../identity/roles/at-hand.ts";
 import { usableClaims } from "../../identity/roles/renew-claims.ts";
 import { prettyJson } from "../../output/json.ts";
@@ -37,7 +37,7 @@ export async function run(invocation: Invocation): Promise<number> {
   }
 
   const enforced = new Map([...claims].map(([name, ofIdp]) => [name, enforcedRoles(ofIdp)]));
-  const isRefused = ({ idp, roles: [first = ""] }: ListedRole): boolean => enforced.get(idp)?.has(first) === false;
+  const isRefused = ({ idp, roles: [first = ""] }: ListedRole): boolean => enforced.get(idp)?.includes(first) === false;
   print(flags.json ? prettyJson(listed) : asTable(invocation, listed, isRefused));
   return 0;
 }

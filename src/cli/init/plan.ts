@@ -1,10 +1,10 @@
 import type { NewAlias, NewProvider } from "../../config/append.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { trimPasted } from "../../config/fields.ts";
-import { checkedRedirectUrl, DEFAULT_IDP, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
+import { checkedRedirectUrl, DEFAULT_IDP, FLOWS, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
 import { checkedIssuer } from "../../config/issuer.ts";
 import type { Config } from "../../config/load.ts";
-import { fromOutside } from "../../config/overrides.ts";
+import { fromOutside, oneOf } from "../../config/overrides.ts";
 import { roleArgument } from "../../config/roles.ts";
 import { usageError } from "../../errors.ts";
 import { hasPlaceholder, OTHER_PROVIDER, PRESETS, type Preset } from "../../identity/provider/presets.ts";
@@ -56,7 +56,12 @@ export function checkAliasName(name: string, config: Config): void {
 
 export function planAdditions(config: Config, flags: Flags): Additions {
   const namesProvider =
-    flags.provider || flags.clientId || flags.clientSecret || flags.redirectUrl || idpNames(config).length === 0;
+    flags.provider ||
+    flags.clientId ||
+    flags.clientSecret ||
+    flags.redirectUrl ||
+    flags.flow ||
+    idpNames(config).length === 0;
   const { provider, idp } = namesProvider
     ? planProvider(config, flags)
     : { provider: undefined, idp: selectIdp(config).name };
@@ -99,6 +104,7 @@ function planProvider(config: Config, flags: Flags): Pick<Additions, "provider" 
   const clientId = trimPasted(flags.clientId ?? "");
   const clientSecret = trimPasted(flags.clientSecret ?? "") || undefined;
   const redirectUrl = redirectUrlOf(flags);
+  const flow = oneOf(FLOWS, fromOutside("--flow", flags.flow));
   const names = idpNames(config);
   const same = names
     .map((name) => idpNamed(config, name))
@@ -128,7 +134,7 @@ function planProvider(config: Config, flags: Flags): Pick<Additions, "provider" 
   if (names.includes(name) || (name === DEFAULT_IDP && !isTopLevelFree)) {
     throw usageError(`The provider name "${name}" is taken.`, "Choose another with --idp NAME.");
   }
-  return { idp: name, provider: { name, issuer, clientId, clientSecret, redirectUrl } };
+  return { idp: name, provider: { name, issuer, clientId, clientSecret, redirectUrl, flow } };
 }
 
 function freeName(issuer: string, taken: readonly string[]): string {
