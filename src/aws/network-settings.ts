@@ -1,7 +1,7 @@
 // What the person has told the AWS CLI about their network, which holds for our requests too.
-import { absolutePath } from "../system/files/paths.ts";
 import type { Machine } from "../system/host.ts";
-import { awsConfigPath, type IniSection, profileName, readIni, settingOf } from "./ini.ts";
+import { expandPath } from "./files/paths.ts";
+import { activeProfile, activeProfileName, profileSettings, readAwsFiles } from "./files/read.ts";
 
 export interface EndpointVariant {
   fips: boolean;
@@ -9,29 +9,20 @@ export interface EndpointVariant {
 }
 
 export function endpointVariant(machine: Machine): EndpointVariant {
-  const name = selectedProfile(machine);
-  const profile = profilesOf(machine).findLast((section) => profileName(section) === name);
+  const profile = activeProfile(machine);
   const isOn = (key: string): boolean =>
-    (machine.env[`AWS_${key.toUpperCase()}`] || (profile && settingOf(profile, key)))?.trim().toLowerCase() === "true";
+    (machine.env[`AWS_${key.toUpperCase()}`] || profile.get(key))?.trim().toLowerCase() === "true";
   return { fips: isOn("use_fips_endpoint"), dualStack: isOn("use_dualstack_endpoint") };
 }
 
 /** `aws --profile NAME` does not tell its helper the name, so every profile that runs oidc2aws counts as well. */
 export function awsCaBundles(machine: Machine): string[] {
-  const names = ["default", selectedProfile(machine)];
-  return profilesOf(machine)
-    .filter(
-      (section) =>
-        names.includes(profileName(section) ?? "") || /oidc2aws/i.test(settingOf(section, "credential_process") ?? ""),
-    )
-    .flatMap((section) => settingOf(section, "ca_bundle") || [])
-    .map((path) => absolutePath(machine, path));
-}
-
-function selectedProfile({ env }: Machine): string {
-  return env.AWS_DEFAULT_PROFILE || env.AWS_PROFILE || "default";
-}
-
-function profilesOf(machine: Machine): IniSection[] {
-  return readIni(awsConfigPath(machine));
+  const files = readAwsFiles(machine);
+  const inUse = ["default", activeProfileName(machine)];
+  return [...files.profiles.keys()].flatMap((name) => {
+    const settings = profileSettings(files, name);
+    const path = settings.get("ca_bundle");
+    const counts = inUse.includes(name) || /oidc2aws/i.test(settings.get("credential_process") ?? "");
+    return path && counts ? [expandPath(machine, path)] : [];
+  });
 }

@@ -1,7 +1,16 @@
 import { createServer } from "node:net";
 import { describe, expect, test } from "vitest";
 import { listenOnLoopback } from "../sandbox/http.js";
-import { assume, expectFailure, expectSuccess, sandboxed, sessionOf, testWith } from "../support/harness.js";
+import { StsError } from "../sandbox/sts-rules.js";
+import {
+  assume,
+  expectFailure,
+  expectSuccess,
+  profileFor,
+  sandboxed,
+  sessionOf,
+  testWith,
+} from "../support/harness.js";
 import { behindProxy } from "../support/public-hosts.js";
 import { changeDiscovery } from "../support/tamper.js";
 
@@ -22,6 +31,10 @@ testWith(
       "HTTP 407",
     );
     expect(refused.stderr).not.toContain("wrong-password");
+    expect(proxy.logins).toEqual(["me:wrong-password"]);
+    const examined = await sandbox.run(["doctor"], { env: { HTTPS_PROXY: withLogin("wrong-password"), DEBUG: "*" } });
+    expect(examined.stdout + examined.stderr).not.toContain("wrong-password");
+    expect([examined.status, proxy.logins.length]).toEqual([1, 2]);
     const env = { HTTPS_PROXY: withLogin("p%40ss"), AWS_CA_BUNDLE: undefined };
     expectFailure(await sandbox.run(["dev"], { env }), 1, "is not trusted", "CaBundle");
 
@@ -29,6 +42,70 @@ testWith(
     const { stdout } = expectSuccess(await sandbox.run(["-login", "--print", "prod"], { env }));
     expect(stdout).toMatch(/^https:\/\/signin.aws.amazon.com\/federation\?Action=login/);
     expect(new Set(proxy.tunnels)).toEqual(new Set(["login.example.com", ...AWS_HOSTS].map((host) => `${host}:443`)));
+  },
+);
+
+testWith(["openssl"], "SOCKS, named only in http_proxy, carries a login and a chain", async () => {
+  const sandbox = await sandboxed({ issuer: "https://login.example.com" });
+  const proxy = await behindProxy(sandbox, AWS_HOSTS, "me:p@ss");
+  const env = { HTTPS_PROXY: undefined, http_proxy: proxy.socksUrl.replace("//", "//me:p%40ss@") };
+  await assume(sandbox, ["prod"], { env });
+  expect(new Set(proxy.tunnels)).toEqual(new Set(["login.example.com:443", "sts.us-east-1.amazonaws.com:443"]));
+});
+
+testWith(["openssl"], "the CA is found in the machine's variables and in the AWS config", async () => {
+  const sandbox = await sandboxed({ issuer: "https://login.example.com" });
+  const { caFile } = await behindProxy(sandbox, AWS_HOSTS);
+  sandbox.env.AWS_CA_BUNDLE = undefined;
+  await assume(sandbox, ["dev"], { env: { SSL_CERT_FILE: caFile } });
+
+  sandbox.write(".aws/config", `${profileFor("dev", "dev")}ca_bundle = ${caFile}\n`);
+  sandbox.advanceMinutes(90);
+  await assume(sandbox, ["dev"]);
+  const { stdout } = await sandbox.run(["doctor"], { env: { REQUESTS_CA_BUNDLE: "gone.pem" } });
+  expect(stdout).toMatch(
+    /^ok +ca .*ca\.pem \(ca_bundle in the AWS config\)\nnote +ca +REQUESTS_CA_BUNDLE names gone.pem/m,
+  );
+});
+
+testWith(["openssl"], "FIPS and dual-stack choose STS's host, and share the cache with the plain one", async () => {
+  const sandbox = await sandboxed();
+  const hosts = ["sts-fips.us-east-1.amazonaws.com", "sts.us-east-1.api.aws", "sts-fips.us-east-1.api.aws"];
+  await behindProxy(sandbox, hosts);
+  // The generic endpoint is for S3's look-alikes, and must not get the token.
+  const fips = { AWS_USE_FIPS_ENDPOINT: "True", AWS_ENDPOINT_URL: sandbox.provider.url };
+  const session = await assume(sandbox, ["prod"], { env: fips });
+  expect(await assume(sandbox, ["prod"])).toBe(session);
+
+  sandbox.write(".aws/config", "[default]\nuse_fips_endpoint = true\nuse_dualstack_endpoint = true\n");
+  await assume(sandbox, ["--force", "dev"], { env: { AWS_USE_FIPS_ENDPOINT: "false" } });
+  expect((await sandbox.run(["doctor"])).stdout).toContain(`https://${hosts[2]}/ answers`);
+  await assume(sandbox, ["dev"], { env: { AWS_ENDPOINT_URL_STS: sandbox.aws.url } });
+  const named = new URL(sandbox.aws.url).host;
+  expect(sandbox.aws.calls.map(({ host }) => host)).toEqual([hosts[0], hosts[0], hosts[1], hosts[2], named]);
+});
+
+testWith(
+  ["openssl"],
+  "where a region is off, STS is asked in the main one, and the exported region stays",
+  async () => {
+    const sandbox = await sandboxed();
+    const [optIn, off, main] = ["af-south-1", "eu-west-1", "us-east-1"].map((region) => `sts.${region}.amazonaws.com`);
+    await behindProxy(sandbox, [optIn, off, main]);
+    const { aws } = sandbox;
+    aws.before = () => {
+      const { host } = aws.calls.at(-1);
+      if (host === optIn) throw new StsError(403, "InvalidClientTokenId", "The security token is invalid.");
+      if (host === off) throw new StsError(403, "RegionDisabledException", "STS is not activated in this region.");
+    };
+    const { stdout } = expectSuccess(await sandbox.run(["-env", "--region", "af-south-1", "prod"]));
+    expect(stdout).toContain("AWS_REGION=af-south-1");
+    await assume(sandbox, ["--region", "af-south-1", "prod"]);
+    await assume(sandbox, ["--region", "eu-west-1", "dev"]);
+    expect(aws.calls.map(({ host }) => host)).toEqual([optIn, main, optIn, main, off, main]);
+
+    const env = { AWS_ENDPOINT_URL_STS: `https://${optIn}` };
+    expectFailure(await sandbox.run(["--force", "--region", "af-south-1", "dev"], { env }), 1, "is an opt-in region");
   },
 );
 

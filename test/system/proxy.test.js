@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { proxyFor } from "../../src/system/network/proxy.ts";
+import { complaintOf } from "../support/config.js";
 
 test.each([
   ["https://sts.example.com", "", true],
@@ -23,3 +24,21 @@ test("HTTP_PROXY stands in for a missing HTTPS_PROXY", () => {
   const portWith = (env) => proxyFor(new URL("https://example.com"), { HTTP_PROXY: "localhost:1", ...env }).port;
   expect([portWith({}), portWith({ HTTPS_PROXY: "localhost:2" })]).toEqual(["1", "2"]);
 });
+
+test.each([
+  [{ ALL_PROXY: "socks5://localhost:1" }, "ALL_PROXY socks5:"],
+  [{ ALL_PROXY: "socks5://localhost:1", http_proxy: "SOCKS4A://localhost" }, "http_proxy socks4a:"],
+  [{ HTTPS_PROXY: " ", all_proxy: "https://localhost" }, "all_proxy https:"],
+])("%j gives %s", (env, expected) => {
+  const { variable, protocol } = proxyFor(new URL("https://example.com"), env);
+  expect(`${variable} ${protocol}`).toBe(expected);
+});
+
+test.each(["ftp://me:hunter2@localhost", "socks5://", "http://me:hunter2@"])(
+  "%s is refused, unquoted",
+  (HTTPS_PROXY) => {
+    const complaint = complaintOf(() => proxyFor(new URL("https://example.com"), { HTTPS_PROXY }));
+    expect(complaint).toMatch(/^CONFIG_INVALID HTTPS_PROXY is not/);
+    expect(complaint).not.toContain("hunter2");
+  },
+);

@@ -1,22 +1,17 @@
-import { request as httpRequest, type IncomingMessage, type RequestOptions } from "node:http";
-import { isIP } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode, Oidc2awsError, systemCode } from "../../errors.ts";
 import type { Host } from "../host.ts";
 import { foreign, formatSpan } from "../text.ts";
-import { trustedCertificates } from "./certificates.ts";
 import { clockOffset } from "./clock-drift.ts";
-import { openTunnel, proxyFor } from "./proxy.ts";
-import { safeUrl, socketHost } from "./url.ts";
+import { type Connector, DEADLINE_MS, isUntrusted, startExchange } from "./connect.ts";
+import { LastingNetworkError } from "./lasting-error.ts";
+import { safeUrl } from "./url.ts";
 
-const DEADLINE_MS = 10_000;
 const MOST_ATTEMPTS = 3;
 const LARGEST_REPLY_BYTES = 1024 * 1024;
-const UNTRUSTED_CERTIFICATE = /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY)|CERT_UNTRUSTED/;
 
-export interface Network {
+export interface Network extends Connector {
   readonly host: Host;
-  readonly caBundle: string | undefined;
   /** How far the local clock was ahead of the last server that answered. */
   clockOffsetMs?: number;
 }
@@ -33,13 +28,6 @@ export interface HttpReply {
   status: number;
   headers: Record<string, string>;
   body: Buffer;
-}
-
-/** A failure that another attempt would only repeat. */
-class LastingNetworkError extends Oidc2awsError {
-  constructor(message: string, hint: string) {
-    super("NETWORK", message, hint);
-  }
 }
 
 /** The one way out to the network, so that proxy, CA, deadline and size limit hold for every request. */
@@ -63,7 +51,7 @@ export async function send(network: Network, request: HttpRequest): Promise<Http
     return reply;
   } catch (error) {
     request.signal?.throwIfAborted();
-    throw error instanceof Oidc2awsError ? error : unreachable(url, error, deadline.signal.aborted);
+    throw explainFailure(url, error, deadline.signal.aborted);
   } finally {
     clearTimeout(timer);
     request.signal?.removeEventListener("abort", abort);
@@ -121,15 +109,11 @@ export function startTrace(
 }
 
 async function exchange(network: Network, url: URL, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
-  const options: RequestOptions = {
+  const response = await startExchange(network, url, {
     method: request.method ?? "GET",
     headers: { "user-agent": "oidc2aws", ...request.headers, host: url.host, connection: "close" },
+    body: request.body,
     signal,
-    ...(await connectionOptions(network, url, signal)),
-  };
-  const start = url.protocol === "https:" ? process.getBuiltinModule("node:https").request : httpRequest;
-  const response = await new Promise<IncomingMessage>((resolve, reject) => {
-    start(url, options, resolve).on("error", reject).end(request.body);
   });
 
   const chunks: Buffer[] = [];
@@ -148,24 +132,17 @@ async function exchange(network: Network, url: URL, request: HttpRequest, signal
   return { status: response.statusCode ?? 0, headers, body: Buffer.concat(chunks) };
 }
 
-async function connectionOptions(network: Network, url: URL, signal: AbortSignal): Promise<RequestOptions> {
-  if (url.protocol !== "https:") return { agent: false };
-  const ca = trustedCertificates(network.caBundle, network.host.env);
-  const proxy = proxyFor(url, network.host.env);
-  const socket = proxy && (await openTunnel(proxy, url, ca, signal));
-  const host = socketHost(url);
-  const options = { socket, host, port: Number(url.port || 443), servername: isIP(host) ? undefined : host, ca };
-  return { createConnection: () => process.getBuiltinModule("node:tls").connect(options) };
-}
-
-function unreachable(url: URL, error: unknown, timedOut: boolean): Oidc2awsError {
-  const reason = timedOut ? `no answer within ${formatSpan(DEADLINE_MS)}` : foreign(systemCode(error));
-  if (UNTRUSTED_CERTIFICATE.test(reason)) {
+function explainFailure(url: URL, error: unknown, timedOut: boolean): Oidc2awsError {
+  const cause = (error as Error).cause ?? error;
+  if (isUntrusted(cause)) {
     return new LastingNetworkError(
-      `The certificate of ${url.host} is not trusted: ${reason}.`,
-      "If your network uses a private CA, set CaBundle or AWS_CA_BUNDLE to its PEM file.",
+      `The certificate of ${cause === error ? url.host : "the proxy"} is not trusted: ${foreign(systemCode(cause))}.`,
+      "If your network uses a private CA, set CaBundle or AWS_CA_BUNDLE to its PEM file. " +
+        "`oidc2aws doctor` lists the CAs in use.",
     );
   }
+  if (error instanceof Oidc2awsError) return error;
+  const reason = timedOut ? `no answer within ${formatSpan(DEADLINE_MS)}` : foreign(systemCode(error));
   return new Oidc2awsError(
     "NETWORK",
     `Cannot reach ${url.host}: ${reason}.`,

@@ -1,27 +1,31 @@
-import { request as httpRequest } from "node:http";
 import { BlockList, isIP } from "node:net";
-import { Duplex } from "node:stream";
-import { Oidc2awsError, systemCode } from "../../errors.ts";
+import { Oidc2awsError } from "../../errors.ts";
 import type { Env } from "../host.ts";
 import { socketHost } from "./url.ts";
 
-const PROXY_VARIABLES = ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY"];
+const PROXY_VARIABLES = ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY", "all_proxy", "ALL_PROXY"];
 
-export function configuredProxy(env: Env): URL | undefined {
-  const name = PROXY_VARIABLES.find((variable) => env[variable]?.trim());
-  const value = name && env[name]?.trim();
+export interface ProxyUrl extends URL {
+  /** The one that names it. */
+  variable: string;
+}
+
+export function configuredProxy(env: Env): ProxyUrl | undefined {
+  const variable = PROXY_VARIABLES.find((name) => env[name]?.trim());
+  const value = variable && env[variable]?.trim();
   if (!value) return undefined;
   const text = value.includes("://") ? value : `http://${value}`;
-  if (/^https?:/i.test(text) && URL.canParse(text)) return new URL(text);
+  const url = /^(?:https?|socks(?:4a?|5h?)?):/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.hostname) return Object.assign(url, { variable });
   throw new Oidc2awsError(
     "CONFIG_INVALID",
-    `${name} is not an http or https proxy URL.`,
-    "Write it as http://host:port, or http://user:password@host:port with the password URL-encoded.",
+    `${variable} is not an http or https proxy URL, nor a SOCKS one.`,
+    "Write it as http://host:port or socks5://host:port, with any user:password@ before the host URL-encoded.",
   );
 }
 
 /** Plain http only ever goes to loopback, so it is never proxied: the proxy would read its secrets. */
-export function proxyFor(target: URL, env: Env): URL | undefined {
+export function proxyFor(target: URL, env: Env): ProxyUrl | undefined {
   if (target.protocol !== "https:") return undefined;
   const exemptions = (env.no_proxy || env.NO_PROXY || "").toLowerCase().split(/[\s,]+/);
   return exemptions.some((rule) => rule && isExempt(target, rule)) ? undefined : configuredProxy(env);
@@ -45,32 +49,4 @@ function isInSubnet(host: string, network: string, bits: number): boolean {
   const subnet = new BlockList();
   subnet.addSubnet(network, bits, family);
   return subnet.check(host, family);
-}
-
-export function openTunnel(proxy: URL, target: URL, ca: string[] | undefined, signal: AbortSignal): Promise<Duplex> {
-  const authority = `${target.hostname}:${target.port || 443}`;
-  const headers: Record<string, string> = { host: authority };
-  if (proxy.username) {
-    const login = process.getBuiltinModule("node:querystring").unescape(`${proxy.username}:${proxy.password}`);
-    headers["proxy-authorization"] = `Basic ${Buffer.from(login).toString("base64")}`;
-  }
-  const host = socketHost(proxy);
-  const request = proxy.protocol === "https:" ? process.getBuiltinModule("node:https").request : httpRequest;
-  const options = { host, port: proxy.port || undefined, servername: isIP(host) ? "" : host, ca, headers, signal };
-
-  return new Promise((resolve, reject) => {
-    const fail = (reason: string): void => {
-      const hint = "Check HTTPS_PROXY and its password, or list the host in NO_PROXY.";
-      reject(new Oidc2awsError("NETWORK", `The proxy ${proxy.host} did not connect to ${authority}: ${reason}.`, hint));
-    };
-    request({ ...options, method: "CONNECT", path: authority, agent: false })
-      .on("connect", (response, socket) => {
-        // Not the bare socket: Node 24 drops a request whose socket has unread bytes, which a quick TLS hello is.
-        if (response.statusCode === 200) return resolve(Duplex.from({ readable: socket, writable: socket }));
-        socket.destroy();
-        fail(`HTTP ${response.statusCode}`);
-      })
-      .on("error", (error) => fail(signal.aborted ? "no answer in time" : systemCode(error)))
-      .end();
-  });
 }

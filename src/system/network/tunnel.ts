@@ -1,0 +1,133 @@
+// Loaded only where a proxy is set.
+import type { Agent, ClientRequest } from "node:http";
+import type { Socket } from "node:net";
+import { HttpsProxyAgent } from "https-proxy-agent";
+import { SocksProxyAgent } from "socks-proxy-agent";
+import { Oidc2awsError, systemCode } from "../../errors.ts";
+import { foreign } from "../text.ts";
+import { LastingNetworkError } from "./lasting-error.ts";
+import type { ProxyUrl } from "./proxy.ts";
+import { socketHost } from "./url.ts";
+
+// A server or a program using the library lives long enough for the proxy's side to be put right.
+const REFUSAL_MEMORY_MS = 10 * 60_000;
+const UNSUPPORTED_SCHEMES = /^(?:NTLM|Negotiate|Kerberos|Digest)\b/i;
+
+export interface TunnelOptions {
+  /** For a proxy that is itself reached over TLS. */
+  ca: string[] | undefined;
+  autoSelectFamilyAttemptTimeout: number;
+  deadlineMs: number;
+  signal: AbortSignal;
+}
+
+/** The proxy could not be reached, or did not reach the target. `cause` is the system's error, where there is one. */
+class TunnelError extends Oidc2awsError {
+  constructor(message: string, hint: string, cause?: unknown) {
+    super("NETWORK", message, hint);
+    this.cause = cause;
+  }
+}
+
+class PasswordRefused extends LastingNetworkError {
+  readonly at = Date.now();
+}
+
+/** What is known of a proxy's password. */
+interface Standing {
+  isAccepted?: boolean;
+  refusal?: PasswordRefused;
+  /** The connection that is finding out. */
+  trial?: Promise<void>;
+}
+
+const standings = new Map<string, Standing>();
+
+/** An agent for one request. What the proxy answers in the target's place becomes an error, never a reply. */
+export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions): Agent {
+  const agent = proxy.protocol.startsWith("socks") ? socksAgent(proxy, options) : httpAgent(proxy, options);
+  const connect = agent.connect.bind(agent) as (request: ClientRequest, options: object) => Promise<Socket>;
+  const failed = `The proxy ${proxy.host} did not connect to ${target.hostname}:${target.port || 443}`;
+  const hint = `Check ${proxy.variable} and its password, or list the host in NO_PROXY.`;
+
+  const open = async (request: ClientRequest, connectOptions: object): Promise<Socket> => {
+    if (options.signal.aborted) throw new TunnelError(`${failed}: no answer in time.`, hint);
+    let status = 200;
+    let challenges: string[] = [];
+    request.once("proxyConnect", ({ statusCode, headers }) => {
+      status = statusCode;
+      challenges = [headers["proxy-authenticate"] ?? []].flat();
+    });
+    const socket = await connect(request, connectOptions).catch((error) => {
+      // The SOCKS client's errors carry the password, so only their words are kept.
+      const reason = options.signal.aborted ? "no answer in time" : foreign(systemCode(error));
+      if (/Authentication failed|no accepted authentication/i.test(reason))
+        throw loginRefused(proxy, `${failed}: ${reason}.`, []);
+      throw new TunnelError(`${failed}: ${reason}.`, hint, "options" in error ? undefined : error);
+    });
+    if (status === 200) return socket;
+    socket.destroy();
+    const message = `${failed}: HTTP ${status}.`;
+    if (status === 407) throw loginRefused(proxy, message, challenges);
+    throw status >= 500 ? new TunnelError(message, hint) : new LastingNetworkError(message, hint);
+  };
+  return Object.assign(agent, {
+    connect: (request: ClientRequest, connectOptions: object) =>
+      sparingPassword(proxy, () => open(request, connectOptions)),
+  });
+}
+
+/** A few wrong tries lock a company account. So one request tries the password, and the others wait for its verdict. */
+async function sparingPassword(proxy: URL, open: () => Promise<Socket>): Promise<Socket> {
+  if (!proxy.username) return open();
+  const standing = standings.get(proxy.href) ?? {};
+  standings.set(proxy.href, standing);
+  while (standing.trial) await standing.trial;
+  if (standing.refusal && Date.now() - standing.refusal.at < REFUSAL_MEMORY_MS) throw standing.refusal;
+
+  const opening = open();
+  const learnt = opening.then(
+    (): Standing => ({ isAccepted: true }),
+    (error): Standing => (error instanceof PasswordRefused ? { isAccepted: false, refusal: error } : {}),
+  );
+  const trial = learnt.then((news) => void Object.assign(standing, news, { trial: undefined }));
+  if (!standing.isAccepted) standing.trial = trial;
+  return opening;
+}
+
+function loginRefused(url: ProxyUrl, message: string, challenges: readonly string[]): Oidc2awsError {
+  const { variable } = url;
+  const schemes = challenges.flatMap((line) => line.split(/,\s*/));
+  const unsupported = [...new Set(schemes.flatMap((scheme) => UNSUPPORTED_SCHEMES.exec(scheme) ?? []))].join(" or ");
+  const relay = `Run a local relay that does, such as px or cntlm, and point ${variable} at it.`;
+  if (unsupported && !schemes.some((scheme) => /^Basic\b/i.test(scheme))) {
+    return new PasswordRefused(`${message} It wants ${unsupported}, which oidc2aws does not support.`, relay);
+  }
+  return new PasswordRefused(
+    `${message} ${url.username ? "It refused the user name or password." : "It wants a user name and password."}`,
+    `Write ${variable} as ${url.protocol}//user:password@${url.host}, with the password URL-encoded.` +
+      (unsupported ? ` It also offers ${unsupported}, which oidc2aws does not support.` : ""),
+  );
+}
+
+/** The password goes in a header, since this agent prints its URL under DEBUG=*. */
+function httpAgent(proxy: URL, { ca, autoSelectFamilyAttemptTimeout, signal }: TunnelOptions): HttpsProxyAgent<string> {
+  const login = Buffer.from(`${decoded(proxy.username)}:${decoded(proxy.password)}`).toString("base64");
+  const headers = proxy.username || proxy.password ? { "Proxy-Authorization": `Basic ${login}` } : {};
+  const socketOptions = { ca, autoSelectFamilyAttemptTimeout, signal };
+  return new HttpsProxyAgent(proxy.origin, { ...socketOptions, headers });
+}
+
+function socksAgent(proxy: URL, { deadlineMs }: TunnelOptions): SocksProxyAgent {
+  // The proxy looks the name up, as under Go's socks5: behind one, this machine's own DNS often cannot.
+  const scheme = proxy.protocol.startsWith("socks4") ? proxy.protocol : "socks5h:";
+  const login = [proxy.username, proxy.password].map((part) => encodeURIComponent(decoded(part))).join(":");
+  const agent = new SocksProxyAgent(`${scheme}//${login}@${proxy.host}`, { timeout: deadlineMs });
+  agent.proxy.host = socketHost(proxy);
+  return agent;
+}
+
+/** Unlike `decodeURIComponent`, leaves a stray percent sign as it is. */
+function decoded(text: string): string {
+  return process.getBuiltinModule("node:querystring").unescape(text);
+}
