@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
 import { FIRST, SECOND } from "../sandbox/provider.js";
 import { StsError } from "../sandbox/sts-rules.js";
-import { trustsRole } from "../sandbox/trust.js";
-import { assume, expectFailure, requestCount, sandboxed } from "../support/harness.js";
+import { trustsPeople, trustsRole, trustsRolesClaim } from "../sandbox/trust.js";
+import { assume, expectFailure, logins, requestCount, sandboxed } from "../support/harness.js";
 
 /** With a ready-made token, so that no test here waits for a login. */
 async function withToken(claims, tables = ALIASES) {
@@ -73,6 +73,69 @@ describe("each error names the hop, the token's claims, the cause and the fix", 
     };
     expectFailure(await sandbox.run(["dev"]), 1, code, `email=${FIRST.email}`, advice);
     expect(sandbox.aws.calls).toHaveLength(attempts);
+  });
+});
+
+describe("a proof from the cache that STS refuses", () => {
+  const ROLES = "https://aws.amazon.com/roles";
+  const OTHER = `${STAFF}-other`;
+  const refreshes = ({ provider }) => provider.grants("refresh_token").length;
+  /** The statuses of the calls to STS since the last look. */
+  const statuses = ({ aws }) => aws.calls.splice(0).map(({ status }) => status);
+
+  test("is replaced once: after a key rotation, a new group, or a revoked session", async () => {
+    const sandbox = await sandboxed();
+    const { aws, provider } = sandbox;
+    provider.accounts[FIRST.sub][ROLES] = [STAFF];
+    await assume(sandbox, ["dev"]);
+    const [{ params }] = aws.calls.splice(0);
+    aws.before = ({ WebIdentityToken }) => {
+      if (WebIdentityToken === params.WebIdentityToken)
+        throw new StsError(400, "InvalidIdentityToken", "Bad signature");
+    };
+    sandbox.advanceMinutes(1);
+    await assume(sandbox, ["--force", "dev"]);
+    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[400, 200], 1]);
+
+    aws.addRole(OTHER, trustsRolesClaim(provider, OTHER));
+    expectFailure(await sandbox.run([OTHER]), 1, /roles claim, which lists:\s+arn:aws:iam::111111111111:role\/staff\n/);
+    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[400, 400], 2]);
+    provider.accounts[FIRST.sub][ROLES] = [STAFF, OTHER];
+    await assume(sandbox, [OTHER]);
+    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[400, 200], 3]);
+
+    aws.before = () => {
+      if (aws.calls.length === 1) throw new StsError(403, "AccessDenied", "An explicit deny on aws:TokenIssueTime");
+    };
+    await assume(sandbox, ["prod"]);
+    expect([statuses(sandbox), logins(sandbox)]).toEqual([[403, 200, 200], 1]);
+  });
+
+  test("is replaced from the token on, where a later role wants a tag that is new", async () => {
+    const sandbox = await sandboxed();
+    const { aws, provider } = sandbox;
+    const [statement] = trustsPeople(provider, STAFF, [FIRST.sub]).Statement;
+    aws.addRole(STAFF, { Statement: { ...statement, Action: [statement.Action, "sts:TagSession"] } });
+    aws.addRole(ADMIN, trustsRole(STAFF, { Condition: { StringEquals: { "aws:PrincipalTag/team": "ops" } } }));
+    expectFailure(await sandbox.run(["prod"]), 1, "hop 2 of 2");
+    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[200, 403], 0]);
+
+    provider.accounts[FIRST.sub]["https://aws.amazon.com/tags/principal_tags/team"] = "ops";
+    await assume(sandbox, ["--force", "prod"]);
+    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[200, 403, 200, 200], 1]);
+  });
+
+  test.each([
+    ["there is no refresh token", (sandbox) => sandbox.configure({ keys: "Refresh = false" }), () => {}],
+    ["the provider is down", () => {}, ({ provider }) => provider.close()],
+  ])("is kept where %s, and STS's refusal is shown", async (_name, beforeLogin, afterLogin) => {
+    const sandbox = await sandboxed();
+    beforeLogin(sandbox);
+    await assume(sandbox, ["dev"]);
+    afterLogin(sandbox);
+    expectFailure(await sandbox.run([OTHER]), 1, "AccessDenied", "from an earlier login", "oidc2aws auth");
+    await assume(sandbox, ["--force", "dev"]);
+    expect([statuses(sandbox), sandbox.person.tabs.length]).toEqual([[200, 403, 200], 1]);
   });
 });
 

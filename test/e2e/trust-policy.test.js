@@ -31,6 +31,10 @@ test("--roles-claim lets in a member, and nobody else", async () => {
     stderr: expect.stringContaining("your own token would get in"),
   });
   await assume(sandbox, ["dev"]);
+  sandbox.configure({ tables: "" });
+  expect((await sandbox.run(args)).stdout).toBe(before.stdout);
+  expect((await policyFor(sandbox, "--from", "111111111111/staff")).Statement[0].Principal).toEqual({ AWS: STAFF });
+  sandbox.configure();
 
   await logInAs(sandbox, SECOND);
   expectFailure(await sandbox.run(["dev"]), 1, "AccessDenied", "no roles claim");

@@ -1,7 +1,7 @@
 import { consoleSignInUrl, planConsoleVisit } from "../../aws/console.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { usageError } from "../../errors.ts";
-import { findBrowser, openBrowser } from "../../system/process/browser.ts";
+import { findBrowsers, openBrowser } from "../../system/process/browser.ts";
 import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
 
 export async function openConsole(invocation: Invocation, roles: string[]): Promise<void> {
@@ -24,8 +24,8 @@ export async function openConsole(invocation: Invocation, roles: string[]): Prom
   const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
   const url = await consoleSignInUrl(context.network, visit, credentials);
 
-  const browser = flags.print ? undefined : findBrowser(host, chain.browser);
-  const failure = browser && (await openBrowser(browser, url));
+  const browsers = flags.print ? [] : findBrowsers(host, chain.browser);
+  const failure = await openBrowser(browsers, url);
   if (failure) host.warn(`The browser did not open (${failure}). Open this URL within 15 minutes, and keep it secret.`);
-  if (failure || !browser) print(`${url}\n`);
+  if (failure || browsers.length === 0) print(`${url}\n`);
 }

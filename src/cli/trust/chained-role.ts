@@ -8,6 +8,7 @@ import { expandRoles, type Step } from "../../config/roles.ts";
 import { type Context, createContext } from "../../context.ts";
 import { hasCode, Oidc2awsError, usageError } from "../../errors.ts";
 import { currentIdentity } from "../../identity/current-identity.ts";
+import { withTokenRoles } from "../../identity/roles/at-hand.ts";
 import { storedClaims } from "../../identity/stored/session.ts";
 import { type Invocation, openConfig } from "../invocation.ts";
 import { admissionOf } from "./admission.ts";
@@ -25,7 +26,9 @@ export async function draftForChainedRole(
       "Leave them out here, and give them for the first role of the chain.",
     );
   }
-  const config = configIfAny(invocation);
+  const written = configIfAny(invocation);
+  const context = createContext(invocation.host, written.settings);
+  const config = await withTokenRoles(context, written);
   const steps = expandRoles(config, { roles: [from] });
   const { role } = steps.at(-1) as Step;
   if (!role.isAws) throw notForOtherServers(role);
@@ -39,10 +42,9 @@ export async function draftForChainedRole(
   const candidates = followers.map(({ hop }) => hop);
   const earlier = [...steps, ...followers.flatMap((follower) => follower.earlier)];
 
-  const context = createContext(invocation.host, config.settings);
   const idps = new Map(followers.map(({ idp }) => [idp.name, () => idp]));
   const sources = idps.size > 0 ? [...idps.values()] : [() => buildChain(config, { roles: [from] }).idp];
-  const tokens = await Promise.all(sources.map((idp) => claimsAtHand(context, idp)));
+  const tokens = await Promise.all(sources.map((idp) => tokenClaims(context, idp)));
   const inherited = tokens.flatMap((claims) => (claims ? [inheritedExtras(claims)] : []));
 
   const extras: SessionExtras = {
@@ -81,7 +83,7 @@ function configIfAny(invocation: Invocation): Config {
 }
 
 /** An expired token will do: it still shows what the provider sends. */
-async function claimsAtHand(context: Context, findIdp: () => Idp): Promise<Claims | undefined> {
+async function tokenClaims(context: Context, findIdp: () => Idp): Promise<Claims | undefined> {
   try {
     const idp = findIdp();
     return (await currentIdentity(context, idp))?.token?.claims ?? (await storedClaims(context, idp));

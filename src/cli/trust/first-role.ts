@@ -5,7 +5,8 @@ import { admitsGroups, webIdentityTrust } from "../../aws/trust-policy.ts";
 import { trustWarnings } from "../../aws/trust-warnings.ts";
 import type { Claims } from "../../aws/web-identity.ts";
 import { validChains } from "../../config/chain.ts";
-import { selectIdp } from "../../config/idp.ts";
+import { type Idp, selectIdp } from "../../config/idp.ts";
+import type { Config } from "../../config/load.ts";
 import { fromOutside } from "../../config/overrides.ts";
 import { partitionOfSetting } from "../../config/regions.ts";
 import { usageError } from "../../errors.ts";
@@ -13,6 +14,7 @@ import { currentIdentity } from "../../identity/current-identity.ts";
 import { withIdentity } from "../../identity/login/when-needed.ts";
 import { forceRefresh } from "../../identity/renewal/force-refresh.ts";
 import { silentIdToken } from "../../identity/renewal/silent-token.ts";
+import { withTokenRoles } from "../../identity/roles/at-hand.ts";
 import { usableToken } from "../../identity/stored/tokens.ts";
 import { type Invocation, openConfig } from "../invocation.ts";
 import { admissionOf, describeDemands, findObstacle, type PolicyRole } from "./admission.ts";
@@ -24,9 +26,8 @@ export async function draftForFirstRole(invocation: Invocation, givenAccount: st
   const admission = admissionOf(flags);
   const { config, context } = openConfig(invocation);
   const idp = selectIdp(config);
-  const firstHops = validChains(config)
-    .filter((chain) => chain.idp.name === idp.name)
-    .map((chain) => chain.hops[0] as Hop);
+  const ofAliases = firstHopsOf(config, idp);
+  const firstHops = ofAliases.length > 0 ? ofAliases : firstHopsOf(await withTokenRoles(context, config), idp);
   const account = givenAccount ?? onlyAccount(firstHops);
   const candidates = firstHops.filter(({ role }) => role.account === account);
   const region = fromOutside("--region", flags.region);
@@ -58,6 +59,12 @@ export async function draftForFirstRole(invocation: Invocation, givenAccount: st
       admission.emails.length > 0 && "At some providers people can change their own email address. A sub is safer.",
     ],
   };
+}
+
+function firstHopsOf(config: Config, { name }: Idp): Hop[] {
+  return validChains(config)
+    .filter((chain) => chain.idp.name === name)
+    .map((chain) => chain.hops[0] as Hop);
 }
 
 function describeWelcome(claims: Claims, { arn }: PolicyRole): string {
