@@ -61,9 +61,15 @@ function hcl(value: unknown): string {
     prettyJson(value)
       .trimEnd()
       .replace(/[$%](?=\{)/g, "$&$&")
+      // HCL has no surrogate pairs. An escaped backslash is matched so that it starts nothing.
+      .replace(/\\\\|(?:\\ud[89a-f]\w\w){2}/g, (found) => (found === "\\\\" ? found : wideEscape(found)))
       // `terraform fmt` wants a space before a key's colon.
       .replace(/^( *"(?:[^"\\]|\\.)*"):/gm, "$1 :")
   );
+}
+
+function wideEscape(pair: string): string {
+  return `\\U${(JSON.parse(`"${pair}"`) as string).codePointAt(0)?.toString(16).padStart(8, "0")}`;
 }
 
 function cloudformation({ policy, provider }: Trust, role: RoleToCreate): string {
