@@ -1,8 +1,9 @@
-import { generateKeyPairSync } from "node:crypto";
-import { writeFileSync } from "node:fs";
+import { X509Certificate } from "node:crypto";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { newBrowser } from "../support/browser.js";
 import { freePort, serverFolder } from "../support/daemon.js";
+import { ID_TOKEN_SECONDS } from "../support/real-provider.js";
 import { startRelay } from "../support/relay.js";
 
 const SCHEMA = "/usr/share/dbconfig-common/data/glewlwyd/install/sqlite3";
@@ -22,14 +23,18 @@ export async function startGlewlwyd() {
   const admin = newBrowser();
   const close = () => Promise.all([relay.close(), folder.close()]);
 
+  const read = (name) => readFileSync(join(folder.path, name), "utf8");
+
   try {
+    await folder.run("openssl", "req -x509 -newkey rsa:2048 -nodes -subj /CN=signer -keyout key -out cert".split(" "));
     await folder.run("sqlite3", ["database", "PRAGMA synchronous = OFF", `.read ${SCHEMA}`]);
     writeFileSync(join(folder.path, "config"), serverConfig(port, relay.url));
     await folder.serve("glewlwyd", ["--config-file=config"], { url: `http://127.0.0.1:${port}/config` });
     await admin(`${api}/auth/`, { json: ADMIN });
     await admin(`${api}/scope/`, { json: { name: "email", password_required: true, scheme: {} } });
     await admin(`${api}/user/`, { json: { ...PERSON, scope: [...SCOPES, "g_profile"], enabled: true } });
-    await admin(`${api}/mod/plugin/`, { json: { module: "oidc", name: "oidc", parameters: pluginParameters(issuer) } });
+    const parameters = pluginParameters(issuer, read("key"), new X509Certificate(read("cert")));
+    await admin(`${api}/mod/plugin/`, { json: { module: "oidc", name: "oidc", parameters } });
   } catch (error) {
     await close();
     throw error;
@@ -90,16 +95,17 @@ function serverConfig(port, url) {
   `;
 }
 
-function pluginParameters(issuer) {
-  const { privateKey, publicKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
+function pluginParameters(issuer, key, certificate) {
   return {
     iss: issuer,
     "jwt-type": "rsa",
     "jwt-key-size": "256",
-    key: privateKey.export({ type: "pkcs8", format: "pem" }),
-    cert: publicKey.export({ type: "spki", format: "pem" }),
+    key,
+    cert: certificate.publicKey.export({ type: "spki", format: "pem" }),
+    // Ceph reads a signing key only from a certificate.
+    "jwks-x5c": [certificate.raw.toString("base64")],
     "jwks-show": true,
-    "access-token-duration": 3600,
+    "access-token-duration": ID_TOKEN_SECONDS,
     "refresh-token-duration": 1_209_600,
     "code-duration": 600,
     "refresh-token-rolling": true,

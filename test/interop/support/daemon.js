@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { listenOnLoopback } from "../../sandbox/http.js";
 import { startProgram } from "../../sandbox/programs.js";
 
-const START_MS = 120_000;
+const START_MS = 100_000;
 
 export async function freePort() {
   const { port, close } = await listenOnLoopback(createServer());
@@ -37,8 +37,7 @@ export function serverFolder(name) {
       while (url && !(await answers(url))) {
         const ended = servers.find(({ status }) => status !== undefined);
         if (ended || Date.now() > deadline) {
-          const { child, stdout, stderr } = ended ?? server;
-          throw new Error(`${child.spawnfile} did not start:\n${stdout}${stderr}`);
+          throw new Error(`${program} did not start.\n${servers.map(logOf).join("\n")}`);
         }
         await sleep(100);
       }
@@ -50,6 +49,10 @@ export function serverFolder(name) {
       rmSync(path, { recursive: true, force: true });
     },
   };
+}
+
+function logOf({ child, stdout, stderr }) {
+  return `${child.spawnfile}: ${(stdout + stderr).slice(-3000)}`;
 }
 
 function answers(url) {

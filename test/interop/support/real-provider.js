@@ -1,9 +1,12 @@
 import { expect } from "vitest";
 import { ALIASES, providerKeys, STAFF } from "../../sandbox/index.js";
 import { trustsPeople } from "../../sandbox/trust.js";
-import { tab } from "../../support/harness.js";
+import { expectSuccess, tab } from "../../support/harness.js";
 import { freePort } from "./daemon.js";
 import { installed } from "./installed.js";
+
+/** A real provider's clock cannot be moved, so its tokens end within the drift that everyone tolerates. */
+export const ID_TOKEN_SECONDS = 180;
 
 export async function freeRedirectUrl() {
   return `http://localhost:${await freePort()}/code`;
@@ -37,6 +40,12 @@ export async function sandboxAt(provider, client, { keys = "", tables = ALIASES 
   return Object.assign(sandbox, {
     /** What the provider was asked at this path since the sandbox began. */
     exchangesAt: (path) => provider.exchanges.slice(firstExchange).filter((exchange) => exchange.path.endsWith(path)),
+    /** Each request for tokens, as its grant type and the status of the answer. */
+    grants: () => sandbox.exchangesAt("/token").map(({ params, status }) => `${params.grant_type} ${status}`),
+    outliveIdToken: () => sandbox.advanceMinutes(ID_TOKEN_SECONDS / 60),
+    async renewsSilently() {
+      return JSON.parse(expectSuccess(await sandbox.run(["status", "--json"])).stdout).providers[0].silentRenewal;
+    },
     /** Has the person go through the next tab, which `running` opens, and waits for its end. */
     async throughLogin(running) {
       const number = sandbox.person.tabs.length + 1;
