@@ -1,64 +1,80 @@
+// The one list of what tells an AWS program who it is. `environment/` decides what each command does about it.
 import type { Env, Machine } from "../system/host.ts";
-import { awsConfigPath, awsCredentialsPath, type IniLine, profileName, readIni, textOf } from "./ini.ts";
+import { isLoopback } from "../system/network/url.ts";
 
 export const JOB_PROFILE = "oidc2aws-exec";
 
-/** Whatever would make an SDK use other credentials than the ones it is handed. */
-const CREDENTIAL_VARIABLES = new Set([
-  "AWS_ACCESS_KEY_ID",
-  "AWS_SECRET_ACCESS_KEY",
-  "AWS_SESSION_TOKEN",
-  "AWS_SECURITY_TOKEN",
-  "AWS_ACCESS_KEY",
-  "AWS_SECRET_KEY",
-  "AWS_CREDENTIAL_EXPIRATION",
-  "AWS_CREDENTIAL_SCOPE",
-  "AWS_CREDENTIAL_FILE",
-  "AWS_ACCOUNT_ID",
-  "AWS_PROFILE",
-  "AWS_DEFAULT_PROFILE",
-  "AWS_ROLE_ARN",
-  "AWS_ROLE_SESSION_NAME",
-  "AWS_WEB_IDENTITY_TOKEN_FILE",
-  "AWS_CONTAINER_CREDENTIALS_FULL_URI",
-  "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
-  "AWS_CONTAINER_AUTHORIZATION_TOKEN",
-  "AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE",
-]);
+export const SOURCES = {
+  profile: ["AWS_PROFILE", "AWS_DEFAULT_PROFILE"],
+  keys: [
+    "AWS_ACCESS_KEY_ID",
+    "AWS_SECRET_ACCESS_KEY",
+    "AWS_SESSION_TOKEN",
+    "AWS_CREDENTIAL_EXPIRATION",
+    "AWS_SECURITY_TOKEN",
+  ],
+  /** Older names, and the ones that only some SDKs read. */
+  otherKeys: [
+    "AWS_ACCESS_KEY",
+    "AWS_SECRET_KEY",
+    "AMAZON_ACCESS_KEY_ID",
+    "AMAZON_SECRET_ACCESS_KEY",
+    "AMAZON_SESSION_TOKEN",
+    "AWS_CREDENTIAL_FILE",
+    "AWS_CREDENTIAL_SCOPE",
+  ],
+  account: ["AWS_ACCOUNT_ID"],
+  webIdentity: ["AWS_ROLE_ARN", "AWS_WEB_IDENTITY_TOKEN_FILE", "AWS_ROLE_SESSION_NAME"],
+  container: ["AWS_CONTAINER_CREDENTIALS_FULL_URI", "AWS_CONTAINER_AUTHORIZATION_TOKEN"],
+  /** What ECS and EKS set. Each wins over its counterpart above. */
+  platformContainer: ["AWS_CONTAINER_CREDENTIALS_RELATIVE_URI", "AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE"],
+  imds: ["AWS_EC2_METADATA_SERVICE_ENDPOINT"],
+} as const;
 
-const KEY_SETTING = /^aws_(access_key_id|secret_access_key|session_token|security_token)$/;
-const SOURCE_SETTING =
-  /^(aws_account_id|credential_\w+|role_\w+|source_profile|web_identity_token_file|sso_\w+|login_session|mfa_serial|external_id|duration_seconds)$/;
+export type Source = keyof typeof SOURCES;
 
+const CREDENTIAL_SETTING =
+  /^(aws_(access_key_id|secret_access_key|session_token|security_token|account_id)|credential_\w+|role_\w+|source_profile|web_identity_token_file|sso_\w+|login_session|mfa_serial|external_id|duration_seconds)$/;
+
+/** The settings of a profile that give it credentials by themselves. */
+export const SOURCE_SETTINGS = [
+  "aws_access_key_id",
+  "role_arn",
+  "web_identity_token_file",
+  "sso_role_name",
+  "login_session",
+  "credential_process",
+];
+
+export function isCredentialSetting(key: string): boolean {
+  return CREDENTIAL_SETTING.test(key);
+}
+
+/** True of the profile that `exec --server` selects. It has a number where the plain name is taken. */
+export function isJobProfile(name: string | undefined): boolean {
+  return name?.replace(/-\d+$/, "") === JOB_PROFILE;
+}
+
+/** The variables of these sources that are set. A metadata endpoint counts where it is a local stand-in. */
+export function variablesOf(env: Env, ...sources: Source[]): string[] {
+  const counts = (source: Source, value: string | undefined): boolean =>
+    source === "imds" ? isLocalUrl(value) : Boolean(value);
+  return sources.flatMap((source) => SOURCES[source].filter((name) => counts(source, env[name])));
+}
+
+export function without(env: Env, names: readonly string[]): Env {
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !names.includes(name)));
+}
+
+/** Less whatever would make an SDK use other credentials than the ones it is handed. */
 export function withoutCredentials({ env, platform }: Machine): Env {
+  const { imds, ...others } = SOURCES;
+  const stale = [...Object.values(others).flat(), ...variablesOf(env, "imds")];
   // Windows ignores the case of variable names.
-  const isStale = (name: string): boolean => CREDENTIAL_VARIABLES.has(platform === "win32" ? name.toUpperCase() : name);
-  return Object.fromEntries(Object.entries(env).filter(([name]) => !isStale(name)));
+  const isStale = (name: string): boolean => stale.includes(platform === "win32" ? name.toUpperCase() : name);
+  return without(env, Object.keys(env).filter(isStale));
 }
 
-/** The settings of the profile that the person's commands use now, less its credentials. */
-function activeSettings(machine: Machine): IniLine[] {
-  const name = machine.env.AWS_PROFILE || machine.env.AWS_DEFAULT_PROFILE || "default";
-  const configured = readIni(awsConfigPath(machine)).filter((section) => profileName(section) === name);
-  const withKeys = readIni(awsCredentialsPath(machine)).filter((section) => section.title === name);
-  // The credentials file can hold settings too, and wins.
-  const overrides = withKeys.flatMap((section) => section.lines);
-  const rest = configured.flatMap((section) => section.lines).filter((a) => !overrides.some((b) => a.key === b.key));
-  return [...rest, ...overrides].filter(({ key }) => key && !KEY_SETTING.test(key) && !SOURCE_SETTING.test(key));
-}
-
-export function activeProfileRegion(machine: Machine): string | undefined {
-  return activeSettings(machine)
-    .findLast((line) => line.key === "region")
-    ?.value?.split(/\s/)[0];
-}
-
-/**
- * The person's AWS config, plus a profile with the active one's settings and no credentials. The SDKs try the
- * container endpoint only after the selected profile, so selecting this one lets the endpoint win over `[default]`.
- */
-export function configWithJobProfile(machine: Machine): string {
-  const theirs = readIni(awsConfigPath(machine)).filter((section) => profileName(section) !== JOB_PROFILE);
-  const settings = activeSettings(machine).map((line) => `${line.text.trimEnd()}\n`);
-  return `${textOf(theirs.flatMap(({ lines }) => lines))}\n[profile ${JOB_PROFILE}]\n${settings.join("")}`;
+function isLocalUrl(text = ""): boolean {
+  return URL.canParse(text) && isLoopback(new URL(text).hostname);
 }

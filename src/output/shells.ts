@@ -1,5 +1,5 @@
 import { Oidc2awsError, usageError } from "../errors.ts";
-import type { Machine } from "../system/host.ts";
+import type { Env, Machine } from "../system/host.ts";
 import { isBareWord, quotePosix } from "../system/process/words.ts";
 
 export interface Dialect {
@@ -7,6 +7,10 @@ export interface Dialect {
   unset(name: string): string;
   /** What the dialect has no dependable way to quote. */
   unquotable?: RegExp;
+  /** Removals in a form that may come before `set` lines, where plain `unset` lines may not. */
+  unsetFirst?(names: readonly string[]): string;
+  /** Data for another program to read, and no commands for this shell. */
+  isFile?: boolean;
 }
 
 // The bare `$(...)` form and `docker --env-file` would take the quotes of an empty value for its text.
@@ -16,6 +20,8 @@ const quoteUnlessEmpty = (value: string): string => value && quotePosix(value);
 const POSIX: Dialect = {
   set: (name, value) => `export ${name}=${quoteUnlessEmpty(value)}`,
   unset: (name) => `unset ${name}`,
+  // The bare form makes one command of all the lines. If that is `eval`, it reads semicolons and quotes after all.
+  unsetFirst: (names) => `eval unset ${names.join(" ")};`,
 };
 
 // Semicolons, because csh's eval joins the lines.
@@ -47,11 +53,14 @@ export const DIALECTS = {
   nushell: {
     set: (name, value) => `$env.${name} = "${value.replace(/["\\]/g, "\\$&")}"`,
     unset: (name) => `hide-env --ignore-errors ${name}`,
+    // Still TOML, for those who load the exports as data. Nushell passes no record on to a program.
+    unsetFirst: (names) => names.map((name) => `$env.${name} = {}`).join("\n"),
   },
   dotenv: {
     set: (name, value) => `${name}=${quoteUnlessEmpty(value)}`,
     unset: (name) => `${name}=`,
     unquotable: /['\\]/,
+    isFile: true,
   },
 } satisfies Record<string, Dialect>;
 
@@ -91,9 +100,16 @@ export function unsetCommands(dialect: Dialect, names: readonly string[]): strin
   return names.map((name) => `${dialect.unset(name)}\n`).join("");
 }
 
-/** Says how to remove variables, in the person's own shell. */
-export function unsetHint(machine: Machine, names: readonly string[]): string {
-  const dialect = chooseDialect(undefined, machine);
-  const commands = names.map((name) => dialect.unset(name).replace(/; or true$|;$| -ErrorAction \w+$/, ""));
-  return `To remove ${names.length > 1 ? "them" : "it"}: ${commands.join(dialect === DIALECTS.cmd ? " & " : "; ")}`;
+/** Sets `variables`, and makes the `repairs`, among which a name without a value is a removal. */
+export function changeCommands(dialect: Dialect, variables: Record<string, string>, repairs: Env): string {
+  const restored = Object.entries(repairs).filter((entry): entry is [string, string] => entry[1] !== undefined);
+  const removed = Object.keys(repairs).filter((name) => repairs[name] === undefined);
+  const settings = setCommands(dialect, { ...variables, ...Object.fromEntries(restored) });
+  // Nushell's `--unset` is never read as TOML.
+  const isPlain = !settings || (dialect === DIALECTS.nushell && Object.keys(variables).length === 0);
+  if (isPlain || !dialect.unsetFirst) return unsetCommands(dialect, removed) + settings;
+  // A value in quotes needs the `eval` too.
+  const quoted = dialect === POSIX ? restored.filter(([, value]) => value && !isBareWord(value)) : [];
+  const first = [...removed, ...quoted.map(([name]) => name)];
+  return first.length > 0 ? `${dialect.unsetFirst(first)}\n${settings}` : settings;
 }

@@ -2,14 +2,6 @@ import type { RoleCredentials } from "../aws/hop.ts";
 import type { Env } from "../system/host.ts";
 import { timestamp } from "./json.ts";
 
-export const EXPORTED_NAMES = [
-  "AWS_ACCESS_KEY_ID",
-  "AWS_SECRET_ACCESS_KEY",
-  "AWS_SESSION_TOKEN",
-  "AWS_CREDENTIAL_EXPIRATION",
-  "AWS_SECURITY_TOKEN",
-] as const;
-
 export function credentialVariables(credentials: RoleCredentials, env: Env): Record<string, string> {
   return {
     AWS_ACCESS_KEY_ID: credentials.accessKeyId,
@@ -19,8 +11,4 @@ export function credentialVariables(credentials: RoleCredentials, env: Env): Rec
     // In botocore a leftover one overrides AWS_SESSION_TOKEN.
     ...(env.AWS_SECURITY_TOKEN !== undefined && { AWS_SECURITY_TOKEN: credentials.sessionToken }),
   };
-}
-
-export function regionVariables(region: string | undefined): Record<string, string> {
-  return region ? { AWS_REGION: region, AWS_DEFAULT_REGION: region } : {};
 }

@@ -11,6 +11,8 @@ export function containerProtocol(keeper: Keeper): Protocol {
     variables: (origin) => ({
       AWS_CONTAINER_CREDENTIALS_FULL_URI: `${origin}/`,
       AWS_CONTAINER_AUTHORIZATION_TOKEN: token,
+      // An SDK that ignores this endpoint must fail, and not go on to the role of the EC2 instance.
+      AWS_EC2_METADATA_DISABLED: "true",
     }),
     handle({ headers, method }, response) {
       const given = Buffer.from(headers.authorization ?? "");

@@ -18,6 +18,7 @@ export interface EndpointOptions extends ResolveOptions {
 
 export interface Endpoint {
   variables: Record<string, string>;
+  accountId: string | undefined;
   close(): void;
 }
 
@@ -43,7 +44,8 @@ export async function startEndpoint(context: Context, chain: Chain, options: End
     const port = await listen(server, address.ip, address.port);
     // Clients built on the AWS Common Runtime send the bare host, without port or brackets.
     for (const name of [address.hostname, address.ip, "localhost"]) ownHosts.add(name).add(`${name}:${port}`);
-    return { variables: protocol.variables(`http://${address.hostname}:${port}`), close };
+    const variables = protocol.variables(`http://${address.hostname}:${port}`);
+    return { variables, accountId: session.credentials.accountId, close };
   } catch (error) {
     close();
     const message = `Cannot listen on ${address.hostname}:${address.port}: ${systemCode(error)}.`;

@@ -52,7 +52,7 @@ testWith(["aws"], "any pair of files means what it means to botocore, or is refu
 });
 
 testWith(["aws"], "a path is expanded as Python expands it, on POSIX and on Windows", () => {
-  const unit = fc.constantFrom(..."~~//\\$%{}'-a", "$A", "%A%", `\${A}`, "$E", "$T", "~root", "~me", "$constructor");
+  const unit = fc.constantFrom(..."~~//\\$%{}'-b", "$A", "%A%", `\${A}`, "$E", "$T", "~root", "~me", "$constructor");
   const home = fc.constantFrom(
     { HOME: "/h/", USERPROFILE: "C:\\U\\me" },
     { HOME: "", HOMEDRIVE: "D:", HOMEPATH: "\\x" },

@@ -30,10 +30,11 @@ function withPosixVariables(env: Env, path: string): string {
 }
 
 function withWindowsVariables(env: Env, path: string): string {
+  const byUpperCase = Object.fromEntries(Object.entries(env).map(([name, value]) => [name.toUpperCase(), value]));
   const pieces = /'[^']*'?|%%|\$\$|%([^%]+)%|\$\{([^}]*)\}|(?:%|\$\{).*|\$([\w-]+)/gs;
   return path.replace(pieces, (whole, percent, braced, bare) => {
     if (whole === "%%" || whole === "$$") return whole.slice(1);
-    return variable(env, percent ?? braced ?? bare ?? "") ?? whole;
+    return variable(byUpperCase, (percent ?? braced ?? bare ?? "").toUpperCase()) ?? whole;
   });
 }
 

@@ -1,12 +1,14 @@
 import { closeSync, openSync } from "node:fs";
-import { chooseDialect, setCommands } from "../../output/shells.ts";
-import { regionVariables } from "../../output/variables.ts";
+import { regionVariables } from "../../aws/environment/change.ts";
+import { changeForEndpoint } from "../../aws/environment/shell.ts";
+import { chooseDialect } from "../../output/shells.ts";
 import { ANY_LOOPBACK_PORT, parseAddress } from "../../server/address.ts";
 import { startEndpoint } from "../../server/endpoint.ts";
 import { isLoopback } from "../../system/network/url.ts";
 import { STDOUT } from "../../system/terminal/stdio.ts";
 import { printable } from "../../system/text.ts";
-import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
+import { type Invocation, openChain, resolveOptions } from "../invocation.ts";
+import { printChange } from "../shell-change.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
@@ -23,7 +25,14 @@ export async function run(invocation: Invocation): Promise<number> {
       : "The token and the credentials travel in the clear.";
     host.warn(`${address.hostname} is not a loopback address. ${who}`);
   }
-  print(setCommands(dialect, { ...endpoint.variables, ...regionVariables(chain.region) }));
+  try {
+    const variables = { ...endpoint.variables, ...regionVariables(chain.region) };
+    const offer = { variables, role: chain.label, accountId: endpoint.accountId };
+    await printChange(invocation, dialect, changeForEndpoint(host, offer, dialect.isFile));
+  } catch (error) {
+    endpoint.close();
+    throw error;
+  }
   if (host.platform !== "win32") {
     // Lets `eval "$(oidc2aws serve dev &)"` return. The lowest free descriptor takes stdout's place.
     closeSync(STDOUT);

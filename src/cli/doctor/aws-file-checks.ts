@@ -1,7 +1,7 @@
 import { type AwsFile, type AwsFiles, faultsOf, readAwsFiles } from "../../aws/files/read.ts";
 import { intendedProfileName, profileName } from "../../aws/files/syntax.ts";
-import { unsetHint } from "../../output/shells.ts";
 import type { Machine } from "../../system/host.ts";
+import { removalHint } from "../concerns.ts";
 import { note, ok, problem, type Verdict } from "./finding.ts";
 
 const MOST_LINES_NAMED = 5;
@@ -14,7 +14,7 @@ export function checkAwsFiles(machine: Machine): Verdict[] {
     ...emptied.map((name) =>
       note(
         `${name} is empty, so the AWS CLI reads no such file, and most SDKs the usual one.`,
-        unsetHint(machine, [name]),
+        removalHint(machine, [name]),
       ),
     ),
     ...refusals(files.config, machine),

@@ -1,0 +1,36 @@
+// The environment of an `exec` job: the person's own, less every other source of credentials.
+import type { Env, Machine } from "../../system/host.ts";
+import { withoutCredentials } from "../ambient.ts";
+import { activeProfile, activeProfileName } from "../files/read.ts";
+import { type Concern, regionVariables, type Variables } from "./change.ts";
+import { regionOfProfile } from "./dropped-profile.ts";
+import { JOB_RECORD, recordOf } from "./undo.ts";
+
+export interface JobRole {
+  label: string;
+  region: string | undefined;
+  /** That, or the config's default. */
+  configuredRegion: string | undefined;
+}
+
+/** `own` has the person's own environment, and `variables` lead to the credentials. */
+export function jobEnvironment(own: Machine, role: JobRole, variables: Variables): Env {
+  const env = {
+    ...withoutCredentials(own),
+    ...(role.region ? regionVariables(role.region) : regionOfProfile(own)),
+    ...variables,
+    OIDC2AWS_ROLE: role.label,
+  };
+  return { ...env, [JOB_RECORD]: recordOf(own.env, env) };
+}
+
+/** The selected profile's region is kept, though it may be one that `profiles` wrote for another role. */
+export function borrowedRegion(own: Machine, role: JobRole): Concern[] {
+  const region = role.region ? undefined : regionOfProfile(own).AWS_REGION;
+  const profile = activeProfileName(own);
+  if (!region || region === role.configuredRegion || profile === role.label) return [];
+  if (!activeProfile(own).get("credential_process")?.includes("oidc2aws")) return [];
+  const variable = own.env.AWS_PROFILE ? "AWS_PROFILE" : "AWS_DEFAULT_PROFILE";
+  const detail = `${role.label} runs in ${region}, the region of the profile ${profile} that ${variable} names.`;
+  return [{ detail, fix: "To choose another, give --region, or a region in the alias." }];
+}
