@@ -1,4 +1,4 @@
-// Writes the store of the built command to test/fixtures, plain and sealed. Run it once for each new format version.
+// Writes the store of the built command to test/fixtures, in each form that has no record of this format version yet.
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { ADMIN, ALIASES, STAFF, startSandbox } from "../test/sandbox/index.js";
 import { startKeyring } from "../test/sandbox/keyring.js";
@@ -12,12 +12,18 @@ externalId = "shared"
 policyArns = ["arn:aws:iam::aws:policy/ReadOnlyAccess"]
 `;
 
-for (const [form, cache] of Object.entries({ plain: "file", sealed: "keychain" })) {
+const FORMS = { plain: "file", sealed: "keychain", "second-key": "keychain" };
+
+for (const [form, cache] of Object.entries(FORMS)) {
   const sandbox = await startSandbox({ issuer: "https://login.example.com" });
   try {
     await behindProxy(sandbox, ["sts.us-east-1.amazonaws.com"]);
     sandbox.configure({ cache, tables: `${ALIASES}\n${NARROW}` });
-    const keyring = form === "sealed" ? sandbox.closeWith(await startKeyring(sandbox.home)) : undefined;
+    if (form === "second-key") {
+      const first = sandbox.closeWith(await startKeyring(`${sandbox.home}/first-machine`));
+      await sandbox.run(["prod"], { env: first.env });
+    }
+    const keyring = cache === "keychain" ? sandbox.closeWith(await startKeyring(sandbox.home)) : undefined;
     const expected = { writtenAt: Date.now(), printed: {} };
     sandbox.provider.after = ({ path, body }) => {
       if (path === "/token") Object.assign(expected, { idToken: body.id_token, refreshToken: body.refresh_token });
@@ -30,7 +36,8 @@ for (const [form, cache] of Object.entries({ plain: "file", sealed: "keychain" }
     const account = sandbox.filesIn("cache").find((file) => file.endsWith("account.json"));
     const { version } = JSON.parse(readFileSync(`${sandbox.cacheFolder}/${account}`));
     const fixture = new URL(`../test/fixtures/store-v${version}-${form}/`, import.meta.url);
-    if (existsSync(fixture)) throw new Error(`Format ${version} is recorded already, and a record is never replaced.`);
+    // A record is never replaced.
+    if (existsSync(fixture)) continue;
     cpSync(sandbox.cacheFolder, new URL("home/cache", fixture), { recursive: true });
     cpSync(sandbox.configFile, new URL("home/oidcconfig", fixture));
     writeFileSync(new URL("expected.json", fixture), `${JSON.stringify(expected, null, 2)}\n`);

@@ -1,4 +1,4 @@
-import { type Idp, idpLabel, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
+import { idpLabel, selectIdp, usableIdps } from "../../config/idp.ts";
 import { type Config, emptyConfig } from "../../config/load.ts";
 import { type Context, createContext } from "../../context.ts";
 import { toFailure, usageError } from "../../errors.ts";
@@ -11,7 +11,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const { host, flags } = invocation;
   if (flags.all && flags.idp) throw usageError("--all and --idp do not go together.", "Leave one out.");
   const { config, context } = flags.all ? openAnyConfig(invocation) : openConfig(invocation);
-  const idps = flags.all ? usableIdps(config, context) : [selectIdp(config)];
+  const idps = flags.all ? usableIdps(config, (fault) => host.warn(toFailure(fault).message)) : [selectIdp(config)];
 
   // Side by side, so that one provider's outage does not delay removing another's login.
   const logouts = await Promise.all(idps.map(async (idp) => ({ idp, ...(await logOut(context, idp)) })));
@@ -40,15 +40,4 @@ function openAnyConfig(invocation: Invocation): { config: Config; context: Conte
     const config = emptyConfig(invocation.host, {});
     return { config, context: createContext(invocation.host, config.settings) };
   }
-}
-
-function usableIdps(config: Config, { host }: Context): Idp[] {
-  return idpNames(config).flatMap((name) => {
-    try {
-      return [idpNamed(config, name)];
-    } catch (error) {
-      host.warn(toFailure(error).message);
-      return [];
-    }
-  });
 }

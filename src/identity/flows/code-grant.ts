@@ -49,7 +49,7 @@ export async function requestCode(
       if (token) return { token, refreshToken };
       throw new Oidc2awsError(
         "TOKEN_INVALID",
-        "The provider gave no ID token.",
+        "The provider gave no ID token: its reply has no id_token.",
         "Allow the openid scope for the client.",
       );
     },

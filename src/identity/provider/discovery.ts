@@ -1,16 +1,15 @@
 import type { ServerMetadata } from "openid-client";
 import { DISCOVERY_SUFFIX, normalIssuer } from "../../config/issuer.ts";
 import { Oidc2awsError } from "../../errors.ts";
-import { type HttpReply, type Network, sendWithRetries } from "../../system/network/http.ts";
+import type { HttpReply, Network } from "../../system/network/http.ts";
+import { getFollowingRedirects } from "../../system/network/redirects.ts";
 import { foreign, parseObject } from "../../system/text.ts";
 import { unlistedDeviceEndpoint } from "./quirks.ts";
-
-const MOST_REDIRECTS = 3;
 
 /** The provider's metadata, once it is seen to describe `issuer`. */
 export async function discover(network: Network, issuer: string, signal?: AbortSignal): Promise<ServerMetadata> {
   const url = issuer + DISCOVERY_SUFFIX;
-  const reply = await getFollowingRedirects(network, "discovery", url, signal);
+  const reply = await getJson(network, "discovery", url, signal);
   if (isOutage(reply)) throw outage(url, reply);
   const metadata = reply.status === 200 ? parseObject(reply.body.toString()) : undefined;
   if (typeof metadata?.issuer !== "string") {
@@ -42,18 +41,8 @@ export function requireLoginEndpoint(metadata: ServerMetadata, flow?: string): v
   throw new Oidc2awsError("PROVIDER_REFUSED", message, hint);
 }
 
-export async function getFollowingRedirects(
-  network: Network,
-  action: string,
-  url: string,
-  signal: AbortSignal | undefined,
-  redirectsLeft = MOST_REDIRECTS,
-): Promise<HttpReply> {
-  const reply = await sendWithRetries(network, action, { url, headers: { accept: "application/json" }, signal });
-  const { location } = reply.headers;
-  const isRedirect = reply.status >= 300 && reply.status < 400 && location && URL.canParse(location, url);
-  if (!isRedirect || redirectsLeft === 0) return reply;
-  return getFollowingRedirects(network, action, new URL(location, url).href, signal, redirectsLeft - 1);
+export function getJson(network: Network, action: string, url: string, signal?: AbortSignal): Promise<HttpReply> {
+  return getFollowingRedirects(network, action, { url, headers: { accept: "application/json" }, signal });
 }
 
 export function isOutage({ status }: HttpReply): boolean {

@@ -1,7 +1,7 @@
 import type { CustomFetchOptions, ServerMetadata } from "openid-client";
 import { type Network, sendTraced } from "../../system/network/http.ts";
 import { parseObject } from "../../system/text.ts";
-import { getFollowingRedirects, isOutage, outage } from "./discovery.ts";
+import { getJson, isOutage, outage } from "./discovery.ts";
 import { type Reply, standardised } from "./reply.ts";
 
 const SECRET_PARAMS = ["client_secret", "code", "code_verifier", "device_code", "refresh_token", "token"];
@@ -36,7 +36,7 @@ export async function providerFetch(
   const endpoint = Object.keys(metadata).find((name) => metadata[name] === url) ?? "request";
   const action = [endpoint.replace(/_(endpoint|uri)$/, ""), form.get("grant_type")].filter(Boolean).join(" ");
   if (method === "GET") {
-    const reply = await getFollowingRedirects(network, action, url, signal);
+    const reply = await getJson(network, action, url, signal);
     if (isOutage(reply)) throw outage(url, reply);
     return responseOf({ status: reply.status, json: parseObject(reply.body.toString()) });
   }

@@ -36,11 +36,6 @@ export function findBrowsers(machine: Machine, ...settings: (BrowserSetting | un
   return hasDesktop(machine) || isLocalWsl(machine.env) ? ["system"] : [];
 }
 
-/** The first choice alone. */
-export function findBrowser(machine: Machine, setting: BrowserSetting | undefined): Browser | undefined {
-  return findBrowsers(machine, setting)[0];
-}
-
 function commandOf({ platform }: Machine, setting: BrowserSetting): readonly string[] {
   if (typeof setting !== "string") return setting;
   return setting.includes(" ") && existsSync(setting) ? [setting] : (splitWords(setting, platform) ?? [setting]);
@@ -77,13 +72,12 @@ interface Watch {
  * no stdio: the AWS SDKs wait for every holder of the helper's stderr.
  */
 export async function openBrowser(
-  browsers: Browser | readonly Browser[],
+  browsers: readonly Browser[],
   url: string,
   watch: Watch = {},
 ): Promise<string | undefined> {
   const failures: string[] = [];
-  const isOne = browsers === "system" || (typeof browsers[0] === "string" && browsers[0] !== "system");
-  for (const browser of (isOne ? [browsers] : browsers) as Browser[]) {
+  for (const browser of browsers) {
     const failure = await tryOpener(browser, url, watch).catch(systemCode);
     if (!failure || watch.signal?.aborted) return undefined;
     failures.push(browser === "system" ? failure : `${browser[0]}: ${failure}`);
