@@ -3,7 +3,7 @@ import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
 import { expectFailure, expectSuccess, sessionOf } from "../support/harness.js";
 import { CLIENTS, REGION } from "./clients/index.js";
 import { startGlewlwyd } from "./providers/glewlwyd.js";
-import { freeRedirectUrl, sandboxAt } from "./support/real-provider.js";
+import { newRedirectUrl, sandboxAt } from "./support/real-provider.js";
 
 const PUBLIC = "none";
 const POST = "client_secret_post";
@@ -18,7 +18,7 @@ beforeAll(async () => {
 
 /** Glewlwyd does not undo percent-encoding in a Basic header, so these IDs and secrets must arrive as they are. */
 async function sandboxWithClient(method, { secret = "s3cret-_.", configuredSecret = secret, grants, ...config } = {}) {
-  const client = { clientId: `my-cli.app_${++clientCount}`, redirectUrl: await freeRedirectUrl() };
+  const client = { clientId: `my-cli.app_${++clientCount}`, redirectUrl: newRedirectUrl() };
   const withSecret = (clientSecret) => (method === PUBLIC ? client : { ...client, clientSecret });
   await glewlwyd.addClient({ ...withSecret(secret), method, grants });
   return sandboxAt(glewlwyd, withSecret(configuredSecret), config);
@@ -103,7 +103,7 @@ test.each([POST, BASIC])(
     expect(lastRefresh).toMatchObject({ status: 200, params: { grant_type: "refresh_token", scope: "openid email" } });
     expect(await isRefreshTokenAlive(sandbox)).toBe(false);
 
-    expect(await sandbox.renewsSilently()).toBe(false);
+    expect(await sandbox.renewal()).toBe("no-id-token");
     for (const command of ["status", "doctor"]) {
       const { stdout, stderr } = await sandbox.run([command]);
       expect(stdout + stderr).toMatch(/no ID token|without an ID token/);

@@ -2,9 +2,9 @@ import { beforeAll, expect, test } from "vitest";
 import { ADMIN, STAFF } from "../sandbox/index.js";
 import { assume, expectFailure, expectSuccess, sessionOf } from "../support/harness.js";
 import { startLemonLdap } from "./providers/lemonldap.js";
-import { freeRedirectUrl, sandboxAt } from "./support/real-provider.js";
+import { newRedirectUrl, sandboxAt } from "./support/real-provider.js";
 
-const redirectUrl = await freeRedirectUrl();
+const redirectUrl = newRedirectUrl();
 const PUBLIC = { clientId: "public", redirectUrl, options: { AllowOffline: 1 } };
 const CONFIDENTIAL = { ...PUBLIC, clientId: "my-cli.app_1", clientSecret: "s3cret-_.~+/=" };
 const WITH_SESSION_TOKENS = { clientId: "online", redirectUrl, options: { RefreshToken: 1 } };
@@ -29,7 +29,7 @@ test.each([
   ["a client that gets refresh tokens without asking", WITH_SESSION_TOKENS, ""],
 ])("%s logs in once, and renews with nobody there", async (_name, client, keys) => {
   const sandbox = await loggedIn(client, keys);
-  expect(await sandbox.renewsSilently()).toBe(true);
+  expect(await sandbox.renewal()).toBe("silent");
   sandbox.outliveIdToken();
   expect((await assume(sandbox, ["prod", "--no-interactive"])).roleArn).toBe(ADMIN);
   expect(sandbox.grants()).toEqual(["authorization_code 200", "refresh_token 200"]);
@@ -37,7 +37,7 @@ test.each([
 
 test("without offline_access, which discovery does not list, status and doctor say what to try", async () => {
   const sandbox = await loggedIn(PUBLIC);
-  expect(await sandbox.renewsSilently()).toBe(false);
+  expect(await sandbox.renewal()).toBe("not-asked");
   for (const command of ["status", "doctor"]) {
     const { stdout, stderr } = expectSuccess(await sandbox.run([command]));
     expect(stdout + stderr).toMatch(/no refresh token[\s\S]*offline_access/i);

@@ -1,8 +1,8 @@
-import { X509Certificate } from "node:crypto";
+import { createPrivateKey, X509Certificate } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { newBrowser } from "../support/browser.js";
-import { freePort, serverFolder } from "../support/daemon.js";
+import { serverFolder, unusedPort } from "../support/daemon.js";
 import { ID_TOKEN_SECONDS } from "../support/real-provider.js";
 import { startRelay } from "../support/relay.js";
 
@@ -16,7 +16,7 @@ const SCOPES = ["openid", "email"];
 /** Debian's Glewlwyd on a database of its own, with the OpenID Connect plugin and one person. */
 export async function startGlewlwyd() {
   const folder = serverFolder("glewlwyd");
-  const port = await freePort();
+  const port = unusedPort();
   const relay = await startRelay(port);
   const api = `${relay.url}/api`;
   const issuer = `${api}/oidc`;
@@ -25,20 +25,15 @@ export async function startGlewlwyd() {
 
   const read = (name) => readFileSync(join(folder.path, name), "utf8");
 
-  try {
-    await folder.run("openssl", "req -x509 -newkey rsa:2048 -nodes -subj /CN=signer -keyout key -out cert".split(" "));
-    await folder.run("sqlite3", ["database", "PRAGMA synchronous = OFF", `.read ${SCHEMA}`]);
-    writeFileSync(join(folder.path, "config"), serverConfig(port, relay.url));
-    await folder.serve("glewlwyd", ["--config-file=config"], { url: `http://127.0.0.1:${port}/config` });
-    await admin(`${api}/auth/`, { json: ADMIN });
-    await admin(`${api}/scope/`, { json: { name: "email", password_required: true, scheme: {} } });
-    await admin(`${api}/user/`, { json: { ...PERSON, scope: [...SCOPES, "g_profile"], enabled: true } });
-    const parameters = pluginParameters(issuer, read("key"), new X509Certificate(read("cert")));
-    await admin(`${api}/mod/plugin/`, { json: { module: "oidc", name: "oidc", parameters } });
-  } catch (error) {
-    await close();
-    throw error;
-  }
+  await folder.run("openssl", "req -x509 -newkey rsa:2048 -nodes -subj /CN=signer -keyout key -out cert".split(" "));
+  await folder.run("sqlite3", ["database", "PRAGMA synchronous = OFF", `.read ${SCHEMA}`]);
+  writeFileSync(join(folder.path, "config"), serverConfig(port, relay.url));
+  await folder.serve("glewlwyd", ["--config-file=config"], { url: `http://127.0.0.1:${port}/config` });
+  await admin(`${api}/auth/`, { json: ADMIN });
+  await admin(`${api}/scope/`, { json: { name: "email", password_required: true, scheme: {} } });
+  await admin(`${api}/user/`, { json: { ...PERSON, scope: [...SCOPES, "g_profile"], enabled: true } });
+  const parameters = pluginParameters(issuer, read("key"), new X509Certificate(read("cert")));
+  await admin(`${api}/mod/plugin/`, { json: { module: "oidc", name: "oidc", parameters } });
 
   return {
     issuer,
@@ -96,14 +91,12 @@ function serverConfig(port, url) {
 }
 
 function pluginParameters(issuer, key, certificate) {
+  // Ceph reads a signing key only from a certificate.
+  const x5c = [certificate.raw.toString("base64")];
+  const jwk = { ...createPrivateKey(key).export({ format: "jwk" }), kid: "signing-key", alg: "RS256", x5c };
   return {
     iss: issuer,
-    "jwt-type": "rsa",
-    "jwt-key-size": "256",
-    key,
-    cert: certificate.publicKey.export({ type: "spki", format: "pem" }),
-    // Ceph reads a signing key only from a certificate.
-    "jwks-x5c": [certificate.raw.toString("base64")],
+    "jwks-private": JSON.stringify({ keys: [jwk] }),
     "jwks-show": true,
     "access-token-duration": ID_TOKEN_SECONDS,
     "refresh-token-duration": 1_209_600,

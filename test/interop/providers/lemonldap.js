@@ -2,7 +2,7 @@ import { generateKeyPairSync } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { newBrowser } from "../support/browser.js";
-import { freePort, serverFolder } from "../support/daemon.js";
+import { serverFolder, unusedPort } from "../support/daemon.js";
 import { ID_TOKEN_SECONDS } from "../support/real-provider.js";
 import { startRelay } from "../support/relay.js";
 
@@ -13,26 +13,16 @@ const PERSON = { user: "dwho", password: "dwho" };
 /** Debian's LemonLDAP::NG portal under Plack. Each client is `{ clientId, clientSecret, redirectUrl, options }`. */
 export async function startLemonLdap(clients) {
   const folder = serverFolder("lemonldap");
-  const port = await freePort();
+  const port = unusedPort();
   const relay = await startRelay(port);
   const close = () => Promise.all([relay.close(), folder.close()]);
 
-  try {
-    const ini = join(folder.path, "lemonldap-ng.ini");
-    writeFileSync(ini, localSettings(folder.path));
-    writeFileSync(join(folder.path, "lmConf-1.json"), JSON.stringify(portalConfig(folder.path, relay.url, clients)));
-    await folder.serve(
-      "plackup",
-      ["--listen", `127.0.0.1:${port}`, "-E", "deployment", `${PORTAL}/htdocs/index.psgi`],
-      {
-        url: `http://127.0.0.1:${port}/`,
-        env: { LLNG_DEFAULTCONFFILE: ini },
-      },
-    );
-  } catch (error) {
-    await close();
-    throw error;
-  }
+  const ini = join(folder.path, "lemonldap-ng.ini");
+  writeFileSync(ini, localSettings(folder.path));
+  writeFileSync(join(folder.path, "lmConf-1.json"), JSON.stringify(portalConfig(folder.path, relay.url, clients)));
+  const args = ["--listen", `127.0.0.1:${port}`, "--env", "deployment", `${PORTAL}/htdocs/index.psgi`];
+  const url = `http://127.0.0.1:${port}/.well-known/openid-configuration`;
+  await folder.serve("plackup", args, { url, env: { LLNG_DEFAULTCONFFILE: ini } });
 
   return {
     issuer: relay.url,

@@ -1,63 +1,65 @@
 import { mkdtempSync, rmSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { listenOnLoopback } from "../../sandbox/http.js";
 import { startProgram } from "../../sandbox/programs.js";
 
-const START_MS = 100_000;
+const START_MS = 120_000;
 
-export async function freePort() {
-  const { port, close } = await listenOnLoopback(createServer());
-  close();
-  return port;
+// The network is the suite's own, and the system never hands out ports this low, so each test file can have a range.
+let lastPort = 20_000 + 200 * Number(process.env.VITEST_WORKER_ID);
+
+/** For a server that has to be told its port. */
+export function unusedPort() {
+  return ++lastPort;
 }
 
 /** A temporary folder and the servers that keep their files in it. */
 export function serverFolder(name) {
   const path = mkdtempSync(join(tmpdir(), `oidc2aws-${name}-`));
+  const started = [];
   const servers = [];
-  const start = (program, args, env) =>
-    startProgram(program, args, { cwd: path, env: { PATH: process.env.PATH, HOME: path, ...env } });
+
+  function start(program, args, env) {
+    started.push(startProgram(program, args, { cwd: path, env: { PATH: process.env.PATH, HOME: path, ...env } }));
+    return started.at(-1);
+  }
+
+  async function close() {
+    for (const { child } of started) child.kill("SIGKILL");
+    await Promise.allSettled(started.map(({ done }) => done));
+    rmSync(path, { recursive: true, force: true });
+  }
+
+  async function giveUp(message) {
+    await close();
+    throw new Error(message);
+  }
 
   return {
     path,
-    /** Runs a set-up step, and gives its output. */
+    close,
+    /** Runs a set-up step to its end. */
     async run(program, args, env) {
-      const { status, stdout, stderr } = await start(program, args, env).done;
-      if (status !== 0) throw new Error(`${program} ended with ${status}:\n${stdout}${stderr}`);
-      return stdout;
+      const step = await start(program, args, env).done;
+      if (step.status !== 0) await giveUp(logOf(step));
     },
     /** Starts a server, and waits until `url`, if given, answers. */
     async serve(program, args, { url, env } = {}) {
-      const server = start(program, args, env);
-      servers.push(server);
+      servers.push(start(program, args, env));
       const deadline = Date.now() + START_MS;
-      while (url && !(await answers(url))) {
-        const ended = servers.find(({ status }) => status !== undefined);
-        if (ended || Date.now() > deadline) {
-          throw new Error(`${program} did not start.\n${servers.map(logOf).join("\n")}`);
+      while (url) {
+        const response = await fetch(url).catch(() => undefined);
+        if (response?.ok) return;
+        if (response || servers.some(({ status }) => status !== undefined) || Date.now() > deadline) {
+          await giveUp(`${program} did not start.\n${servers.map(logOf).join("\n")}`);
         }
         await sleep(100);
       }
-      return server;
-    },
-    async close() {
-      for (const { child } of servers) child.kill("SIGKILL");
-      await Promise.allSettled(servers.map(({ done }) => done));
-      rmSync(path, { recursive: true, force: true });
     },
   };
 }
 
 function logOf({ child, stdout, stderr }) {
   return `${child.spawnfile}: ${(stdout + stderr).slice(-3000)}`;
-}
-
-function answers(url) {
-  return fetch(url, { redirect: "manual" }).then(
-    () => true,
-    () => false,
-  );
 }

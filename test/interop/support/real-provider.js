@@ -1,29 +1,29 @@
 import { expect } from "vitest";
 import { ALIASES, providerKeys, STAFF } from "../../sandbox/index.js";
-import { trustsPeople } from "../../sandbox/trust.js";
+import { trustsPeople, withoutScheme } from "../../sandbox/trust.js";
 import { expectSuccess, tab } from "../../support/harness.js";
-import { freePort } from "./daemon.js";
+import { unusedPort } from "./daemon.js";
 import { installed } from "./installed.js";
 
 /** A real provider's clock cannot be moved, so its tokens end within the drift that everyone tolerates. */
 export const ID_TOKEN_SECONDS = 180;
 
-export async function freeRedirectUrl() {
-  return `http://localhost:${await freePort()}/code`;
+export function newRedirectUrl() {
+  return `http://localhost:${unusedPort()}/code`;
 }
 
-export async function discoveryOf({ issuer }) {
-  return (await fetch(`${issuer.replace(/\/$/, "")}/.well-known/openid-configuration`)).json();
+export async function publishedKeys({ issuer }) {
+  const { jwks_uri } = await (await fetch(`${issuer}/.well-known/openid-configuration`)).json();
+  return (await fetch(jwks_uri)).json();
 }
 
 /** A sandbox that logs in at a real provider, whose published keys the STS double trusts. */
 export async function sandboxAt(provider, client, { keys = "", tables = ALIASES } = {}) {
   const sandbox = await installed();
   const trusted = { issuer: provider.issuer, ...client };
-  const jwks = await (await fetch((await discoveryOf(provider)).jwks_uri)).json();
-  sandbox.providers.push({ ...trusted, jwks });
+  sandbox.providers.push({ ...trusted, jwks: await publishedKeys(provider) });
   const policy = trustsPeople(trusted, STAFF, []);
-  const prefix = provider.issuer.replace("http://", "");
+  const prefix = withoutScheme(provider.issuer);
   // The subject is the provider's to choose, so the role admits the person's address.
   policy.Statement[0].Condition.StringEquals = {
     [`${prefix}:aud`]: client.clientId,
@@ -43,8 +43,10 @@ export async function sandboxAt(provider, client, { keys = "", tables = ALIASES 
     /** Each request for tokens, as its grant type and the status of the answer. */
     grants: () => sandbox.exchangesAt("/token").map(({ params, status }) => `${params.grant_type} ${status}`),
     outliveIdToken: () => sandbox.advanceMinutes(ID_TOKEN_SECONDS / 60),
-    async renewsSilently() {
-      return JSON.parse(expectSuccess(await sandbox.run(["status", "--json"])).stdout).providers[0].silentRenewal;
+    /** What `status` says of renewal: `silent`, or the cause of the problem. */
+    async renewal() {
+      const [status] = JSON.parse(expectSuccess(await sandbox.run(["status", "--json"])).stdout).providers;
+      return status.silentRenewal ? "silent" : status.renewalProblem?.cause;
     },
     /** Has the person go through the next tab, which `running` opens, and waits for its end. */
     async throughLogin(running) {
