@@ -1,13 +1,15 @@
 import { rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { ROLES_CLAIM } from "../../src/aws/roles-claim.ts";
 import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
 import { KEYRING_PROGRAMS, startKeyring } from "../sandbox/keyring.js";
-import { SECOND } from "../sandbox/provider.js";
+import { FIRST, SECOND } from "../sandbox/provider.js";
 import { startProxy } from "../sandbox/proxy.js";
 import { StsError } from "../sandbox/sts-rules.js";
 import { cacheText, expectSuccess, logins, requestCount, sandboxed, testWith } from "../support/harness.js";
 import { callHelper, DEV_REGISTRY, PROD_REGISTRY, withEcr, writeCredHelpers } from "../support/registries.js";
+import { ACCOUNTS, withTeamServer } from "../support/team.js";
 
 const NOT_FOUND = "credentials not found in native keychain\n";
 const READER = "arn:aws:iam::111111111111:role/reader";
@@ -126,6 +128,41 @@ test("several roles in the account are an error, which [registries] settles", as
   expectRefusal(await callHelper(sandbox, "get", PROD_REGISTRY), 'no alias "gone"');
 });
 
+test("a role from the token serves its account's registry, from the first pull on", async () => {
+  const { sandbox, get } = await withRegistry();
+  const outsider = "arn:aws:iam::333333333333:role/outsider";
+  const setRoles = (...roles) => Object.assign(sandbox.provider.accounts[FIRST.sub], { [ROLES_CLAIM]: roles });
+  sandbox.addRole(outsider);
+  sandbox.configure({ tables: ACCOUNTS });
+  setRoles(STAFF);
+  expect((await get(DEV_REGISTRY)).session.roleArn).toBe(STAFF);
+  setRoles(STAFF, outsider);
+  expect((await get(DEV_REGISTRY.replaceAll("111", "333"))).session.roleArn).toBe(outsider);
+  expect(logins(sandbox)).toBe(1);
+
+  const sameRole = `${ALIASES}[alias.dev-asia]\narn = "${STAFF}"\nregion = "ap-south-1"\n`;
+  sandbox.configure({
+    keys: "Duration = 900",
+    tables: `${sameRole}[registries]\n"${PROD_REGISTRY}" = "333333333333/outsider"`,
+  });
+  expect((await get(DEV_REGISTRY)).session.roleArn).toBe(STAFF);
+  expect((await get(PROD_REGISTRY)).session.roleArn).toBe(outsider);
+
+  expectSuccess(await sandbox.run(["logout"]));
+  setRoles(STAFF, READER);
+  expectRefusal(await callHelper(sandbox, "get", DEV_REGISTRY), "dev, 111111111111/reader.");
+});
+
+test("a team file chooses roles for ECR's hosts, and can send no password elsewhere", async () => {
+  const { sandbox, ecr, get } = await withRegistry();
+  const registries = `[registries]\n"${PROD_REGISTRY}" = "dev"\n"images.example.com" = "dev"\n`;
+  expectSuccess(await sandbox.run(["join", (await withTeamServer(sandbox, ALIASES + registries)).url]));
+  expect((await get(PROD_REGISTRY)).session.roleArn).toBe(STAFF);
+  expect(await callHelper(sandbox, "get", "images.example.com")).toMatchObject({ status: 1, stdout: NOT_FOUND });
+  expect(JSON.parse((await callHelper(sandbox, "list")).stdout)).toEqual({ [PROD_REGISTRY]: "AWS" });
+  expect(ecr.calls).toHaveLength(1);
+});
+
 test("other registries are not found, whatever state the config is in", async () => {
   const { sandbox, ecr } = await withRegistry();
   const expectNotFound = async (server) => {
@@ -187,6 +224,7 @@ test("doctor checks the credHelpers entries that name it", async () => {
   expect(await findings({ PATH: sandbox.home })).toEqual([
     expect.stringMatching(/^problem .*docker-credential-oidc2aws is not on PATH/),
     expect.stringMatching(/^problem .*dev, reader/),
+    `ok ${PROD_REGISTRY} uses prod`,
     expect.stringMatching(/^problem .*ghcr\.io/),
   ]);
 

@@ -1,7 +1,16 @@
 import { expect, test } from "vitest";
 import { sessionBehind, urlInToken } from "../sandbox/eks.js";
 import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
-import { expectFailure, expectSuccess, logins, OIDC2AWS, requestCount, sandboxed } from "../support/harness.js";
+import {
+  expectFailure,
+  expectSuccess,
+  logins,
+  OIDC2AWS,
+  requestCount,
+  sandboxed,
+  testWith,
+} from "../support/harness.js";
+import { inTerminal } from "../support/terminal.js";
 
 const API = "client.authentication.k8s.io";
 const MINUTE_MS = 60_000;
@@ -73,6 +82,14 @@ test("it answers in the version that kubectl asks for, and logs in even where ku
   }
 });
 
+testWith(["script"], "where kubectl keeps the keyboard, a login never reads from it", async () => {
+  const sandbox = await sandboxed();
+  const KUBERNETES_EXEC_INFO = JSON.stringify({ apiVersion: `${API}/v1`, spec: { interactive: false } });
+  const words = [...OIDC2AWS, "eks", "dev", "--cluster", "main", "--flow", "paste"];
+  const { status, stdout } = await inTerminal(sandbox, words, { env: { KUBERNETES_EXEC_INFO } }).done;
+  expect([status, stdout]).toEqual([3, expect.stringMatching("oidc2aws auth")]);
+});
+
 test("bad input is refused before any login", async () => {
   const sandbox = await sandboxed();
   const minio = `[alias.minio]\narn = "arn:minio:iam:::role/x"\nstsEndpoint = "${sandbox.aws.url}"\n`;
@@ -100,6 +117,13 @@ test("--kubeconfig repeats the call for this installation, and needs no login", 
     ...OIDC2AWS.slice(1),
     ...["eks", STAFF, ADMIN, "--cluster", "main", "--region", "eu-west-1", "--no-interactive"],
   ]);
+
+  expect((await entry(["111111111111/from-token"])).slice(-3)).toEqual([
+    "111111111111/from-token",
+    "--cluster",
+    "main",
+  ]);
+  expectFailure(await sandbox.run(["eks", "--kubeconfig", "--cluster=main", "prdo"]), 2, "Did you mean prod?");
 
   const OIDC2AWS_HOME = `${sandbox.home}/elsewhere`;
   expect((await entry(["-alias", "prod"], { OIDC2AWS_HOME, OIDC2AWS_CONFIG: sandbox.configFile })).slice(-4)).toEqual([

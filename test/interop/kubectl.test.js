@@ -52,10 +52,13 @@ test.each(["no", "-1e3", 'a: b #"\\ \u0085\u2028 é \u{1f511}'])(
 
 test("the answer has the form of aws eks get-token's, which the same check admits", async () => {
   const sandbox = await installed();
+  // Newer AWS CLIs would put the variable's endpoint in their token.
+  sandbox.env.AWS_ENDPOINT_URL_STS = undefined;
+  sandbox.configure({ keys: `StsEndpoint = "${sandbox.aws.url}"` });
   sandbox.write(".aws/config", profileFor("dev", "dev", ["oidc2aws"]));
   const ours = await sandbox.run(["eks", "dev", "--cluster", "main", "--region", "eu-west-1"]);
   const words = ["eks", "get-token", "--cluster-name", "main", "--profile", "dev", "--region", "eu-west-1"];
-  const theirs = await runWords(sandbox, [findProgram("aws"), ...words], { env: { AWS_ENDPOINT_URL_STS: undefined } });
+  const theirs = await runWords(sandbox, [findProgram("aws"), ...words]);
 
   const formOf = async (result) => {
     const { status, ...envelope } = JSON.parse(expectSuccess(result).stdout);

@@ -26,11 +26,13 @@ export async function startCloud(sandbox) {
   function whoAmI(user, entry, env) {
     const base = {
       clusters: [{ name: "it", cluster: { server: `https://${CLUSTER_HOST}`, "certificate-authority": caFile } }],
-      contexts: [{ name: "it", context: { cluster: "it", user } }],
+      contexts: [{ name: "it", context: { cluster: "it" } }],
       "current-context": "it",
     };
     const files = [sandbox.write("kube/config", JSON.stringify(base)), sandbox.write("kube/user", entry)];
-    return runWords(sandbox, ["kubectl", "get", "--raw", "/whoami"], {
+    return runWords(sandbox, ["kubectl", `--user=${user}`, "get", "--raw", "/whoami"], {
+      // Without a user, kubectl would wait for someone to type one.
+      stdio: ["ignore", "pipe", "pipe"],
       env: { KUBECONFIG: files.join(delimiter), ...env },
     });
   }
