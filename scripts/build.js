@@ -1,6 +1,7 @@
 // Writes dist/, the code of the npm package.
 import { execFileSync } from "node:child_process";
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { bundle, withScratchFolder } from "./bundle.js";
@@ -9,6 +10,7 @@ import { notices } from "./notices.js";
 // All land directly in dist/, where the source looks for the two workers.
 const entries = {
   cli: "src/cli/main.ts",
+  "code-cache": "src/cli/code-cache.ts",
   index: "src/index.ts",
   "login-worker": "src/identity/worker/main.ts",
   "keychain-worker": "src/store/keychain-worker.ts",
@@ -28,8 +30,16 @@ function declareTypes(scratch) {
   writeFileSync("dist/index.mjs", 'export { fromOidc2aws, Oidc2awsError } from "./index.cjs";\n');
 }
 
+/** The launcher compiles this file itself, and names the code cache by its last 16 characters. */
+function prepareForLauncher(file) {
+  const code = readFileSync(file, "utf8");
+  if (/\bimport\(/.test(code)) throw new Error(`${file} imports a package on demand, which cached code cannot do.`);
+  appendFileSync(file, `\n//${createHash("sha256").update(code).digest("hex").slice(0, 16)}`);
+}
+
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 const bundled = await bundle({ entries, folder: "dist", external: ["open"], define: { STANDALONE: "undefined" } });
+prepareForLauncher("dist/cli.cjs");
 writeFileSync("dist/THIRD-PARTY-NOTICES.txt", notices(bundled));
 await withScratchFolder(declareTypes);

@@ -24,6 +24,8 @@ export async function compile(target, file, scratch) {
   });
   const flags = [
     ...["--compile", "--bytecode", "--format=cjs", "--minify"],
+    // A hit is over before compiling to machine code could pay. Long runs still get there.
+    "--compile-jit-policy=20",
     ...NEVER_LOADED.map((what) => `--no-compile-autoload-${what}`),
     `--target=bun-${TARGETS[target].bun}`,
     `--compile-executable-path=${fetchBun(target, scratch)}`,

@@ -2,10 +2,8 @@
 import type { ChildProcess } from "node:child_process";
 import { systemCode } from "../errors.ts";
 
-/** The build fills these in for the executable alone, and drops the other runtime's branches. */
+/** The build sets this, and drops the other runtime's branches. */
 declare const STANDALONE: true | undefined;
-declare const KEYTAR_ADDON_BASE64: string;
-declare const XDG_OPEN_SCRIPT: string;
 
 export const isStandalone: boolean = typeof STANDALONE !== "undefined";
 
@@ -31,7 +29,7 @@ export function workerCommand(name: WorkerName): [program: string, ...args: stri
 
 /** The error's message says why there is none. */
 export async function loadKeytar(): Promise<unknown> {
-  if (isStandalone) return (await import("./addon.ts")).loadAddon("keytar", Buffer.from(KEYTAR_ADDON_BASE64, "base64"));
+  if (isStandalone) return (await import("./embedded/keytar.ts")).loadEmbeddedKeytar();
   try {
     return process.getBuiltinModule("node:module").createRequire(import.meta.url)("@github/keytar");
   } catch {
@@ -45,7 +43,6 @@ export async function openWithDesktop(url: string): Promise<ChildProcess> {
     return await (await import("open")).default(url);
   } catch (error) {
     if (!isStandalone || process.platform !== "linux" || systemCode(error) !== "ENOENT") throw error;
-    const { spawn } = process.getBuiltinModule("node:child_process");
-    return spawn("/bin/sh", ["-c", XDG_OPEN_SCRIPT, "xdg-open", url], { stdio: "ignore", detached: true });
+    return (await import("./embedded/xdg-open.ts")).startEmbeddedXdgOpen(url);
   }
 }

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
-import { LAUNCHER } from "../sandbox/index.js";
-import { assume, expectSuccess, runWords, sandboxed } from "../support/harness.js";
+import { LAUNCHER, NPM_COMMAND } from "../sandbox/index.js";
+import { expectSuccess, runWords, sandboxed } from "../support/harness.js";
 
 const RECORDER = `process.on("exit", () => {
   const loaded = { files: Object.keys(require.cache), builtins: process.moduleLoadList };
@@ -20,6 +20,7 @@ const HEAVY_CODE = {
   status: "LOGGED IN AS",
   completion: "COMPREPLY",
   "the picker": "type to filter",
+  commander: "commander.unknownOption",
 };
 const HEAVY_BUILTINS = ["crypto", "http", "https", "tls", "net", "tty", "child_process", "internal/deps/undici/undici"];
 
@@ -37,17 +38,17 @@ async function loadedBy(sandbox, script, ...args) {
 }
 
 test.each([
-  ["file", []],
-  ["file", ["-env"]],
-  ["auto", []],
-])("a hit with Cache %s %j loads nothing heavy", async (cache, flags) => {
+  ["file", [], [], 80_000],
+  ["file", ["-env"], ["commander"], 140_000],
+  ["auto", [], [], 80_000],
+])("a hit with Cache %s %j loads nothing heavy", async (cache, flags, needed, mostBytes) => {
   const sandbox = await sandboxed();
   sandbox.configure({ cache });
-  await assume(sandbox, ["prod"]);
+  expectSuccess(await runWords(sandbox, [...NPM_COMMAND, "prod"]));
   const bare = await loadedBy(sandbox, sandbox.write("empty.cjs", ""));
   const hit = await loadedBy(sandbox, LAUNCHER, ...flags, "prod");
-  expect([hit.code, hit.builtins]).toEqual([[], bare.builtins]);
-  expect(hit.bytes).toBeLessThan(80_000);
+  expect([hit.code, hit.builtins]).toEqual([needed, bare.builtins]);
+  expect(hit.bytes).toBeLessThan(mostBytes);
 });
 
 test("the check can fail: a miss loads the SDK, and a login in the same process the OIDC client", async () => {

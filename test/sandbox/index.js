@@ -14,7 +14,8 @@ const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const LAUNCHER = beside("../../bin/oidc2aws.cjs");
 /** OIDC2AWS_TEST_EXECUTABLE names a standalone executable for the tests to run in place of the npm package. */
 export const EXECUTABLE = process.env.OIDC2AWS_TEST_EXECUTABLE && realpathSync(process.env.OIDC2AWS_TEST_EXECUTABLE);
-export const OIDC2AWS = EXECUTABLE ? [EXECUTABLE] : [process.execPath, LAUNCHER];
+export const NPM_COMMAND = [process.execPath, LAUNCHER];
+export const OIDC2AWS = EXECUTABLE ? [EXECUTABLE] : NPM_COMMAND;
 export const STAFF = "arn:aws:iam::111111111111:role/staff";
 export const ADMIN = "arn:aws:iam::222222222222:role/ops/admin";
 export const ALIASES = `[alias.dev]\narn = "${STAFF}"\n\n[alias.prod]\nroleChain = ["${STAFF}", "${ADMIN}"]\n`;
@@ -82,7 +83,7 @@ export async function startSandbox(providerOptions) {
       const offsetMs = clockOffsetMs + skewMs;
       const scripts = [offsetMs && beside("clock.cjs"), preload].filter(Boolean);
       const NODE_OPTIONS = scripts.map((script) => `--require ${JSON.stringify(script)}`).join(" ");
-      const BUN_OPTIONS = scripts.map((script) => `--preload ${JSON.stringify(script)}`).join(" ");
+      const BUN_OPTIONS = scripts.map((script) => `--preload ${script.replace(/[ \\'"]/g, "\\$&")}`).join(" ");
       const shift = scripts.length > 0 && { NODE_OPTIONS, BUN_OPTIONS, SANDBOX_CLOCK_OFFSET_MS: offsetMs };
       const running = startProgram(program, args, {
         cwd: home,

@@ -2,20 +2,23 @@
 // that another user can take first.
 import { lstatSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { createFolder } from "./files/create.ts";
-import { readIfPossible } from "./files/read.ts";
-import { writeAtomically } from "./files/write.ts";
-import { homeFolder } from "./home-folder.ts";
+import { createFolder } from "../files/create.ts";
+import { readIfPossible } from "../files/read.ts";
+import { writeAtomically } from "../files/write.ts";
+import { homeFolder } from "../home-folder.ts";
+
+/** The build fills this in. */
+declare const KEYTAR_ADDON_BASE64: string;
 
 const STICKY = 0o1000;
 const WRITABLE_BY_OTHERS = 0o022;
 
-/** The exports of the native module whose file holds `code`. */
-export function loadAddon(name: string, code: Buffer): unknown {
+export function loadEmbeddedKeytar(): unknown {
+  const code = Buffer.from(KEYTAR_ADDON_BASE64, "base64");
   // With the size in the name, two releases that are both in use seldom replace each other's copy.
-  const fileName = `${name}-${process.platform}-${process.arch}-${code.length}.node`;
+  const fileName = `keytar-${process.platform}-${process.arch}-${code.length}.node`;
   try {
-    const folder = join(homeFolder(process), "native");
+    const folder = join(homeFolder(process), "code");
     createFolder(folder);
     return loadFrom(folder, fileName, code);
   } catch {
