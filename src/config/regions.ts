@@ -1,3 +1,4 @@
+import { JOB_RECORD, ownEnvironment, SHELL_RECORD } from "../aws/environment/undo.ts";
 import { isAwsHost, type Partition, partitionOfRegion, regionalStsEndpoint } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
 import { safeUrl } from "../system/network/url.ts";
@@ -46,7 +47,9 @@ export function stsTarget(
   ofAlias?: Sourced<string>,
 ): StsTarget {
   const { env } = config.machine;
-  const ambient = [env.AWS_REGION, env.AWS_DEFAULT_REGION].find((name) => name && partition.regions.test(name));
+  // Not a region that was exported for another role.
+  const own = env[SHELL_RECORD] || env[JOB_RECORD] ? ownEnvironment(config.machine) : env;
+  const ambient = [own.AWS_REGION, own.AWS_DEFAULT_REGION].find((name) => name && partition.regions.test(name));
   const region = configuredRegion ?? ambient ?? partition.mainRegion;
   // Not the generic AWS_ENDPOINT_URL: people aim that at S3-compatible third parties, which must not get an ID token.
   const custom =

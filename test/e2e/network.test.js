@@ -101,8 +101,10 @@ testWith(
     const { stdout } = expectSuccess(await sandbox.run(["-env", "--region", "af-south-1", "prod"]));
     expect(stdout).toContain("AWS_REGION=af-south-1");
     await assume(sandbox, ["--region", "af-south-1", "prod"]);
+    const exported = Object.fromEntries([...stdout.matchAll(/^export (\w+)=(.*)$/gm)].map((line) => line.slice(1)));
+    await assume(sandbox, ["dev"], { env: exported });
     await assume(sandbox, ["--region", "eu-west-1", "dev"]);
-    expect(aws.calls.map(({ host }) => host)).toEqual([optIn, main, optIn, main, off, main]);
+    expect(aws.calls.map(({ host }) => host)).toEqual([optIn, main, optIn, main, main, off, main]);
 
     const env = { AWS_ENDPOINT_URL_STS: `https://${optIn}` };
     expectFailure(await sandbox.run(["--force", "--region", "af-south-1", "dev"], { env }), 1, "is an opt-in region");

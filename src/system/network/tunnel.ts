@@ -1,6 +1,6 @@
 // Loaded only where a proxy is set.
 import type { Agent, ClientRequest } from "node:http";
-import type { Socket } from "node:net";
+import { Duplex } from "node:stream";
 import { HttpsProxyAgent } from "https-proxy-agent";
 import { SocksProxyAgent } from "socks-proxy-agent";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
@@ -46,11 +46,11 @@ const standings = new Map<string, Standing>();
 /** An agent for one request. What the proxy answers in the target's place becomes an error, never a reply. */
 export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions): Agent {
   const agent = proxy.protocol.startsWith("socks") ? socksAgent(proxy, options) : httpAgent(proxy, options);
-  const connect = agent.connect.bind(agent) as (request: ClientRequest, options: object) => Promise<Socket>;
+  const connect = agent.connect.bind(agent) as (request: ClientRequest, options: object) => Promise<Duplex>;
   const failed = `The proxy ${proxy.host} did not connect to ${target.hostname}:${target.port || 443}`;
   const hint = `Check ${proxy.variable} and its password, or list the host in NO_PROXY.`;
 
-  const open = async (request: ClientRequest, connectOptions: object): Promise<Socket> => {
+  const open = async (request: ClientRequest, connectOptions: object): Promise<Duplex> => {
     if (options.signal.aborted) throw new TunnelError(`${failed}: no answer in time.`, hint);
     let status = 200;
     let challenges: string[] = [];
@@ -65,7 +65,7 @@ export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions
         throw loginRefused(proxy, `${failed}: ${reason}.`, []);
       throw new TunnelError(`${failed}: ${reason}.`, hint, "options" in error ? undefined : error);
     });
-    if (status === 200) return socket;
+    if (status === 200) return withoutHandle(socket);
     socket.destroy();
     const message = `${failed}: HTTP ${status}.`;
     if (status === 407) throw loginRefused(proxy, message, challenges);
@@ -77,8 +77,15 @@ export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions
   });
 }
 
+/** Node 24 drops a request whose socket has unread bytes, which the target's quick TLS hello is. It cannot look in this. */
+function withoutHandle(socket: Duplex): Duplex {
+  const stream = Duplex.from({ readable: socket, writable: socket });
+  // What Node calls once it has the reply. A plain `end` would wait for the other side.
+  return Object.assign(stream, { destroySoon: () => stream.destroy() });
+}
+
 /** A few wrong tries lock a company account. So one request tries the password, and the others wait for its verdict. */
-async function sparingPassword(proxy: URL, open: () => Promise<Socket>): Promise<Socket> {
+async function sparingPassword(proxy: URL, open: () => Promise<Duplex>): Promise<Duplex> {
   if (!proxy.username) return open();
   const standing = standings.get(proxy.href) ?? {};
   standings.set(proxy.href, standing);
