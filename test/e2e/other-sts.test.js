@@ -11,7 +11,7 @@ const XML = '<?xml version="1.0" encoding="UTF-8"?>';
 const stsError = (code, message) =>
   `${XML}\n<ErrorResponse xmlns="https://sts.amazonaws.com/doc/2011-06-15/"><Error><Type></Type><Code>${code}</Code><Message>${message}</Message></Error><RequestId>1</RequestId></ErrorResponse>`;
 const s3Error = (code) =>
-  `${XML}<Error><Code>${code}</Code><RequestId>tx1</RequestId><HostId>1-default</HostId></Error>`;
+  `${XML}<Error><Code>${code}</Code><Message></Message><RequestId>tx1</RequestId><HostId>1-default</HostId></Error>`;
 
 /** With an empty Arn as from MinIO, and nanoseconds as from Ceph. */
 function grant({ DurationSeconds }) {

@@ -1,10 +1,10 @@
 import dns from "node:dns";
 import { once } from "node:events";
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
-import { rootCertificates } from "node:tls";
+import tls, { rootCertificates } from "node:tls";
 import { Worker } from "node:worker_threads";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { awsCaBundles } from "../../src/aws/network-settings.ts";
@@ -58,6 +58,16 @@ testWith(["openssl"], "a CA counts wherever the machine or the AWS CLI would fin
     expect(await get(env), JSON.stringify(env)).toBe("hello");
   }
   expect(await get(other)).toMatch("The certificate of site.example is not trusted");
+});
+
+testWith(["openssl"], "the machine's store is read where the built-in CAs do not do, and is then kept to", async () => {
+  const { proxy, base } = await proxied();
+  const { getCACertificates } = tls;
+  onTestFinished(() => void Object.assign(tls, { getCACertificates }));
+  tls.getCACertificates = (store) => (store === "system" ? [readFileSync(proxy.caFile, "utf8")] : rootCertificates);
+  const network = networkOf(base);
+  expect([await outcome(network, "https://site.example/"), proxy.tunnels.length]).toEqual(["hello", 2]);
+  expect([await outcome(network, "https://site.example/"), proxy.tunnels.length]).toEqual(["hello", 3]);
 });
 
 testWith(["openssl"], "a bundle only adds: to Node's CAs, to the machine's, and to another bundle", async () => {
