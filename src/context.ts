@@ -16,6 +16,10 @@ export function createContext(host: Host, settings: Settings, sealingKey?: Buffe
     host,
     settings,
     store: new Store(host, settings.home, settings.cache, sealingKey),
-    network: { host, caBundle: settings.caBundle },
+    network: {
+      host,
+      caBundle: settings.caBundle,
+      awsCaBundles: async () => (await import("./aws/network-settings.ts")).awsCaBundles(host),
+    },
   };
 }

@@ -6,11 +6,10 @@ import type { Machine } from "../system/host.ts";
 import { isAmong, YIELDING_NAMES } from "./command-names.ts";
 import { toCommander } from "./commander.ts";
 import { COMMANDS, type CommandDefinition, commandNamed, DEFAULT_COMMAND } from "./definitions.ts";
+import { dashesHint } from "./exec/dashes-hint.ts";
 import { type Flags, flagNameOf } from "./flags.ts";
 import type { CommandLine } from "./plain-call.ts";
 import { optionValue, type Rewritten, rewriteArguments } from "./rewrite.ts";
-
-export const DASHES_HINT = "If that is part of the command, put -- before it: oidc2aws exec <role> -- <command>.";
 
 /** Without a `machine` no config is read, and so no alias takes a command's place. */
 export function parseCommandLine(argv: readonly string[], machine?: Machine): CommandLine {
@@ -29,7 +28,7 @@ export function parseCommandLine(argv: readonly string[], machine?: Machine): Co
   try {
     parser.parse([...options, "--", ...given], { from: "user" });
   } catch (error) {
-    throw error instanceof CommanderError ? explainUnknownFlag(error, command, words) : error;
+    throw error instanceof CommanderError ? explainUnknownFlag(error, command, words, machine) : error;
   }
   const flags = parser.opts<Flags>();
   if (!command.usage && given.length + rest.length > 0 && !flags.help) {
@@ -57,7 +56,12 @@ function helpHint({ name }: CommandDefinition): string {
   return `See \`${["oidc2aws", name, "--help"].filter(Boolean).join(" ")}\`.`;
 }
 
-function explainUnknownFlag(error: CommanderError, command: CommandDefinition, words: Rewritten): Error {
+function explainUnknownFlag(
+  error: CommanderError,
+  command: CommandDefinition,
+  words: Rewritten,
+  machine: Machine | undefined,
+): Error {
   const { options, positionals } = words;
   // Without its value, which may be a secret.
   const flag = options.find((option) => !takesAll(command, [option]))?.split("=")[0];
@@ -67,6 +71,6 @@ function explainUnknownFlag(error: CommanderError, command: CommandDefinition, w
     const meant = nearest(positionals[0], fitting);
     if (meant) guess = `Did you mean \`oidc2aws ${meant}\`?`;
   }
-  const advice = command.name === "exec" && positionals.length > 2 ? DASHES_HINT : helpHint(command);
+  const advice = command.name === "exec" && positionals.length > 2 ? dashesHint(machine ?? process) : helpHint(command);
   return usageError(`Unknown flag ${flag}.`, guess ? `${guess} ${advice}` : advice);
 }

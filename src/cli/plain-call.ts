@@ -12,19 +12,21 @@ export interface CommandLine {
   rest: string[];
 }
 
-/** Reads the kind of line that a profile holds, so that a cache hit does without the parser. Nothing for any other. */
+/** Reads the kind of line that a profile or a shell's start-up file holds, so that a cache hit does without the parser. Nothing for any other. */
 export function readPlainCall(argv: readonly string[]): CommandLine | undefined {
-  const flags: Record<string, string> = {};
+  const flags: Record<string, string | true> = {};
   const args: string[] = [];
   for (let index = 0; index < argv.length; index++) {
     const word = argv[index] as string;
     if (!word.startsWith("-")) {
       args.push(word);
-      continue;
+    } else if (word === "-env") {
+      flags.env = true;
+    } else {
+      const [, name, value = argv[++index]] = PLAIN_FLAG.exec(word) ?? [];
+      if (name === undefined || value === undefined) return undefined;
+      flags[name] = value;
     }
-    const [, name, value = argv[++index]] = PLAIN_FLAG.exec(word) ?? [];
-    if (name === undefined || value === undefined) return undefined;
-    flags[name] = value;
   }
   const mayBeCommand = isAmong(RESERVED_NAMES, args[0]) || isAmong(YIELDING_NAMES, args[0]);
   return mayBeCommand ? undefined : { command: "", flags, args, rest: [] };

@@ -12,14 +12,16 @@ const role = fc.constantFrom("dev", "prod/admin", "arn:aws:iam::111111111111:rol
 const anyWord = fc.oneof(
   role,
   anyText,
-  fc.constantFrom(...NAMES, "--", "-", "-h", "-env", "-alias", "--aliases", "a\nb"),
+  fc.constantFrom(...NAMES, "--", "-", "-h", "-env=false", "-alias", "--aliases", "a\nb"),
 );
 const plainFlag = fc
   .tuple(fc.constantFrom("-", "--"), fc.constantFrom("alias", "sourcerole", "config"), anyWord, fc.boolean())
   .map(([dashes, name, value, isAttached]) => (isAttached ? [`${dashes}${name}=${value}`] : [dashes + name, value]));
-const plainWords = fc.array(fc.oneof(plainFlag, role), { maxLength: 5 }).map((groups) => groups.flat());
+const plainWords = fc
+  .array(fc.oneof(plainFlag, role, fc.constant("-env")), { maxLength: 5 })
+  .map((groups) => groups.flat());
 
-test("every line of roles, -alias, -sourcerole and --config is a plain call, and means what commander says", () => {
+test("every line of roles, -alias, -sourcerole, --config and -env is a plain call, and means what commander says", () => {
   forAll(plainWords, (words) => expect(readPlainCall(words)).toEqual(parseCommandLine(words)));
 });
 

@@ -46,7 +46,7 @@ test.each([
   ["clock", /20m ahead/, () => ({ skewMs: 20 * 60_000 })],
   ["browser", /no-such-browser is not found/, () => ({ env: { BROWSER: "no-such-browser %s" } })],
   ["keychain", /cannot be used/, () => ({ env: { OIDC2AWS_CACHE: "keychain" } })],
-  ["proxy", /not an http or https proxy/, () => ({ env: { HTTPS_PROXY: "socks5://localhost" } })],
+  ["proxy", /not an http or https proxy/, () => ({ env: { HTTPS_PROXY: "ftp://localhost" } })],
   ["ca", /no PEM certificate/, (sandbox) => ({ env: { AWS_CA_BUNDLE: sandbox.configFile } })],
   ["sts", /no STS reply/, (sandbox) => ({ env: { AWS_ENDPOINT_URL_STS: sandbox.provider.url } })],
   [
