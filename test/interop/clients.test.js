@@ -57,17 +57,17 @@ afterAll(async () => {
   await sandbox?.close();
 });
 
-async function throughServer(args, command) {
+async function throughServer(args, command, options) {
   // Keys in a file win over either kind of endpoint, as `serve` warns.
   rmSync(credentialsFile);
-  const server = sandbox.start(["serve", "prod", "-shell", "sh", ...args], IMDS_OFF);
+  const server = sandbox.start(["serve", "prod", "-shell", "sh", ...args], options);
   onTestFinished(() => {
     server.child.kill();
     return server.done;
   });
   await expect.poll(() => server.status !== undefined || server.child.stdout.readableEnded).toBe(true);
   expect(server.status, server.stderr).toBeUndefined();
-  return runWords(sandbox, [...WITH_EXPORTS, server.stdout, ...command], IMDS_OFF);
+  return runWords(sandbox, [...WITH_EXPORTS, server.stdout, ...command], options);
 }
 
 const WAYS = {
@@ -79,8 +79,11 @@ const WAYS = {
   exec: (command) => sandbox.run(["exec", "prod", "--", ...command], OTHER_PROFILE),
   "exec --server": (command) => sandbox.run(["exec", "--server", "prod", "--", ...command], OTHER_PROFILE),
   serve: (command) => throughServer([], command),
-  "serve --imds": (command, client) =>
-    throughServer(["--imds", ...(client === "Ruby SDK" ? ["--listen", RUBY_IMDS] : [])], command),
+  "serve --imds": (command, client) => {
+    const address = client === "Ruby SDK" ? ["--listen", RUBY_IMDS] : [];
+    // `serve` empties that variable, which the CRT alone still reads as "disabled".
+    return throughServer(["--imds", ...address], command, client === "CRT" ? {} : IMDS_OFF);
+  },
 };
 
 /** This version of the Ruby SDK knows no AWS_CONTAINER_CREDENTIALS_FULL_URI. */

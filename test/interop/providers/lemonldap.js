@@ -38,7 +38,7 @@ export async function startLemonLdap(clients) {
         if (page.location) url = page.location;
         page = await load(url, page.location ? {} : { form: answersTo(page.text) });
       }
-      throw new Error(`The portal's pages go round in circles:\n${page.text}`);
+      throw new Error("The portal's pages go round in circles.");
     },
   };
 }
@@ -46,8 +46,7 @@ export async function startLemonLdap(clients) {
 function answersTo(html) {
   const hidden = html.matchAll(/<input[^>]* type="hidden"[^>]* name="([^"]*)"[^>]* value="([^"]*)"/g);
   const answers = Object.fromEntries([...hidden].map(([, name, value]) => [name, value]));
-  // Its script turns the stamp's sign round when the person presses Accept.
-  return answers.confirm ? { ...answers, confirm: answers.confirm.replace(/^-/, "") } : { ...answers, ...PERSON };
+  return answers.confirm ? answers : { ...answers, ...PERSON };
 }
 
 function localSettings(folder) {

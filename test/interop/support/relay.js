@@ -13,7 +13,7 @@ export async function startRelay(port) {
       const { pathname, searchParams } = new URL(url, server.url);
       const params = Object.fromEntries([...searchParams, ...new URLSearchParams(body)]);
       exchanges.push({ path: pathname, headers, params, status: response.statusCode, reply: String(reply) });
-      outgoing.writeHead(response.statusCode, response.rawHeaders).end(reply);
+      outgoing.writeHead(response.statusCode, response.headers).end(reply);
     })
       .on("error", () => outgoing.destroy())
       .end(body);
