@@ -1,6 +1,6 @@
 import { closeSync, lstatSync, openSync, readdirSync, type Stats, statSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
-import { awsConfigPath } from "../../aws/ini.ts";
+import { awsConfigPath } from "../../aws/files/paths.ts";
 import type { Config } from "../../config/load.ts";
 import { systemCode } from "../../errors.ts";
 import { Folder } from "../../store/folder.ts";
