@@ -1,6 +1,6 @@
 import type { EcrRegistry } from "../aws/registries.ts";
 import { buildChain, type Chain, validChains } from "../config/chain.ts";
-import { mainIdp } from "../config/idp.ts";
+import { type Idp, mainIdp } from "../config/idp.ts";
 import type { Config } from "../config/load.ts";
 import type { Context } from "../context.ts";
 import { Oidc2awsError } from "../errors.ts";
@@ -49,7 +49,6 @@ function onlyChain(config: Config, { host, account, partition }: EcrRegistry): C
   );
 }
 
-/** Asks the provider only where roles may come from its token: a person who has just aliases gets no login for nothing. */
 async function newerClaims(
   context: Context,
   config: Config,
@@ -58,9 +57,14 @@ async function newerClaims(
 ): Promise<TokenClaims> {
   const { renewClaims, usableClaims } = await import("../identity/roles/renew-claims.ts");
   if (tokenRoles(config, claims).length > 0) await renewClaims(context, config, claims);
+  const idp = idpWithUnseenRoles(config, claims);
+  return idp ? claims.set(idp.name, await usableClaims(context, idp, login)) : claims;
+}
+
+/** A provider whose token is not at hand, and may list roles. A config of aliases alone suggests that it does not. */
+export function idpWithUnseenRoles(config: Config, claims: TokenClaims): Idp | undefined {
   const idp = mainIdp(config);
-  if (!idp || claims.has(idp.name)) return claims;
+  if (!idp || claims.has(idp.name)) return undefined;
   const { RolesClaim } = config.idps.get(idp.name) ?? config.top;
-  const mayListRoles = RolesClaim || config.accounts.size > 0 || config.aliases.size === 0 || idp.kind === "token";
-  return mayListRoles ? claims.set(idp.name, await usableClaims(context, idp, login)) : claims;
+  return RolesClaim || config.accounts.size > 0 || config.aliases.size === 0 || idp.kind === "token" ? idp : undefined;
 }

@@ -232,5 +232,9 @@ test("doctor checks the credHelpers entries that name it", async () => {
   sandbox.write("bin/docker-credential-oidc2aws", "", 0o755);
   const env = { PATH: `${sandbox.home}/bin`, DOCKER_CONFIG: `${sandbox.home}/other` };
   expect(await findings(env)).toEqual([`ok ${PROD_REGISTRY} uses prod`]);
+  sandbox.configure({ tables: `[alias.dev]\narn = "${STAFF}"` });
+  expect(await findings(env)).toEqual([expect.stringMatching(/^problem None of your roles/)]);
+  sandbox.configure({ tables: ACCOUNTS });
+  expect(await findings(env)).toEqual([expect.stringMatching(/^skipped .* may be in your ID token/)]);
   expect(logins(sandbox)).toBe(0);
 });

@@ -2,11 +2,14 @@ import { registryHost } from "../../aws/registries.ts";
 import type { Config } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
 import { findAccess, isServed, noRoleFor } from "../../credentials/registry-access.ts";
+import { idpWithUnseenRoles } from "../../credentials/registry-role.ts";
+import { hasCode } from "../../errors.ts";
+import { claimsAtHand } from "../../identity/roles/at-hand.ts";
 import { absolutePath } from "../../system/files/paths.ts";
 import { readIfPossible } from "../../system/files/read.ts";
 import { isRunnable } from "../../system/process/find-program.ts";
 import { foreign, isRecord, parseObject } from "../../system/text.ts";
-import { note, ok, problem, problemFrom, type Verdict } from "./finding.ts";
+import { note, ok, problem, problemFrom, skipped, type Verdict } from "./finding.ts";
 
 const OUR_NAME = "oidc2aws";
 const HELPER = `docker-credential-${OUR_NAME}`;
@@ -34,7 +37,7 @@ export async function checkDocker(context: Context, config: Config): Promise<Ver
     const detail = `${file} has ${OUR_NAME} as its credsStore, so no login to another registry can be kept.`;
     verdicts.push(note(detail, "Name it under credHelpers, for each ECR host."));
   }
-  for (const server of servers) verdicts.push(await checkServer(context, config, server).catch(problemFrom));
+  for (const server of servers) verdicts.push(await checkServer(context, config, server));
   return verdicts;
 }
 
@@ -49,6 +52,12 @@ async function checkServer(context: Context, config: Config, server: string): Pr
   if (server.includes("/")) {
     return problem(`Docker looks up credHelpers by host, and will not find ${foreign(server)}.`, `Write ${host}.`);
   }
-  const access = await findAccess(context, config, host);
-  return access ? ok(`${host} uses ${access.chain.label}`) : problemFrom(noRoleFor(host));
+  const unknown = skipped(`the role for ${host} may be in your ID token, which is not at hand`);
+  try {
+    const access = await findAccess(context, config, host);
+    if (access) return ok(`${host} uses ${access.chain.label}`);
+    return idpWithUnseenRoles(config, await claimsAtHand(context, config)) ? unknown : problemFrom(noRoleFor(host));
+  } catch (error) {
+    return hasCode(error, "LOGIN_REQUIRED") ? unknown : problemFrom(error);
+  }
 }
