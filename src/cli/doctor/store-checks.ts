@@ -13,11 +13,13 @@ const MOST_NAMED = 8;
 
 /** The problems with the store and the files around it. Also for a config that could not be read. */
 export function storeProblems(config: Config): Verdict[] {
-  const { machine, settings } = config;
-  const folders = ["cache", "run"].map((name) => new Folder(join(settings.home, name), machine.platform));
   const owned = rootsFiles(config);
-  if (owned.length > 0 || settings.cache === "none") return owned;
-  return folders.flatMap(tryOut).slice(0, 1);
+  if (owned.length > 0 || config.settings.cache === "none") return owned;
+  return foldersOf(config, "cache", "run").flatMap(tryOut).slice(0, 1);
+}
+
+function foldersOf({ machine, settings }: Config, ...names: string[]): Folder[] {
+  return names.map((name) => new Folder(join(settings.home, name), machine.platform));
 }
 
 function tryOut(folder: Folder): Verdict[] {
@@ -48,18 +50,19 @@ function openUnlessGone(path: string): void {
 }
 
 /** Version 1.0 left what it wrote under `sudo -E` to root. */
-function rootsFiles({ machine, settings, file }: Config): Verdict[] {
+function rootsFiles(config: Config): Verdict[] {
+  const { machine, settings, file } = config;
   const userHome = absolutePath(machine, "~");
   const person = isRoot() ? statSync(userHome, { throwIfNoEntry: false })?.uid : process.geteuid?.();
   if (!person) return [];
 
-  // Outside the person's home, a file of root's is an administrator's choice.
+  // A file of root's that is outside the person's home, or that all may read, is an administrator's choice.
   const upToHome = (path: string): string[] =>
     path.startsWith(userHome + sep) ? [...upToHome(dirname(path)), path] : [];
-  const inStore = ["cache", "run"].flatMap((name) => {
-    const folder = new Folder(join(settings.home, name), machine.platform);
-    return [folder.path, ...folder.names().map((entry) => folder.pathOf(entry))];
-  });
+  const inStore = foldersOf(config, "cache", "run", "team").flatMap((folder) => [
+    folder.path,
+    ...folder.names().map((name) => folder.pathOf(name)),
+  ]);
   const paths = new Set([...[settings.home, file, awsConfigPath(machine)].flatMap(upToHome), ...inStore]);
   const strays = [...paths].filter((path) => {
     const stats = lstatIfPossible(path);
