@@ -31,7 +31,7 @@ test.each([
   const sandbox = await loggedIn(client, keys);
   expect(await sandbox.renewal()).toBe("silent");
   sandbox.outliveIdToken();
-  expect((await assume(sandbox, ["prod", "--no-interactive"])).roleArn).toBe(ADMIN);
+  expect((await assume(sandbox, ["prod", "--force", "--no-interactive"])).roleArn).toBe(ADMIN);
   expect(sandbox.grants()).toEqual(["authorization_code 200", "refresh_token 200"]);
 });
 
@@ -43,7 +43,7 @@ test("without offline_access, which discovery does not list, status and doctor s
     expect(stdout + stderr).toMatch(/no refresh token[\s\S]*offline_access/i);
   }
   sandbox.outliveIdToken();
-  expectFailure(await sandbox.run(["prod", "--no-interactive"]), 3, "oidc2aws auth");
+  expectFailure(await sandbox.run(["prod", "--force", "--no-interactive"]), 3, "oidc2aws auth");
 });
 
 test("logout says that the refresh token could not be revoked, and forgets it", async () => {
