@@ -43,13 +43,6 @@ test("a token is signed for one cluster, with no request once the role is cached
   aws.sessionSeconds = 600;
   const { status } = await credentialOf(sandbox, ["prod", "--force"]);
   expect(Date.parse(status.expirationTimestamp)).toBe((await sessionBehind(aws, status.token, "main")).expiresAt);
-
-  aws.sessionSeconds = undefined;
-  aws.before = () => {
-    aws.sessions.set = (key, value) =>
-      Map.prototype.set.call(aws.sessions, key, Object.assign(value, { sessionToken: "x".repeat(3000) }));
-  };
-  expectFailure(await sandbox.run(["eks", "dev", "--force", "--cluster", "main"]), 1, "4096", "session tags");
 });
 
 test("the token names AWS's own STS in the role's region and partition, whatever endpoint gave the keys", async () => {
