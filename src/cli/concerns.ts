@@ -3,7 +3,7 @@ import type { Host, Machine } from "../system/host.ts";
 import { unsetHint } from "../system/process/user-shell.ts";
 
 export function removalHint(machine: Machine, names: readonly string[]): string {
-  return `To remove ${names.length > 1 ? "them" : "it"}: ${unsetHint(machine, ...names)}`;
+  return `Remove ${names.length > 1 ? "them" : "it"}: ${unsetHint(machine, ...names)}`;
 }
 
 /** `shell` is the one that the person named, if any. */

@@ -127,6 +127,10 @@ describe("the record", () => {
     expect(CALLS["-env"](env, "dev")).toEqual({ ...keysOf("dev"), AWS_REGION: "sa-east-1" });
   });
 
+  test("brings a value back where the shell removed what was set to nothing", () => {
+    expect(undo({ R: "ec2_metadata_disabled:@:true" }, "R")).toEqual({ AWS_EC2_METADATA_DISABLED: "true" });
+  });
+
   test("is read whatever the case of names on Windows", () => {
     const env = { Aws_Region: "a", oidc2aws_undo: "region:a:b", Path: "p" };
     expect(ownEnvironment(on(env, "win32"))).toEqual({ AWS_REGION: "b", Path: "p" });
@@ -199,6 +203,15 @@ test.each([
   expect(said(changeForEndpoint(on({ ...homeWith(files), ...variables }), offerOf("dev", containerOf("dev"))))).toMatch(
     expected,
   );
+});
+
+test.each([
+  ["credential_process = oidc2aws -alias dev", 0],
+  ["credential_process = oidc2aws -alias prod", 1],
+  ["credential_process = oidc2aws -alias dev\naws_access_key_id = x", 1],
+])("-env dev under a profile dev with %j has %i concerns", (settings, count) => {
+  const env = { ...homeWith({ ".aws/config": `[profile dev]\n${settings}` }), AWS_PROFILE: "dev" };
+  expect(changeForKeys(on(env), offerOf("dev", keysOf("dev"))).concerns).toHaveLength(count);
 });
 
 test("serve --imds empties AWS_EC2_METADATA_DISABLED only where it may be set", () => {

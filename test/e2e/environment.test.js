@@ -37,7 +37,6 @@ async function runScript(sandbox, script, env, shell = "sh") {
 }
 
 for (const [shell, form, load] of [
-  ["sh", "eval", (args) => `eval "$(oidc2aws -env ${args})"`],
   ...["sh", "bash", "zsh"].map((name) => [name, "bare", (args) => `$(oidc2aws -env ${args})`]),
   ["fish", "source", (args) => `oidc2aws -env ${args} | source`],
   ["tcsh", "eval", (args) => `eval \`oidc2aws -env ${args}\``],

@@ -1,6 +1,6 @@
 // What the person has set, in variables or files, that programs would prefer to the credentials they are offered.
 import type { Env, Machine } from "../../system/host.ts";
-import { isJobProfile, SOURCE_SETTINGS, type Source, variablesOf } from "../ambient.ts";
+import { isJobProfile, SOURCE_SETTINGS, type Source, variablesOf, without } from "../ambient.ts";
 import { expandPath } from "../files/paths.ts";
 import { profileSettings, readAwsFile, readAwsFiles } from "../files/read.ts";
 import { settingOf } from "../files/syntax.ts";
@@ -15,8 +15,19 @@ export function concernAbout(env: Env, sources: Source[], effect: string): Conce
 }
 
 /** The container and metadata endpoints are not among them: every SDK tries keys first. */
-export function rivalsOfKeys(env: Env, role: string): Concern[] {
-  return concernAbout(env, ["profile", "otherKeys", "webIdentity"], `so some programs may not act as ${role}`);
+export function rivalsOfKeys(machine: Machine, role: string): Concern[] {
+  const { env } = machine;
+  const sameRole = variablesOf(env, "profile").filter((name) => env[name] === role && isProfileOf(machine, role));
+  const effect = `so some programs may not act as ${role}`;
+  return concernAbout(without(env, sameRole), ["profile", "otherKeys", "webIdentity"], effect);
+}
+
+/** Whether the profile of that name gets its credentials from this very role, as one that `profiles` wrote does. */
+function isProfileOf(machine: Machine, role: string): boolean {
+  const settings = profileSettings(readAwsFiles(machine), role);
+  const command = settings.get("credential_process") ?? "";
+  const isOnlySource = SOURCE_SETTINGS.filter((key) => settings.has(key)).length === 1;
+  return isOnlySource && command.includes("oidc2aws") && command.endsWith(` ${role}`);
 }
 
 /** Some services have an endpoint for each account, and the SDKs choose it by this variable. */

@@ -27,7 +27,11 @@ export function changeForKeys(machine: Machine, offer: Offer): ShellChange {
   }
   return {
     ...changeTo(offer.variables, env, start, base),
-    concerns: [...concerns, ...rivalsOfKeys(base, offer.role), ...otherAccount(base, offer.role, offer.accountId)],
+    concerns: [
+      ...concerns,
+      ...rivalsOfKeys({ ...machine, env: base }, offer.role),
+      ...otherAccount(base, offer.role, offer.accountId),
+    ],
   };
 }
 

@@ -29,7 +29,9 @@ export function undo(env: Env, record: string): Env {
   const { [record]: text = "", ...result }: Record<string, string | undefined> = env;
   for (const [short = "", ours, theirs] of text.split(",").map((entry) => entry.split(":"))) {
     const name = fullName(short);
-    if (!/^[a-z\d_]+$/.test(short) || UNRECORDED.test(short) || env[name] !== decode(ours)) continue;
+    // cmd and PowerShell remove a variable that is set to nothing.
+    const stands = env[name] === decode(ours) || (env[name] === undefined && decode(ours) === "");
+    if (!stands || !/^[a-z\d_]+$/.test(short) || UNRECORDED.test(short)) continue;
     if (theirs) result[name] = decode(theirs);
     else delete result[name];
     if (short === ENDPOINT) delete result[fullName(ENDPOINT_TOKEN)];

@@ -58,7 +58,7 @@ function rivalVariables(machine: Machine): Verdict[] {
   const unset = `Remove it: ${evalHint(machine, "-env --unset")}`;
   const hasKeys = Boolean(env.AWS_ACCESS_KEY_ID);
   const concerns = [
-    ...concernAbout(env, hasKeys ? [] : ["keys"], "without AWS_ACCESS_KEY_ID, and will be mixed with the next keys"),
+    ...concernAbout(env, hasKeys ? [] : ["keys"], "but AWS_ACCESS_KEY_ID is not"),
     ...concernAbout(env, ["otherKeys", "webIdentity"], "which some AWS tools prefer to a profile"),
     ...concernAbout(env, ["account"], "and the SDKs take it for the account of any keys in the environment"),
     ...concernAbout(
