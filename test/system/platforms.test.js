@@ -67,7 +67,9 @@ test("Windows has its own terminal devices, shell, shims and variable names, and
   expect([windows, linux].map((machine) => "Aws_Profile" in withoutCredentials(machine({ Aws_Profile: "x" })))).toEqual(
     [false, true],
   );
-  expect(checkPermissions({ machine: windows() }, "")).toMatchObject([{ status: "skipped" }]);
+  expect(checkPermissions({ machine: windows(), settings: { cache: "none" } }, "")).toMatchObject([
+    { status: "skipped" },
+  ]);
 });
 
 test("a signal that the console gave to the child too is not sent again", () => {

@@ -60,12 +60,13 @@ export function evalHint(machine: Machine, args: string): string {
       return `${command} | Invoke-Expression`;
     case "cmd":
       return `for /f "delims=" %i in ('${command} -shell cmd') do @%i`;
-    case "nu": {
-      // Nushell has no eval.
-      const names = `${command} | lines | parse "hide-env --ignore-errors {name}" | get name`;
-      if (/(^| )--?unset\b/.test(args)) return `hide-env --ignore-errors ...(${names})`;
-      return `${command} | lines | where $it starts-with '$env.' | str replace '$env.' '' | str join "\\n" | from toml | load-env`;
-    }
+    case "nu":
+      // Nushell has no eval, so the output is read as data.
+      return [
+        `let out = (${command} | lines)`,
+        `$out | where $it starts-with '$env.' | str replace '$env.' '' | str join "\\n" | from toml | load-env`,
+        "hide-env --ignore-errors ...($out | parse 'hide-env --ignore-errors {name}' | get name)",
+      ].join("; ");
     default:
       return `eval "$(${command})"`;
   }
