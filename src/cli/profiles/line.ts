@@ -7,6 +7,7 @@ import { absolutePath, pathsOf } from "../../system/files/paths.ts";
 import { decodePath, encodePath, isPlainWord } from "../../system/files/plain-path.ts";
 import type { Machine } from "../../system/host.ts";
 import { splitWords } from "../../system/process/words.ts";
+import { isStandalone } from "../../system/runtime.ts";
 import { ownCommand } from "../installation.ts";
 import { installLauncher, launchersIn, pathFromHome } from "./launcher.ts";
 
@@ -82,13 +83,13 @@ export function looksWritten(machine: Machine, name: string, { text, command, la
   const [program = "", script] = command;
   if (script) return OUR_SCRIPT.test(script);
   // People write `/path/oidc2aws -alias NAME` too, so it is ours only if it is this executable, or was.
-  const own = standaloneProgram();
-  return own !== undefined && (program === own || !existsSync(program));
+  return isStandalone && (!existsSync(program) || program === ownProgram());
 }
 
-let ownWords: string[] | undefined;
+let knownProgram: string | undefined;
 
-function standaloneProgram(): string | undefined {
-  ownWords ??= ownCommand();
-  return ownWords.length === 1 ? ownWords[0] : undefined;
+/** Looked up once, since that searches the PATH. */
+function ownProgram(): string | undefined {
+  knownProgram ??= ownCommand()[0];
+  return knownProgram;
 }

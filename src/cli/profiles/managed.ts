@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { JOB_PROFILE } from "../../aws/ambient.ts";
+import { isJobProfile } from "../../aws/ambient.ts";
 import { awsConfigPath, awsCredentialsPath } from "../../aws/files/paths.ts";
 import { faultsOf, parseAwsFile } from "../../aws/files/read.ts";
 import { type IniSection, settingOf } from "../../aws/files/syntax.ts";
@@ -9,6 +9,7 @@ import { DEFAULT_IDP } from "../../config/idp.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
 import { Oidc2awsError, usageError } from "../../errors.ts";
 import { absolutePath, pathsOf } from "../../system/files/paths.ts";
+import { isPlainWord } from "../../system/files/plain-path.ts";
 import { readIfPossible } from "../../system/files/read.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
 import type { Host, Machine } from "../../system/host.ts";
@@ -73,28 +74,30 @@ export function profilesOf(host: Host, config: Config): Profile[] {
   const lineFor = lineWriter(host, configToName(host, config.file));
   return [...aliasChains(config)].flatMap(([name, chain]) => {
     if (chain instanceof Error) throw chain;
-    const obstacle = obstacleToProfile(host, name);
+    // Once its token is gone, nothing else says which provider to log in to for such a role.
+    const namesIdp = config.aliases.get(name)?.origin === "token" && chain.idp.name !== DEFAULT_IDP;
+    const idp = namesIdp ? chain.idp.name : undefined;
+    const obstacle = obstacleToProfile(host, name, idp);
     if (obstacle) {
       host.warn(`The alias "${name}" gets no profile: ${obstacle}.`);
       return [];
     }
-    // Once its token is gone, nothing else says which provider to log in to for such a role.
-    const namesIdp = config.aliases.get(name)?.origin === "token" && chain.idp.name !== DEFAULT_IDP;
     const settings = {
-      credential_process: lineFor(name, namesIdp ? chain.idp.name : undefined),
+      credential_process: lineFor(name, idp),
       ...(chain.configuredRegion && { region: chain.configuredRegion }),
     };
     return [{ name, settings }];
   });
 }
 
-function obstacleToProfile({ platform }: Machine, name: string): string | undefined {
+function obstacleToProfile({ platform }: Machine, name: string, idp: string | undefined): string | undefined {
   if (!isProfileName(name)) return "the SDKs read only letters, digits and _@+.%:/- in a name";
-  return platform === "win32" && name.includes("%") ? "cmd.exe would expand the % in its name" : undefined;
+  const awkward = platform === "win32" && [name, idp].find((word) => word && !isPlainWord(word));
+  return awkward ? `cmd.exe would misread "${awkward}". Rename that in the config` : undefined;
 }
 
 function refuseInJob({ env }: Machine): void {
-  if (env.AWS_PROFILE === JOB_PROFILE) {
+  if (isJobProfile(env.AWS_PROFILE)) {
     throw usageError("Under `exec --server` the AWS config is a temporary copy.", "Run this outside that job.");
   }
 }
