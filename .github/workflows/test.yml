@@ -11,15 +11,39 @@ permissions:
 jobs:
   linux:
     runs-on: ubuntu-latest
-    # The system programs are Debian's. `--init` reaps the detached workers.
+    # The system programs are Debian's. `--init` reaps the detached workers, and the two capabilities let the suites
+    # make network namespaces that have only loopback.
     container:
       image: node:20-bookworm
-      options: --init
-    timeout-minutes: 45
+      options: --init --cap-add=SYS_ADMIN --cap-add=NET_ADMIN --security-opt apparmor=unconfined
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: bash .ci/run
+
+  # The same files that .ci/windows runs under Wine. The runner has the AWS CLI.
+  windows:
+    strategy:
+      fail-fast: false
+      matrix:
+        node: [22, 24]
+    runs-on: windows-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: ${{ matrix.node }}
+      - uses: actions/setup-go@v5
+        with:
+          go-version: stable
+          cache: false
+      - run: npm run build
+      - run: node test/windows/prepare.js "${{ runner.temp }}"
+      - run: npx vitest run --config test/windows/vitest.config.js
+        env:
+          WINDOWS_SUITE_FOLDER: ${{ runner.temp }}
 
   other-systems:
     strategy:

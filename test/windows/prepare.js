@@ -1,0 +1,60 @@
+// Fills a folder with what the suite runs on Windows. Unlike the suite, this needs the network:
+//   node test/windows/prepare.js <folder> [node.exe]
+import { copyFileSync, cpSync, existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import spawn from "cross-spawn";
+import { buildSync } from "esbuild";
+
+const DEBIAN_GO_LIBRARIES = "/usr/share/gocode";
+const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
+const [folder, node = process.execPath] = process.argv.slice(2).map((path) => resolve(path));
+const kit = join(folder, "kit");
+const scratch = join(folder, "scratch");
+
+function run(program, args, cwd, env) {
+  const { status, error } = spawn.sync(program, args, { cwd, env: { ...process.env, ...env }, stdio: "inherit" });
+  if (status !== 0) throw new Error(`${program} ${args.join(" ")} failed.`, { cause: error });
+}
+
+function installPackage() {
+  const quietly = ["--no-audit", "--no-fund", "--loglevel=error"];
+  run("npm", ["pack", "--pack-destination", scratch, ...quietly], beside("../.."));
+  const tarball = readdirSync(scratch).find((name) => name.endsWith(".tgz"));
+  // The keychain module ships a build for each system, so its install script has nothing to do.
+  const options = ["--global", "--prefix", scratch, "--ignore-scripts", "--prefer-offline", ...quietly];
+  run("npm", ["install", ...options, `./${tarball}`], scratch);
+  const modules = join(scratch, process.platform === "win32" ? "" : "lib", "node_modules");
+  cpSync(join(modules, "oidc2aws"), join(kit, "oidc2aws"), { recursive: true });
+}
+
+function buildGoClient() {
+  const source = join(scratch, "go");
+  cpSync(beside("clients/go"), source, { recursive: true });
+  const isDebian = existsSync(DEBIAN_GO_LIBRARIES);
+  if (!isDebian) {
+    run("go", ["mod", "init", "client"], source);
+    run("go", ["mod", "tidy"], source);
+  }
+  const env = {
+    GOOS: "windows",
+    GOARCH: "amd64",
+    ...(isDebian && { GO111MODULE: "off", GOPATH: DEBIAN_GO_LIBRARIES }),
+  };
+  run("go", ["build", "-o", join(kit, "go-client.exe"), "."], source, env);
+}
+
+for (const path of [kit, scratch]) {
+  rmSync(path, { recursive: true, force: true });
+  mkdirSync(path, { recursive: true });
+}
+installPackage();
+buildGoClient();
+buildSync({
+  entryPoints: [beside("clients/js.js")],
+  outfile: join(kit, "js-client.cjs"),
+  bundle: true,
+  platform: "node",
+});
+copyFileSync(node, join(kit, "node.exe"));
+rmSync(scratch, { recursive: true });
