@@ -39,7 +39,13 @@ function prepareForLauncher(file) {
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
-const bundled = await bundle({ entries, folder: "dist", external: ["open"], define: { STANDALONE: "undefined" } });
+const bundled = await bundle({
+  entries,
+  folder: "dist",
+  format: "cjs",
+  external: ["open"],
+  define: { STANDALONE: "undefined" },
+});
 prepareForLauncher("dist/cli.cjs");
 writeFileSync("dist/THIRD-PARTY-NOTICES.txt", notices(bundled));
 await withScratchFolder(declareTypes);

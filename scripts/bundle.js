@@ -1,5 +1,5 @@
-// CommonJS starts faster than an ES module, but esbuild splits only ES modules. So esbuild compiles and splits, and
-// Rollup merges the pieces that always load together and writes them as CommonJS.
+// esbuild compiles and splits, but only into ES modules and in many small pieces. Rollup then merges the pieces that
+// always load together, and can write them as CommonJS, which Node starts faster.
 import { mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { tmpdir } from "node:os";
@@ -51,9 +51,10 @@ export async function withScratchFolder(work) {
  * Writes `entries` and what they load on demand into `folder`, and resolves to the source files that went into them.
  * The entry `cli` is the one that a cache hit starts at. Only `external` and built-in modules stay outside.
  */
-export function bundle({ entries, folder, external = [], define }) {
+export function bundle({ entries, folder, format, external = [], define }) {
   return withScratchFolder(async (scratch) => {
     const { metafile } = await esbuild.build({
+      absWorkingDir: process.cwd(),
       entryPoints: entries,
       outdir: scratch,
       bundle: true,
@@ -81,12 +82,13 @@ export function bundle({ entries, folder, external = [], define }) {
     const stray = outputs.flatMap(({ imports }) => imports).find((one) => one.external && !isOutside(one.path));
     if (stray) throw new Error(`${stray.path} would be looked for at run time. Add it to LEFT_OUT.`);
 
-    await merge(scratch, Object.keys(entries), folder, isOutside);
+    await merge(scratch, Object.keys(entries), isOutside, { dir: folder, format });
     return outputs.flatMap(({ inputs }) => Object.keys(inputs).filter((file) => inputs[file].bytesInOutput > 0));
   });
 }
 
-async function merge(scratch, names, folder, external) {
+async function merge(scratch, names, external, { dir, format }) {
+  const extension = format === "cjs" ? "cjs" : "mjs";
   const merged = await rollup({
     input: Object.fromEntries(names.map((name) => [name, join(scratch, `${name}.js`)])),
     external,
@@ -96,10 +98,10 @@ async function merge(scratch, names, folder, external) {
     },
   });
   await merged.write({
-    dir: folder,
-    format: "cjs",
-    entryFileNames: "[name].cjs",
-    chunkFileNames: "[name]-[hash].cjs",
+    dir,
+    format,
+    entryFileNames: `[name].${extension}`,
+    chunkFileNames: `[name]-[hash].${extension}`,
     manualChunks: (id, { getModuleInfo }) =>
       loadsAtOnce(id, getModuleInfo, join(scratch, "cli.js")) ? "cli" : undefined,
     hoistTransitiveImports: false,

@@ -1,39 +1,60 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { startSandbox } from "../../test/sandbox/index.js";
 import { bundle } from "../bundle.js";
-import { fetchBun, TARGETS, THIS_MACHINE } from "./bun.js";
+import { fetchBun, programName, TARGETS, THIS_MACHINE } from "./bun.js";
 
-// Any of these in the working folder could otherwise run code in the executable, or redirect it.
-const NEVER_LOADED = ["dotenv", "bunfig", "tsconfig", "package-json"];
+const FLAGS = [
+  ...["--compile", "--bytecode", "--format=esm", "--splitting", "--minify"],
+  // A hit is over before compiling to machine code could pay. Long runs still get there.
+  "--compile-jit-policy=20",
+  // Any of these in the working folder could otherwise run code in the executable, or redirect it.
+  ...["dotenv", "bunfig", "tsconfig", "package-json"].map((what) => `--no-compile-autoload-${what}`),
+];
 
 /** Writes the executable for `target` to `file`, and resolves to the source files that went into it. */
 export async function compile(target, file, scratch) {
-  const addon = `node_modules/@github/keytar/prebuilds/${target}/keytar.node`;
+  const order = join(scratch, "hit.order");
+  if (!existsSync(order)) await recordHit(order, scratch);
+  return compileWith([`--bytecode-order=${order}`], target, file, scratch);
+}
+
+/** Bun puts the code that a recorded run used in one place, which takes a twelfth off a cache hit. */
+async function recordHit(order, scratch) {
+  const draft = join(scratch, programName("oidc2aws", THIS_MACHINE));
+  await compileWith([], THIS_MACHINE, draft, scratch);
+  const sandbox = await startSandbox();
+  try {
+    for (const env of [{}, { BUN_BYTECODE_ORDER_OUT: order }]) {
+      const { status, stderr } = await sandbox.startProgram(draft, ["-alias", "prod"], { env }).done;
+      if (status !== 0) throw new Error(`The executable failed its first run: ${stderr}`);
+    }
+  } finally {
+    await sandbox.close();
+  }
+}
+
+const bundles = new Map();
+
+async function compileWith(flags, target, file, scratch) {
   const folder = join(scratch, `code-${target}`);
-  const bundled = await bundle({
-    entries: { cli: "src/cli/standalone.ts" },
-    folder,
-    define: {
-      STANDALONE: "true",
-      KEYTAR_ADDON_BASE64: JSON.stringify(readFileSync(addon, "base64")),
-      XDG_OPEN_SCRIPT: JSON.stringify(readFileSync("node_modules/open/xdg-open", "utf8")),
-      // It would be a path of the building machine, where `open` would look for a script to run.
-      "import.meta.url": '""',
-    },
-  });
-  const flags = [
-    ...["--compile", "--bytecode", "--format=cjs", "--minify"],
-    // A hit is over before compiling to machine code could pay. Long runs still get there.
-    "--compile-jit-policy=20",
-    ...NEVER_LOADED.map((what) => `--no-compile-autoload-${what}`),
-    `--target=bun-${TARGETS[target].bun}`,
-    `--compile-executable-path=${fetchBun(target, scratch)}`,
-    `--outfile=${resolve(file)}`,
-  ];
-  execFileSync(fetchBun(THIS_MACHINE, scratch), ["build", ...flags, "cli.cjs"], {
-    cwd: folder,
-    stdio: ["ignore", "ignore", "inherit"],
-  });
-  return [...bundled, addon];
+  if (!bundles.has(folder)) bundles.set(folder, await bundleFor(target, folder));
+  const targetFlags = [`--target=bun-${TARGETS[target].bun}`, `--compile-executable-path=${fetchBun(target, scratch)}`];
+  const args = ["build", ...FLAGS, ...flags, ...targetFlags, `--outfile=${resolve(file)}`, "cli.mjs"];
+  execFileSync(fetchBun(THIS_MACHINE, scratch), args, { cwd: folder, stdio: ["ignore", "ignore", "inherit"] });
+  return bundles.get(folder);
+}
+
+async function bundleFor(target, folder) {
+  const addon = `node_modules/@github/keytar/prebuilds/${target}/keytar.node`;
+  const define = {
+    STANDALONE: "true",
+    KEYTAR_ADDON_BASE64: JSON.stringify(readFileSync(addon, "base64")),
+    XDG_OPEN_SCRIPT: JSON.stringify(readFileSync("node_modules/open/xdg-open", "utf8")),
+    // With no folder of its own, `open` does not look for a script there.
+    "import.meta.url": '""',
+  };
+  // Unlike Node, Bun starts faster from ES modules.
+  return [addon, ...(await bundle({ entries: { cli: "src/cli/standalone.ts" }, folder, format: "es", define }))];
 }

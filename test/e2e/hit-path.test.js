@@ -39,7 +39,8 @@ async function loadedBy(sandbox, script, ...args) {
 
 test.each([
   ["file", [], [], 80_000],
-  ["file", ["-env"], ["commander"], 140_000],
+  ["file", ["-env"], [], 80_000],
+  ["file", ["--no-interactive"], ["commander"], 140_000],
   ["auto", [], [], 80_000],
 ])("a hit with Cache %s %j loads nothing heavy", async (cache, flags, needed, mostBytes) => {
   const sandbox = await sandboxed();

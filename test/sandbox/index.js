@@ -1,6 +1,6 @@
 import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { startAws } from "./aws.js";
 import clock from "./clock.cjs";
@@ -13,7 +13,7 @@ const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 export const LAUNCHER = beside("../../bin/oidc2aws.cjs");
 /** OIDC2AWS_TEST_EXECUTABLE names a standalone executable for the tests to run in place of the npm package. */
-export const EXECUTABLE = process.env.OIDC2AWS_TEST_EXECUTABLE && realpathSync(process.env.OIDC2AWS_TEST_EXECUTABLE);
+export const EXECUTABLE = process.env.OIDC2AWS_TEST_EXECUTABLE && resolve(process.env.OIDC2AWS_TEST_EXECUTABLE);
 export const NPM_COMMAND = [process.execPath, LAUNCHER];
 export const OIDC2AWS = EXECUTABLE ? [EXECUTABLE] : NPM_COMMAND;
 export const STAFF = "arn:aws:iam::111111111111:role/staff";
