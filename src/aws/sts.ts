@@ -6,7 +6,7 @@ import {
   STSClient,
 } from "@aws-sdk/client-sts";
 import { Oidc2awsError } from "../errors.ts";
-import type { Network } from "../system/network/http.ts";
+import { isTransientFailure, type Network } from "../system/network/http.ts";
 import { foreign } from "../system/text.ts";
 import { DEFAULT_SESSION_SECONDS, type Hop, type RoleCredentials } from "./hop.ts";
 import { inAwsForm } from "./other-sts.ts";
@@ -135,7 +135,7 @@ async function withClient<T>(
       sdkClient(STSClient, { network, region, endpoint, credentials, maxAttempts, isTransient, translate }),
     );
   } catch (error) {
-    if (error instanceof Oidc2awsError) throw error;
+    if (error instanceof Oidc2awsError) throw endpoint === target.endpoint ? error : withVariantHint(error);
     const { Code, message, $metadata } = error as SdkError;
     if (!Code) throw notSts(endpoint, $metadata?.httpStatusCode);
     const secrets = isToken ? [proof] : [proof.secretAccessKey, proof.sessionToken];
@@ -143,6 +143,14 @@ async function withClient<T>(
     const text = /^Unknown(?:Error)?$/.test(message) ? "" : message;
     throw new StsRefusal(foreign(Code, secrets), foreign(text, secrets), region);
   }
+}
+
+/** The SDK's rules name a FIPS host in every region, though many have none. */
+function withVariantHint(error: Oidc2awsError): Oidc2awsError {
+  if (!isTransientFailure(error)) return error;
+  const variant =
+    "Your AWS settings ask for a FIPS or dual-stack host, which not every region has: try another --region.";
+  return new Oidc2awsError(error.code, error.message, `${error.hint}\n${variant}`);
 }
 
 /** Beyond the throttling and 5xx that the SDK retries by itself. */

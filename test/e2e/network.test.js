@@ -83,6 +83,7 @@ testWith(["openssl"], "FIPS and dual-stack choose STS's host, and share the cach
   await assume(sandbox, ["dev"], { env: { AWS_ENDPOINT_URL_STS: sandbox.aws.url } });
   const named = new URL(sandbox.aws.url).host;
   expect(sandbox.aws.calls.map(({ host }) => host)).toEqual([hosts[0], hosts[0], hosts[1], hosts[2], named]);
+  expectFailure(await sandbox.run(["--region", "eu-west-1", "dev"]), 1, "sts-fips.eu-west-1", "not every region has");
 });
 
 testWith(
