@@ -25,8 +25,8 @@ test.each([
 
 test("a token that EKS would refuse for its size is an error that names the cause", async () => {
   const withSessionToken = (length) => tokenFor("eu-west-1", { ...KEYS, sessionToken: "x".repeat(length) });
-  expect((await withSessionToken(2700)).length).toBeGreaterThan(4000);
-  await expect(withSessionToken(2800)).rejects.toMatchObject({
+  expect((await withSessionToken(2690)).length).toBeGreaterThan(4000);
+  await expect(withSessionToken(2700)).rejects.toMatchObject({
     message: expect.stringMatching("EKS takes 4096 at most"),
     hint: expect.stringMatching("session tags"),
   });
