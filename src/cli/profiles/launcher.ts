@@ -1,7 +1,7 @@
 // On Windows a profile line can hold neither quotes nor accents. A command that needs them goes into a launcher in
 // the person's own folder, which no other user can write to.
 import { createHash } from "node:crypto";
-import { readdirSync, readFileSync, rmdirSync, rmSync, symlinkSync } from "node:fs";
+import { lstatSync, readdirSync, readFileSync, rmdirSync, symlinkSync, unlinkSync } from "node:fs";
 import { win32 } from "node:path";
 import { awsConfigPath } from "../../aws/files/paths.ts";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
@@ -170,9 +170,15 @@ function homeVariable(home: string): string {
   );
 }
 
-/** A junction goes, and what it leads to stays. */
+/** By hand, so that on every runtime a junction goes and the folder that it leads to stays. */
 function removeTree(path: string): void {
-  rmSync(path, { recursive: true, force: true });
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) {
+    for (const name of readdirSync(path)) removeTree(win32.join(path, name));
+    rmdirSync(path);
+  } else if (stats) {
+    unlinkSync(path);
+  }
 }
 
 /** Ties a launcher to its AWS config, so that `profiles --remove` for one leaves those of another. */
