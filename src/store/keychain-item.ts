@@ -26,6 +26,8 @@ export async function askKeychain(action: KeychainAction, deadlineMs: number): P
         (error: Error) => resolve({ failure: error.message }),
       )
       .finally(() => clearTimeout(timer));
+    // Unsealing is next, and what it needs can load while the keychain works.
+    process.getBuiltinModule("node:crypto");
   });
 }
 
