@@ -58,7 +58,7 @@ interface HasEndpointRules {
   config: { endpointProvider(params: { Region: string; UseFIPS: boolean; UseDualStack: boolean }): { url: URL } };
 }
 
-/** AWS's URL for the service, by the SDK's rules and the person's AWS settings. What `wanted` sets is added to those. */
+/** AWS's URL for the service, by the SDK's rules and the person's AWS settings, to which `wanted` adds. */
 export function awsEndpoint(
   Client: new (settings: Settings) => HasEndpointRules,
   network: Network,

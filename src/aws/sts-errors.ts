@@ -183,7 +183,9 @@ export function explainRefusal(refusal: StsRefusal, call: RefusedCall): Oidc2aws
     `Token: ${describeIdentity(call.identity)}`,
     cause,
   ];
-  const login = `The token is from an earlier login and was not renewed. If your groups or the provider's keys have changed since, run \`oidc2aws auth${idpFlag}\`.`;
+  const login =
+    "The token is from an earlier login and could not be renewed. " +
+    `If your groups or the provider's keys have changed since, run \`oidc2aws auth${idpFlag}\`.`;
   return new Oidc2awsError("AWS_REFUSED", lines.join("\n"), call.isUnrenewed ? `${fix}\n${login}` : fix);
 }
 

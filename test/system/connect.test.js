@@ -1,9 +1,10 @@
 import dns from "node:dns";
 import { once } from "node:events";
 import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { connect } from "node:net";
+import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import tls, { rootCertificates } from "node:tls";
 import { Worker } from "node:worker_threads";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -11,10 +12,17 @@ import { awsCaBundles } from "../../src/aws/network-settings.ts";
 import { describeError } from "../../src/errors.ts";
 import { namedCaSources, systemCertificates, trustedCertificates } from "../../src/system/network/certificates.ts";
 import { send, sendWithRetries } from "../../src/system/network/http.ts";
+import { listenOnLoopback } from "../sandbox/http.js";
 import { startProxy } from "../sandbox/proxy.js";
 import { testWith } from "../support/harness.js";
 
-const SITE = { handle: (_request, response) => response.end("hello") };
+const LARGE = "x".repeat(900_000);
+const SITE = {
+  handle({ url, socket }, response) {
+    if (url === "/until-close") socket.end(`HTTP/1.0 200 OK\r\n\r\n${LARGE}`);
+    else response.end(url === "/large" ? LARGE : "hello");
+  },
+};
 
 function networkOf(env, caBundle) {
   const host = { env, platform: process.platform, trace() {} };
@@ -90,6 +98,23 @@ testWith(["openssl"], "through each kind of proxy, the certificate must name the
   }
   expect(await get({ ...env, HTTPS_PROXY: proxy.httpsUrl }, "https://127.0.0.1/")).toMatch("ALTNAME");
   expect(await get({ HTTPS_PROXY: proxy.httpsUrl })).toMatch("The certificate of the proxy is not trusted");
+});
+
+testWith(["openssl"], "a large reply comes through a tunnel whole, however its end is marked", async () => {
+  const { proxy, get } = await proxied();
+  for (const path of ["/large", "/until-close"]) {
+    expect(await get({ SSL_CERT_FILE: proxy.caFile }, `https://site.example${path}`)).toHaveLength(LARGE.length);
+  }
+});
+
+test.each(["http", "socks5"])("a silent %s proxy is given up when the caller is done", async (scheme) => {
+  const caller = new AbortController();
+  const silent = await listenOnLoopback(createServer(() => caller.abort(new Error("enough"))));
+  const network = networkOf({ HOME: tmpdir(), HTTPS_PROXY: `${scheme}://127.0.0.1:${silent.port}` });
+  const sending = send(network, { url: "https://site.example/", signal: caller.signal }).catch(describeError);
+  expect(await Promise.race([sending, sleep(5000, "still waiting", { ref: false })]).finally(silent.close)).toBe(
+    "enough",
+  );
 });
 
 testWith(["openssl"], "a password that is refused is sent once, however many requests there are", async () => {

@@ -38,6 +38,8 @@ export async function startExchange(connector: Connector, url: URL, outgoing: Ou
     try {
       return await new Promise<IncomingMessage>((resolve, reject) => {
         start(url, options, resolve).on("error", reject).end(body);
+        // A request that still waits for its tunnel reports nothing. The delay lets the tunnel's own error come first.
+        request.signal.addEventListener("abort", () => setImmediate(reject, request.signal.reason));
       });
     } catch (error) {
       const cause = (error as Error).cause ?? error;

@@ -77,7 +77,7 @@ export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions
   });
 }
 
-/** Node 24 drops a request whose socket has unread bytes, which the target's quick TLS hello is. It cannot look in this. */
+/** Node 24 drops a request whose socket has unread bytes, such as a quick TLS hello. A plain stream hides those. */
 function withoutHandle(socket: Duplex): Duplex {
   const stream = Duplex.from({ readable: socket, writable: socket });
   // What Node calls once it has the reply. A plain `end` would wait for the other side.
