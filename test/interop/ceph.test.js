@@ -70,7 +70,7 @@ test("its refusals, which carry no message, are explained in Ceph's terms", asyn
   expectFailure(await sandbox.run(["long"]), 1, "InvalidArgument", "duration of alias long");
 });
 
-test("doctor passes a working role, though the gateway refuses an unsigned probe", async () => {
+test("doctor raises no false alarm about the gateway", async () => {
   const sandbox = await loggedIn();
   const { checks } = JSON.parse(expectSuccess(await sandbox.run(["doctor", "store", "--json"])).stdout);
   expect(checks.filter(({ status }) => status === "problem")).toEqual([]);

@@ -98,6 +98,7 @@ describe.each(Object.keys(CLIENTS))("%s", (client) => {
   }
 
   for (const way of Object.keys(WAYS)) {
+    if (way === "the written profile" && client.endsWith("without the config file")) continue;
     if (isUnsupported(client, way)) {
       testClient(`cannot use ${way}, and then acts as nobody else`, async () => {
         const { result, signers } = await runJob(way);

@@ -12,8 +12,7 @@ import (
 )
 
 func main() {
-	// Without this, v1 reads only ~/.aws/credentials. AWS_SDK_LOAD_CONFIG=1 does the same.
-	shared := session.Must(session.NewSessionWithOptions(session.Options{SharedConfigState: session.SharedConfigEnable}))
+	shared := session.Must(session.NewSession())
 	identity, err := sts.New(shared, aws.NewConfig().WithEndpoint(os.Args[1])).GetCallerIdentity(nil)
 	if err != nil {
 		log.Fatal(err)

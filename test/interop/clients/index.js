@@ -9,18 +9,23 @@ import { startS3 } from "../support/s3.js";
 export const REGION = "eu-west-1";
 
 const beside = (name) => fileURLToPath(new URL(name, import.meta.url));
-const NODE = ["env", `NODE_PATH=${join(INTEROP_TOOLS, "node_modules")}`];
+const NODE = ["env", `NODE_PATH=${join(INTEROP_TOOLS, "node_modules")}`, process.execPath];
+const GO_V1 = [join(INTEROP_TOOLS, "go-v1")];
+const JS_V2 = [...NODE, beside("js-v2.cjs")];
+// Without this, those two read only ~/.aws/credentials.
+const LOAD_CONFIG = ["env", "AWS_SDK_LOAD_CONFIG=1"];
 
 /**
  * Each sets up one job in a sandbox, and gives its `command`, the `output` that shows it did its work,
  * and `signers()`: the role and region of each call that a double has verified.
  */
 export const CLIENTS = {
-  "Go SDK v1": callingSts((url) => [join(INTEROP_TOOLS, "go-v1"), url]),
+  "Go SDK v1": callingSts((url) => [...LOAD_CONFIG, ...GO_V1, url]),
+  "Go SDK v1 without the config file": callingSts((url) => [...GO_V1, url]),
   "Go SDK v2": callingSts((url) => [join(INTEROP_TOOLS, "go-v2"), url]),
-  // Without that variable, v2 reads only ~/.aws/credentials.
-  "JS SDK v2": callingSts((url) => [...NODE, "AWS_SDK_LOAD_CONFIG=1", process.execPath, beside("js-v2.cjs"), url]),
-  CRT: callingSts((url) => [...NODE, process.execPath, beside("crt.cjs"), url, REGION]),
+  "JS SDK v2": callingSts((url) => [...LOAD_CONFIG, ...JS_V2, url]),
+  "JS SDK v2 without the config file": callingSts((url) => [...JS_V2, url]),
+  CRT: callingSts((url) => [...NODE, beside("crt.cjs"), url, REGION]),
   "Ruby SDK": callingSts((url) => ["/usr/bin/ruby", beside("ruby.rb"), url]),
   rclone,
   Terraform: terraform,

@@ -22,7 +22,6 @@ export async function startGlewlwyd() {
   const issuer = `${api}/oidc`;
   const admin = newBrowser();
   const close = () => Promise.all([relay.close(), folder.close()]);
-
   const read = (name) => readFileSync(join(folder.path, name), "utf8");
 
   await folder.run("openssl", "req -x509 -newkey rsa:2048 -nodes -subj /CN=signer -keyout key -out cert".split(" "));

@@ -3,7 +3,6 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { withoutScheme } from "../../sandbox/trust.js";
 import { serverFolder, unusedPort } from "./daemon.js";
-import { startRelay } from "./relay.js";
 
 const ADMIN_KEYS = { AWS_ACCESS_KEY_ID: "administrator", AWS_SECRET_ACCESS_KEY: "administrator-secret" };
 
@@ -11,8 +10,6 @@ const ADMIN_KEYS = { AWS_ACCESS_KEY_ID: "administrator", AWS_SECRET_ACCESS_KEY: 
 export async function startCeph() {
   const folder = serverFolder("ceph");
   const [monitorPort, gatewayPort] = [unusedPort(), unusedPort()];
-  const relay = await startRelay(gatewayPort);
-  const close = () => Promise.all([relay.close(), folder.close()]);
   const env = { CEPH_CONF: join(folder.path, "ceph.conf") };
   const run = (program, ...args) => folder.run(program, args, env);
   const gateway = `http://127.0.0.1:${gatewayPort}`;
@@ -33,9 +30,8 @@ export async function startCeph() {
   await run("radosgw-admin", "user", "create", ...user, ...keys);
 
   return {
-    url: relay.url,
-    exchanges: relay.exchanges,
-    close,
+    url: gateway,
+    close: folder.close,
     /** Registers an OpenID Connect provider, by the SHA-1 thumbprint of the certificate that signs its tokens. */
     async trustProvider(issuer, clientId, thumbprint) {
       const provider = ["--url", issuer, "--client-id-list", clientId, "--thumbprint-list", thumbprint];
