@@ -76,8 +76,8 @@ export const COMMANDS: readonly CommandDefinition[] = [
   {
     name: "docker-credential",
     group: GROUPS.use,
-    usage: "<get|store|erase|list>",
-    summary: "Give Docker the password of an ECR registry",
+    usage: "<verb>",
+    summary: "Give Docker the password of an ECR registry (get, store, erase or list)",
     flags: LOGIN,
     examples: ["oidc2aws docker-credential list"],
   },

@@ -1,5 +1,6 @@
 import { CommanderError } from "commander";
-import { hasOwnAlias } from "../config/load.ts";
+import { ownAliases } from "../config/load.ts";
+import { looksLikeArn } from "../config/roles.ts";
 import { nearest } from "../config/suggest.ts";
 import { usageError } from "../errors.ts";
 import type { Machine } from "../system/host.ts";
@@ -37,15 +38,16 @@ export function parseCommandLine(argv: readonly string[], machine?: Machine): Co
   return { command: command.name, flags, args: parser.args, rest };
 }
 
-export function chooseCommand({ options, positionals: [first] }: Rewritten, machine?: Machine): CommandDefinition {
-  const named = commandNamed(first);
+/** A newer command yields only where the line asks for credentials as it stands, so most lines still reach it. */
+export function chooseCommand({ options, positionals, rest }: Rewritten, machine?: Machine): CommandDefinition {
+  const named = commandNamed(positionals[0]);
   if (!named) return DEFAULT_COMMAND;
-  const yields = isAmong(YIELDING_NAMES, first);
-  // A line that could never have asked for credentials is the command's, even beside an alias of its name.
-  if (!(yields || first === "login") || !takesAll(DEFAULT_COMMAND, options)) return named;
-  if (optionValue(options, "alias") && !named.flags.includes("alias")) return DEFAULT_COMMAND;
-  const isAlias = yields && machine && hasOwnAlias(machine, optionValue(options, "config"), named.name);
-  return isAlias ? DEFAULT_COMMAND : named;
+  const yields = isAmong(YIELDING_NAMES, named.name);
+  if (!(yields || named.name === "login") || !takesAll(DEFAULT_COMMAND, options)) return named;
+  if (optionValue(options, "alias")) return named.flags.includes("alias") ? named : DEFAULT_COMMAND;
+  if (!yields || !machine) return named;
+  const aliases = ownAliases(machine, optionValue(options, "config"));
+  return [...positionals, ...rest].every((word) => aliases.has(word) || looksLikeArn(word)) ? DEFAULT_COMMAND : named;
 }
 
 function takesAll({ flags }: CommandDefinition, options: readonly string[]): boolean {

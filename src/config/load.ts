@@ -8,6 +8,7 @@ import { readAtMost } from "../system/files/read.ts";
 import { homeFolder } from "../system/home-folder.ts";
 import type { Machine } from "../system/host.ts";
 import type { BrowserSetting } from "../system/process/browser.ts";
+import type { Aliases } from "./aliases.ts";
 import { decodeText } from "./decode.ts";
 import { type ConfigDocument, readDocument } from "./document.ts";
 import { fromFile, fromOutside, type Overrides, oneOf } from "./overrides.ts";
@@ -62,13 +63,13 @@ export function loadConfig(machine: Machine, overrides: Overrides): Config {
   return parseConfig(machine, overrides, readConfigBytes(configPath(machine, overrides)));
 }
 
-/** Whether the person's own file has this alias. One that cannot be read has none. */
-export function hasOwnAlias(machine: Machine, config: string | undefined, name: string): boolean {
+/** The aliases in the person's own file. One that cannot be read has none. */
+export function ownAliases(machine: Machine, config: string | undefined): Aliases {
   try {
     const file = configPath(machine, { config });
-    return readDocument({ file, text: decodeText(readConfigBytes(file)).text }).aliases.has(name);
+    return readDocument({ file, text: decodeText(readConfigBytes(file)).text }).aliases;
   } catch {
-    return false;
+    return new Map();
   }
 }
 

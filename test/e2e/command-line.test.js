@@ -42,6 +42,7 @@ test("an alias keeps its meaning beside a newer command of its name, and doctor 
   for (const name of YIELDING_NAMES) expect(await assume(sandbox, ["--region=us-east-1", name])).toBe(session);
   expect(await assume(sandbox, ["-alias", "status", "login"])).toBe(session);
 
+  expect(expectSuccess(await sandbox.run(["docker-credential", "list"])).stdout).toBe("{}\n");
   expect(expectSuccess(await sandbox.run(["status"])).stdout).toContain("LOGGED IN AS");
   expect(expectSuccess(await sandbox.run(["eks", "eks", "--cluster", "main"])).stdout).toContain("ExecCredential");
   expect(expectSuccess(await sandbox.run(["doctor"])).stdout).toMatch(
