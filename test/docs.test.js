@@ -11,7 +11,13 @@ import { complaintOf, configOf } from "./support/config.js";
 
 const ROOT = new URL("../", import.meta.url);
 const read = (path) => readFileSync(new URL(path, ROOT), "utf8");
-const PAGES = ["README.md", "CONTRIBUTING.md", ...readdirSync(new URL("docs", ROOT)).map((name) => `docs/${name}`)];
+const PAGES = [
+  "README.md",
+  "CONTRIBUTING.md",
+  ...readdirSync(new URL("docs", ROOT))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 const REFERENCE = read("docs/reference.md");
 const SOURCE = readdirSync(new URL("src", ROOT), { recursive: true })
   .filter((file) => file.endsWith(".ts"))
@@ -54,15 +60,15 @@ test("the reference has every flag, config key, error code and variable of ours,
   expect(namesUnder("Alias keys", "Hop keys")).toEqual(sorted(Object.keys(ALIAS_KEYS)));
   expect(namesUnder("Error codes")).toEqual(sorted(read("src/errors.ts").match(/(?<=\| ")\w+/g)));
   expect(namesUnder("Environment").filter((name) => name.startsWith("OIDC2AWS"))).toEqual(
-    sorted(SOURCE.match(/OIDC2AWS_\w+/g)),
+    sorted(SOURCE.match(/OIDC2AWS_[A-Z]\w+/g)),
   );
 });
 
-test("the set-up page has a section for each preset, and troubleshooting quotes real messages", () => {
-  expect(read("docs/setup.md").match(/(?<=^### ).*/gm)).toEqual(Object.values(PRESETS).map(({ label }) => label));
+test("the providers page has a section for each preset, and troubleshooting quotes real messages", () => {
+  expect(read("docs/providers.md").match(/(?<=^### ).*/gm)).toEqual(Object.values(PRESETS).map(({ label }) => label));
   const ours = read("docs/troubleshooting.md")
     .split(/^## /m)
-    .filter((section) => /^(Config|Login|The machine)/.test(section));
+    .filter((section) => /^(Config|Team file|Login|The machine)/.test(section));
   const quoted = ours
     .flatMap((section) => section.match(/^\| `[^|]*/gm))
     .flatMap(codeIn)
