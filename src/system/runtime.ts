@@ -1,6 +1,9 @@
 // All that differs between the npm package, which Node runs, and the standalone executable, which has Bun inside.
+// Where the executable needs more than a line, that is in standalone/, which only this file reaches.
 import type { ChildProcess } from "node:child_process";
+import type { ReadStream } from "node:tty";
 import { systemCode } from "../errors.ts";
+import { openDevice } from "./terminal/device.ts";
 
 /** The build sets this, and drops the other runtime's branches. */
 declare const STANDALONE: true | undefined;
@@ -29,7 +32,7 @@ export function workerCommand(name: WorkerName): [program: string, ...args: stri
 
 /** The error's message says why there is none. */
 export async function loadKeytar(): Promise<unknown> {
-  if (isStandalone) return (await import("./embedded/keytar.ts")).loadEmbeddedKeytar();
+  if (isStandalone) return (await import("./standalone/keytar.ts")).loadEmbeddedKeytar();
   try {
     return process.getBuiltinModule("node:module").createRequire(import.meta.url)("@github/keytar");
   } catch {
@@ -43,6 +46,14 @@ export async function openWithDesktop(url: string): Promise<ChildProcess> {
     return await (await import("open")).default(url);
   } catch (error) {
     if (!isStandalone || process.platform !== "linux" || systemCode(error) !== "ENOENT") throw error;
-    return (await import("./embedded/xdg-open.ts")).startEmbeddedXdgOpen(url);
+    return (await import("./standalone/xdg-open.ts")).startEmbeddedXdgOpen(url);
   }
+}
+
+/** What the person types at the terminal device `path`, until the stream is destroyed. */
+export async function openTerminalInput(path: string): Promise<ReadStream> {
+  if (isStandalone && process.platform !== "win32") {
+    return (await import("./standalone/terminal-input.ts")).openPolledTerminal(path);
+  }
+  return new (process.getBuiltinModule("node:tty").ReadStream)(openDevice(path));
 }
