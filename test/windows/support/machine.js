@@ -1,5 +1,6 @@
 // The suite's global set-up: a drive with Node in "Program Files", and the clients beside it.
-import { copyFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { copyFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, realpathSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { networkInterfaces, tmpdir } from "node:os";
 import { join } from "node:path";
 import { isWine, startWine, stopWine } from "./wine.js";
@@ -26,8 +27,8 @@ export default function setUp({ provide }) {
   copyFileSync(join(kit, "node.exe"), join(drive, "Program Files", "nodejs", "node.exe"));
   provide("drive", drive);
 
-  return () => {
-    if (isWine) stopWine(drive);
-    rmSync(folder, { recursive: true, force: true, maxRetries: 10 });
+  return async () => {
+    if (isWine) await stopWine(drive);
+    await rm(folder, { recursive: true, force: true, maxRetries: 10 });
   };
 }

@@ -1,6 +1,7 @@
 // All that the suite does differently under Wine starts from here.
-import { execFileSync } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { dirname, join, win32 } from "node:path";
+import { promisify } from "node:util";
 
 export const isWine = process.platform !== "win32";
 
@@ -31,8 +32,8 @@ export function startWine(prefix) {
   return drive;
 }
 
-export function stopWine(drive) {
-  for (const flag of ["--kill", "--wait"]) execFileSync("wineserver", [flag], { env: wineEnv(drive), stdio: "ignore" });
+export async function stopWine(drive) {
+  for (const flag of ["--kill", "--wait"]) await promisify(execFile)("wineserver", [flag], { env: wineEnv(drive) });
 }
 
 /** A file under `drive`, as Windows programs name it. */
