@@ -1,5 +1,6 @@
 import { createInterface } from "node:readline";
-import { ReadStream, WriteStream } from "node:tty";
+import { WriteStream } from "node:tty";
+import { openTerminalInput } from "../runtime.ts";
 import { openDevice, terminalDevices } from "./device.ts";
 
 /**
@@ -12,7 +13,7 @@ export async function askTerminal(
   signal: AbortSignal,
 ): Promise<string | undefined> {
   const devices = terminalDevices(platform);
-  const input = new ReadStream(openDevice(devices.input));
+  const input = await openTerminalInput(devices.input);
   const output = new WriteStream(openDevice(devices.output));
   const lines = createInterface({ input, output, prompt, terminal: true, historySize: 0, signal });
   try {
