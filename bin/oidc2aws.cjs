@@ -37,21 +37,23 @@ function readCodeCache(path) {
 // Holds if the process ends without a result.
 process.exitCode = 1;
 
-const filename = join(__dirname, "..", "dist", "cli.cjs");
+const dist = join(__dirname, "..", "dist");
+const requireInDist = (id) => require(id.startsWith("./") ? join(dist, id) : id);
+const filename = join(dist, "cli.cjs");
 const source = readFileSync(filename, "utf8");
 const cachePath = codeCachePath(source);
 const cachedData = cachePath && readCodeCache(cachePath);
 const script = new Script(`(function(exports,require,__filename){${source}\n})`, { filename, cachedData });
 
 // The files that load on demand require this one, and must find it loaded.
-const cli = Object.assign(new module.constructor(filename), { filename, loaded: true });
+const cli = { id: filename, filename, exports: {}, loaded: true };
 require.cache[filename] = cli;
-script.runInThisContext()(cli.exports, cli.require.bind(cli), filename);
+script.runInThisContext()(cli.exports, requireInDist, filename);
 
 const argv = process.argv.slice(2);
 cli.exports.main(argv).then((status) => {
   if (status === 0 && cachePath && (!cachedData || script.cachedDataRejected)) {
-    cli.require("./code-cache.cjs").keepCompiledCode(script, cachePath, argv);
+    requireInDist("./code-cache.cjs").keepCompiledCode(script, cachePath, argv);
   }
   process.exit(status);
 });

@@ -52,6 +52,12 @@ test.each([
   expect(hit.bytes).toBeLessThan(mostBytes);
 });
 
+test("`eks` on a cached role does without the STS client", async () => {
+  const sandbox = await sandboxed();
+  await sandbox.run(["prod"]);
+  expect((await loadedBy(sandbox, LAUNCHER, "eks", "prod", "--cluster", "main")).code).toEqual(["commander"]);
+});
+
 test("the check can fail: a miss loads the SDK, and a login in the same process the OIDC client", async () => {
   const sandbox = await sandboxed();
   await sandbox.run(["auth"]);
