@@ -30,7 +30,7 @@ function installPackage() {
 
 function buildGoClient() {
   const source = join(scratch, "go");
-  cpSync(beside("clients/go"), source, { recursive: true });
+  cpSync(beside("../interop/clients/go-v2.go"), join(source, "main.go"));
   const isDebian = existsSync(DEBIAN_GO_LIBRARIES);
   if (!isDebian) {
     run("go", ["mod", "init", "client"], source);

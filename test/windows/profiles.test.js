@@ -83,7 +83,7 @@ test("a launcher runs an executable that has no script", async () => {
   const install = "require('./launcher.cjs').installLauncher(process, [process.argv[1]])";
   const call = expectSuccess(await account.startProgram(NODE, ["-p", install, executable]).done).stdout.trim();
 
-  const options = { shell: true, env: { AWS_PROFILE: "dev" } };
+  const options = { shell: true, env: { AWS_PROFILE: "dev", AWS_REGION: "us-east-1" } };
   const result = await account.startProgram(`${call} ${account.sandbox.aws.url}`, [], options).done;
   expect(expectSuccess(result).stdout.trim()).toBe(STAFF_SESSION);
 });

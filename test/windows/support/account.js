@@ -66,7 +66,7 @@ export async function windowsAccount(
 }
 
 export function askGoSdk({ sandbox, startProgram }, profile, options) {
-  const env = { AWS_PROFILE: profile, ...options?.env };
+  const env = { AWS_PROFILE: profile, AWS_REGION: "us-east-1" };
   return startProgram(onDrive("kit", "go-client.exe"), [sandbox.aws.url], { ...options, env }).done;
 }
 
