@@ -1,8 +1,8 @@
 import { parseEcrHost, registryHost } from "../../aws/registries.ts";
 import { type Config, loadConfig } from "../../config/load.ts";
 import { type Context, createContext } from "../../context.ts";
-import { findAccess, isServed, listedRegistries, noRoleFor } from "../../credentials/registry-access.ts";
-import { cachedHosts, forgetPassword, resolvePassword } from "../../credentials/registry-password.ts";
+import { findAccess, isServed, listedRegistries, noRoleFor } from "../../credentials/registry/access.ts";
+import { cachedHosts, forgetPassword, resolvePassword } from "../../credentials/registry/password.ts";
 import { describeError, toFailure, usageError } from "../../errors.ts";
 import { parseObject, printable } from "../../system/text.ts";
 import { type Invocation, openConfig, print, resolveOptions } from "../invocation.ts";

@@ -1,8 +1,8 @@
 import { registryHost } from "../../aws/registries.ts";
 import type { Config } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
-import { findAccess, isServed, noRoleFor } from "../../credentials/registry-access.ts";
-import { idpWithUnseenRoles } from "../../credentials/registry-role.ts";
+import { findAccess, isServed, noRoleFor } from "../../credentials/registry/access.ts";
+import { idpWithUnseenRoles } from "../../credentials/registry/role.ts";
 import { hasCode } from "../../errors.ts";
 import { claimsAtHand } from "../../identity/roles/at-hand.ts";
 import { absolutePath } from "../../system/files/paths.ts";

@@ -1,13 +1,13 @@
-import type { EcrRegistry } from "../aws/registries.ts";
-import { buildChain, type Chain, validChains } from "../config/chain.ts";
-import { type Idp, mainIdp } from "../config/idp.ts";
-import type { Config } from "../config/load.ts";
-import type { Context } from "../context.ts";
-import { Oidc2awsError } from "../errors.ts";
-import { claimsAtHand, type TokenClaims, tokenRoles, withRolesIn } from "../identity/roles/at-hand.ts";
-import type { ResolveOptions } from "./options.ts";
-import { resolveCredentials } from "./resolve.ts";
-import { roleKey } from "./role-cache.ts";
+import type { EcrRegistry } from "../../aws/registries.ts";
+import { buildChain, type Chain, validChains } from "../../config/chain.ts";
+import { type Idp, mainIdp } from "../../config/idp.ts";
+import type { Config } from "../../config/load.ts";
+import type { Context } from "../../context.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { claimsAtHand, type TokenClaims, tokenRoles, withRolesIn } from "../../identity/roles/at-hand.ts";
+import type { ResolveOptions } from "../options.ts";
+import { resolveCredentials } from "../resolve.ts";
+import { roleKey } from "../role-cache.ts";
 
 /** The one alias or token role in the registry's account. Without `options` it goes by what is stored, offline. */
 export async function roleInAccount(
@@ -55,7 +55,7 @@ async function newerClaims(
   claims: TokenClaims,
   { login }: ResolveOptions,
 ): Promise<TokenClaims> {
-  const { renewClaims, usableClaims } = await import("../identity/roles/renew-claims.ts");
+  const { renewClaims, usableClaims } = await import("../../identity/roles/renew-claims.ts");
   if (tokenRoles(config, claims).length > 0) await renewClaims(context, config, claims);
   const idp = idpWithUnseenRoles(config, claims);
   return idp ? claims.set(idp.name, await usableClaims(context, idp, login)) : claims;

@@ -1,7 +1,7 @@
-import type { EcrTarget } from "../aws/ecr.ts";
-import type { Chain } from "../config/chain.ts";
-import type { EntryKey } from "../store/entry.ts";
-import { type RoleSession, roleKey } from "./role-cache.ts";
+import type { EcrTarget } from "../../aws/ecr.ts";
+import type { Chain } from "../../config/chain.ts";
+import type { EntryKey } from "../../store/entry.ts";
+import { type RoleSession, roleKey } from "../role-cache.ts";
 
 /** How to get a registry's password. */
 export interface RegistryAccess {

@@ -1,13 +1,13 @@
-import { EcrRefusal, fetchEcrLogin } from "../aws/ecr.ts";
-import type { Context } from "../context.ts";
-import { describeError, hasCode } from "../errors.ts";
-import { isStillSignedIn } from "../identity/stored/account.ts";
-import { entryName } from "../store/entry.ts";
-import { formatSpan } from "../system/text.ts";
-import { freshness } from "./freshness.ts";
-import { isCurrent, passwordKey, type RegistryAccess, type RegistryPassword } from "./registry-cache.ts";
-import { resolveCredentials } from "./resolve.ts";
-import type { RoleSession } from "./role-cache.ts";
+import { EcrRefusal, fetchEcrLogin } from "../../aws/ecr.ts";
+import type { Context } from "../../context.ts";
+import { describeError, hasCode } from "../../errors.ts";
+import { isStillSignedIn } from "../../identity/stored/account.ts";
+import { entryName } from "../../store/entry.ts";
+import { formatSpan } from "../../system/text.ts";
+import { freshness } from "../freshness.ts";
+import { resolveCredentials } from "../resolve.ts";
+import type { RoleSession } from "../role-cache.ts";
+import { isCurrent, passwordKey, type RegistryAccess, type RegistryPassword } from "./cache.ts";
 
 // Past this a caller goes ahead without the lock, which at worst repeats an ECR call.
 const LOCK_PATIENCE_MS = 40_000;

@@ -1,15 +1,15 @@
-import type { EcrTarget } from "../aws/ecr.ts";
-import { type EcrRegistry, parseEcrHost, registryHost } from "../aws/registries.ts";
-import type { Chain } from "../config/chain.ts";
-import type { Config } from "../config/load.ts";
-import { fromOutside } from "../config/overrides.ts";
-import { invalidAt, within } from "../config/place.ts";
-import type { Context } from "../context.ts";
-import { hasCode, Oidc2awsError, toFailure } from "../errors.ts";
-import { safeUrl } from "../system/network/url.ts";
-import { namedChain } from "./named-chain.ts";
-import type { ResolveOptions } from "./options.ts";
-import type { RegistryAccess } from "./registry-cache.ts";
+import type { EcrTarget } from "../../aws/ecr.ts";
+import { type EcrRegistry, parseEcrHost, registryHost } from "../../aws/registries.ts";
+import type { Chain } from "../../config/chain.ts";
+import type { Config } from "../../config/load.ts";
+import { fromOutside } from "../../config/overrides.ts";
+import { invalidAt, within } from "../../config/place.ts";
+import type { Context } from "../../context.ts";
+import { hasCode, Oidc2awsError, toFailure } from "../../errors.ts";
+import { safeUrl } from "../../system/network/url.ts";
+import { namedChain } from "../named-chain.ts";
+import type { ResolveOptions } from "../options.ts";
+import type { RegistryAccess } from "./cache.ts";
 
 /** A line of [registries]. */
 interface Listing {
@@ -44,7 +44,7 @@ export async function findAccess(
   const listing = listedRegistries(config).get(host);
   const chain = listing
     ? await listedChain(context, config, listing, registry, options ?? { login: false })
-    : registry && (await (await import("./registry-role.ts")).roleInAccount(context, config, registry, options));
+    : registry && (await (await import("./role.ts")).roleInAccount(context, config, registry, options));
   return chain && { host, chain, ecr: ecrTarget(config, chain, registry) };
 }
 

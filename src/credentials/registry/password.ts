@@ -1,11 +1,11 @@
-import { usableIdps } from "../config/idp.ts";
-import type { Config } from "../config/load.ts";
-import type { Context } from "../context.ts";
-import { currentIdentity } from "../identity/current-identity.ts";
-import { isStillSignedIn, scopeOf } from "../identity/stored/account.ts";
-import type { ResolveOptions } from "./options.ts";
-import { isCurrent, passwordKey, type RegistryAccess, type RegistryPassword } from "./registry-cache.ts";
-import { resolveCredentials } from "./resolve.ts";
+import { usableIdps } from "../../config/idp.ts";
+import type { Config } from "../../config/load.ts";
+import type { Context } from "../../context.ts";
+import { currentIdentity } from "../../identity/current-identity.ts";
+import { isStillSignedIn, scopeOf } from "../../identity/stored/account.ts";
+import type { ResolveOptions } from "../options.ts";
+import { resolveCredentials } from "../resolve.ts";
+import { isCurrent, passwordKey, type RegistryAccess, type RegistryPassword } from "./cache.ts";
 
 /** The role comes first, so that a password follows its keys through every renewal, logout and change of account. */
 export async function resolvePassword(
