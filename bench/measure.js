@@ -1,4 +1,4 @@
-import { startProgram } from "../test/sandbox/programs.js";
+import { preloading, startProgram } from "../test/sandbox/programs.js";
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -6,26 +6,32 @@ export function median(values) {
 }
 
 /**
- * Takes `pairs` readings of each, interleaved and in alternating order, so that the machine's moods hit both alike.
- * The ratio is the median of the pairs' own ratios.
+ * Reads the baseline and each subject once a round, in alternating order, so that the machine's moods hit all alike.
+ * Gives a result for each subject, whose ratio is the median of the rounds' own ratios.
  */
-export async function paired(pairs, subject, baseline) {
+export async function paired(rounds, subjects, baseline, warmUps = 3) {
+  const readers = Object.entries({ baseline, ...subjects });
   const readings = [];
-  for (let pair = -3; pair < pairs; pair++) {
+  for (let round = -warmUps; round < rounds; round++) {
     const reading = {};
-    for (const [name, read] of pair % 2
-      ? Object.entries({ subject, baseline })
-      : Object.entries({ baseline, subject })) {
-      reading[name] = await read();
-    }
-    // The first few warm the caches.
-    if (pair >= 0) readings.push(reading);
+    for (const [name, read] of round % 2 ? readers : readers.toReversed()) reading[name] = await read();
+    if (round >= 0) readings.push(reading);
   }
-  return {
-    subject: median(readings.map(({ subject }) => subject)),
-    baseline: median(readings.map(({ baseline }) => baseline)),
-    ratio: median(readings.map(({ subject, baseline }) => subject / baseline)),
-  };
+  return mapValues(subjects, (_read, name) => ({
+    subject: median(readings.map((reading) => reading[name])),
+    baseline: median(readings.map((reading) => reading.baseline)),
+    ratio: median(readings.map((reading) => reading[name] / reading.baseline)),
+  }));
+}
+
+export function mapValues(record, change) {
+  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value, name)]));
+}
+
+export async function mapInTurn(record, change) {
+  const changed = {};
+  for (const [name, value] of Object.entries(record)) changed[name] = await change(value, name);
+  return changed;
 }
 
 /**
@@ -39,4 +45,18 @@ export async function runProcess(words, env) {
   const [began, ended] = stdout.split("\n").at(-1).split(" ");
   if (status !== 0 || !ended) throw new Error(`${words[0]} failed, or bash is older than version 5: ${stderr}`);
   return { ms: (ended - began) * 1000, stderr };
+}
+
+const REPORT_MEMORY =
+  'process.on("exit", () => require("node:fs").writeSync(2, "\\n" + process.resourceUsage().maxRSS));';
+
+/** The peak resident size, which the process reports itself. */
+export async function peakMegabytes(sandbox, words, env) {
+  const preload = sandbox.write("memory.cjs", REPORT_MEMORY);
+  const peaks = [];
+  for (let run = 0; run < 3; run++) {
+    const { stderr } = await runProcess(words, { ...env, ...preloading([preload]) });
+    peaks.push(Number(stderr.split("\n").at(-1)) / 1024);
+  }
+  return median(peaks);
 }

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { parseEnv } from "node:util";
-import { paired } from "./measure.js";
+import { mapInTurn, mapValues, paired } from "./measure.js";
 
 const BATCHES = 100;
 const REQUESTS_A_BATCH = 1000;
@@ -32,26 +32,36 @@ async function batchTimer(url, token) {
     });
 }
 
+async function startServe(sandbox, [program, ...args]) {
+  const { child } = sandbox.startProgram(program, [...args, "serve", "-shell", "dotenv", "prod"]);
+  const variables = parseEnv((await once(child.stdout, "data"))[0]);
+  const { AWS_CONTAINER_CREDENTIALS_FULL_URI: url, AWS_CONTAINER_AUTHORIZATION_TOKEN: token } = variables;
+  const timeBatch = await batchTimer(url, token);
+  const megabytes = [];
+  const read = async () => {
+    const ms = await timeBatch();
+    megabytes.push(Number(execFileSync("ps", ["-o", "rss=", "-p", String(child.pid)])) / 1024);
+    return ms;
+  };
+  return { url, token, read, megabytes };
+}
+
 export const SERVE_CASE = {
   name: "a request to `serve`, against a bare Node server",
-  target: 1.5,
-  async run({ sandbox, command }) {
-    const serve = sandbox.startProgram(process.execPath, [command, "serve", "-shell", "dotenv", "prod"]);
-    const variables = parseEnv((await once(serve.child.stdout, "data"))[0]);
-    const { AWS_CONTAINER_CREDENTIALS_FULL_URI: url, AWS_CONTAINER_AUTHORIZATION_TOKEN: token } = variables;
+  targets: { npm: 1.5 },
+  async run({ sandbox, commands }) {
+    const servers = await mapInTurn(commands, (command) => startServe(sandbox, command));
+    const { url, token } = servers.npm;
     const body = await (await fetch(url, { headers: { authorization: token } })).text();
     const bare = sandbox.startProgram(process.execPath, [sandbox.write("bare.cjs", BARE_SERVER), body]);
     const baseline = await batchTimer((await once(bare.child.stdout, "data"))[0].trim(), token);
 
-    const timeBatch = await batchTimer(url, token);
-    const megabytes = [];
-    const subject = async () => {
-      const ms = await timeBatch();
-      megabytes.push(Number(execFileSync("ps", ["-o", "rss=", "-p", String(serve.child.pid)])) / 1024);
-      return ms;
-    };
-    const result = await paired(BATCHES, subject, baseline);
-    const samples = [10, 25, 50, 75, 100].map((batch) => `${megabytes[batch - 1].toFixed(0)} MB at ${batch},000`);
-    return { ...result, remark: `Resident memory of \`serve\`: ${samples.join(", ")} requests.` };
+    const readers = mapValues(servers, ({ read }) => read);
+    return mapValues(await paired(BATCHES, readers, baseline), (result, build) => {
+      const { megabytes } = servers[build];
+      const samples = [10, 50, 100].map((batch) => `${megabytes[batch - 1].toFixed(0)} MB at ${batch},000`);
+      const remark = `Resident memory of \`serve\`, ${build}: ${samples.join(", ")} requests.`;
+      return { ...result, megabytes: Math.max(...megabytes), remark };
+    });
   },
 };

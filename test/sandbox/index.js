@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { startAws } from "./aws.js";
 import clock from "./clock.cjs";
 import { startPerson } from "./person.js";
-import { startProgram } from "./programs.js";
+import { preloading, startProgram } from "./programs.js";
 import { FIRST, SECOND, startProvider } from "./provider.js";
 import { trustsPeople, trustsRole } from "./trust.js";
 
@@ -82,9 +82,7 @@ export async function startSandbox(providerOptions) {
     startProgram(program, args, { env, skewMs = 0, preload, ...options } = {}) {
       const offsetMs = clockOffsetMs + skewMs;
       const scripts = [offsetMs && beside("clock.cjs"), preload].filter(Boolean);
-      const NODE_OPTIONS = scripts.map((script) => `--require ${JSON.stringify(script)}`).join(" ");
-      const BUN_OPTIONS = scripts.map((script) => `--preload ${script.replace(/[ \\'"]/g, "\\$&")}`).join(" ");
-      const shift = scripts.length > 0 && { NODE_OPTIONS, BUN_OPTIONS, SANDBOX_CLOCK_OFFSET_MS: offsetMs };
+      const shift = scripts.length > 0 && { ...preloading(scripts), SANDBOX_CLOCK_OFFSET_MS: offsetMs };
       const running = startProgram(program, args, {
         cwd: home,
         detached: true,

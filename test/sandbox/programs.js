@@ -23,3 +23,11 @@ export function startProgram(program, args, options) {
   });
   return running;
 }
+
+/** The variables that make Node and the standalone executable run `scripts` first. */
+export function preloading(scripts) {
+  return {
+    NODE_OPTIONS: scripts.map((script) => `--require ${JSON.stringify(script)}`).join(" "),
+    BUN_OPTIONS: scripts.map((script) => `--preload ${script.replace(/[ \\'"]/g, "\\$&")}`).join(" "),
+  };
+}
