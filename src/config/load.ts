@@ -116,7 +116,8 @@ export function parseConfig(machine: Machine, overrides: Overrides, bytes: Buffe
 
   const location = teamLocation(machine, setting, dirname(file));
   const { folder, name } = copyFile(machine, settings.home, location);
-  const stored = folder.read(name);
+  // A profile can name a config that is in OIDC2AWS_HOME, but cannot set that variable.
+  const stored = folder.read(name) ?? copyFile(machine, dirname(file), location).folder.read(name);
   return withTeam(config, location, stored && decodeCopy(stored, location.address));
 }
 

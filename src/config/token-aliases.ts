@@ -55,17 +55,17 @@ export class TokenRoleNames {
   }
 
   /** The plainest name that means this role alone. */
-  nameOf({ role }: TokenRole): string | undefined {
+  nameOf({ role }: TokenRole, taken?: ReadonlySet<string>): string | undefined {
     const names = this.#ownersOf(role).flatMap((owner) => [
       `${owner}/${role.name}`,
       `${owner}${role.path}${role.name}`,
     ]);
-    return names.find((name) => this.find(name).every((found) => found.role === role));
+    return names.find((name) => !taken?.has(name) && this.find(name).every((found) => found.role === role));
   }
 
-  asAliases(): [string, AliasFields][] {
+  asAliases(taken?: ReadonlySet<string>): [string, AliasFields][] {
     return this.#roles.flatMap((entry): [string, AliasFields][] => {
-      const name = this.nameOf(entry);
+      const name = this.nameOf(entry, taken);
       return name === undefined ? [] : [[name, aliasFor(entry)]];
     });
   }

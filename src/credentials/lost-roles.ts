@@ -18,6 +18,7 @@ export async function forgetLostRoles(
   const listedIn = (claims: Claims): Set<string> =>
     new Set(rolesInToken(config, idp, claims).map(({ role }) => role.text));
   const [was, is, enforced] = [listedIn(before), listedIn(after), enforcedRoles(after)];
+  if (!enforced && was.size === 0) return;
   for (const { key, value } of await store.list(scopeOf(idpNamed(config, idp)), "role")) {
     const [first = ""] = (value as RoleSession).roles;
     if (enforced?.includes(first) === false || (was.has(first) && !is.has(first))) await store.remove(key);

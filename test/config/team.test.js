@@ -58,7 +58,10 @@ test.each([
   [`${PROVIDER}Duration = "1m"`, /:3: Duration is 1m/],
   [`${PROVIDER}RedirectURL = "https://example.com"`, /:3: RedirectURL must be/],
   [`${PROVIDER}${DEV}idp = "ci"`, /:5: idp names the unknown provider "ci"/],
-  [`${PROVIDER}[alias."${ROLE}"]\narn = "${ROLE}"`, /:3: An alias of a team cannot be named like an ARN/],
+  [`${PROVIDER}[alias."${ROLE}"]\narn = "${ROLE}"`, /:3: An alias of a team needs a name, and not one like an ARN/],
+  [`${PROVIDER}${DEV}destination = "https://example.com/"`, /:5: The destination is not a page of/],
+  [`${PROVIDER}[alias.""]\narn = "${ROLE}"`, /:3: An alias of a team/],
+  [`${PROVIDER}[accounts]\n111111111111 = "a"\n222222222222 = "a"`, /:5: Two accounts are called a/],
   [`${PROVIDER}[accounts]\n1111 = "prod"`, /:4: This is no line for \[accounts\]/],
   [`${PROVIDER}[accounts]\n111111111111 = "a/b"`, /:4: This is no line for \[accounts\]/],
   [`${PROVIDER}[registries]\nexample.com = "dev"`, /:4: This is no line for \[registries\]/],
@@ -79,9 +82,12 @@ test("one provider's secret never goes to another", () => {
   const team = `${PROVIDER}ClientSecret = "theirs"\n`;
   expect(selectIdp(merged('Provider = "https://login.example.com/"', team)).clientSecret).toBe("theirs");
   expect(selectIdp(merged(PROVIDER.replace("login", "other"), team)).clientSecret).toBeUndefined();
+  expect(complaintOf(() => checkBesideOwn(configOf('ClientSecret = "mine"'), copyOf(team)))).toContain(
+    "add Provider beside it",
+  );
   expect(
     complaintOf(() => checkBesideOwn(merged('ClientSecret = "mine"', team), copyOf(team.replace("login", "other")))),
-  ).toContain("your ClientSecret was for another");
+  ).toContain("your ClientSecret may be for another");
 });
 
 test("a team's only provider stays that of its aliases beside the person's own", () => {

@@ -155,7 +155,16 @@ test("join trusts a new provider when it is asked to, and a lost copy takes a jo
 
   rmSync(join(sandbox.home, ".oidc2aws", "team"), { recursive: true });
   expectFailure(await sandbox.run(["dev"]), 2, "no copy of the team file", "oidc2aws join");
-  expectFailure(await sandbox.run(["sync"]), 2, "oidc2aws join");
+  for (const args of [["sync"], ["profiles", "--write"]]) expectFailure(await sandbox.run(args), 2, "oidc2aws join");
+  expect(profileNames(sandbox)).toEqual(["dev", "prod"]);
+});
+
+test("a profile that was written under OIDC2AWS_HOME finds the copy without it", async () => {
+  const sandbox = await sandboxed();
+  const team = await withTeamServer(sandbox);
+  const OIDC2AWS_HOME = join(sandbox.home, "elsewhere");
+  await sandbox.run(["join", "--no-interactive", team.url], { env: { OIDC2AWS_HOME } });
+  expect((await assume(sandbox, ["--config", join(OIDC2AWS_HOME, "oidcconfig"), "-alias", "dev"])).roleArn).toBe(STAFF);
 });
 
 test("join adds one key to a config, in its encoding, and changes nothing beside another provider or team", async () => {
@@ -169,6 +178,7 @@ test("join adds one key to a config, in its encoding, and changes nothing beside
     [team.keys.replace(sandbox.provider.clientId, "mine"), /the client mine/],
     [`[idp.mine]\n${team.keys}${NEW_ALIAS}`, /would no longer use \[idp.mine\]/],
     ['Team = "https://other.example.com/team.toml"\n', /one config has one team/],
+    [`Team = "${team.url}?token=old"\n`, /another query/],
   ]) {
     sandbox.write(".oidc2aws/oidcconfig", own);
     expectFailure(await sandbox.run(["join", team.url]), 2, message);

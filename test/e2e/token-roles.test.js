@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { ROLES_CLAIM } from "../../src/aws/roles-claim.ts";
 import { ADMIN, ALIASES, providerKeys, STAFF } from "../sandbox/index.js";
@@ -78,6 +78,30 @@ test("a second provider's roles keep their provider in a profile", async () => {
   other.accounts[FIRST.sub].realm_access = { roles: [] };
   expectSuccess(await sandbox.run(["sync"]));
   expect(profileNames(sandbox)).toEqual([]);
+});
+
+test("a profile never passes to another provider's role while its own is logged out, and is still repaired", async () => {
+  const sandbox = await withRoles({ [ROLES_CLAIM]: [READER] });
+  const other = await sandbox.addProvider({ clientId: "other" });
+  other.accounts[FIRST.sub][ROLES_CLAIM] = [READER.replace("role/", "role/ops/")];
+  sandbox.configure({ keys: 'Region = "eu-west-1"', tables: `[idp.other]\n${providerKeys(other)}` });
+  for (const args of [["auth"], ["auth", "--idp", "other"], ["profiles", "--write"], ["logout"]])
+    expectSuccess(await sandbox.run(args));
+  const written = readFileSync(`${sandbox.home}/.aws/config`, "utf8");
+  expect(written).toMatch(/333\/reader --idp default\n.*333\/ops\/reader --idp other\n/s);
+
+  sandbox.write(".aws/config", written.replaceAll("credential_process = /", "credential_process = /moved/"));
+  expect(expectSuccess(await sandbox.run(["sync"])).stdout).toContain("not known until you run `oidc2aws auth`");
+  expect(readFileSync(`${sandbox.home}/.aws/config`, "utf8")).toBe(written);
+});
+
+test("where renewal takes a login, that login drops the credentials of a role that was taken away", async () => {
+  const sandbox = await withRoles({ [ROLES_CLAIM]: [STAFF, READER] }, { keys: "Refresh = false" });
+  await assume(sandbox, ["dev"]);
+  sandbox.provider.accounts[FIRST.sub][ROLES_CLAIM] = [READER];
+  expect(expectSuccess(await sandbox.run(["sync"])).stdout).toContain("those of your last token");
+  expectSuccess(await sandbox.run(["auth"]));
+  expectFailure(await sandbox.run(["dev"]), 1, "InvalidIdentityToken");
 });
 
 testWith(["script"], "the picker offers the token's roles, and a claim stays text", async () => {

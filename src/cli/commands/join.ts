@@ -4,11 +4,12 @@ import { withTeamKey } from "../../config/append.ts";
 import { trimPasted } from "../../config/fields.ts";
 import { DEFAULT_IDP, type Idp, idpLabel, idpNamed, mainIdp } from "../../config/idp.ts";
 import { type Config, configPath, parseConfig, readConfigBytes } from "../../config/load.ts";
+import { invalidAt, within } from "../../config/place.ts";
 import { type TeamLocation, teamLocation } from "../../config/team/location.ts";
 import { checkBesideOwn, clientsIn, describeClient } from "../../config/team/trust.ts";
 import { type Context, createContext } from "../../context.ts";
 import { usageError } from "../../errors.ts";
-import { claimsAtHand, type TokenClaims } from "../../identity/roles/at-hand.ts";
+import { claimsAtHand, missingLogins, type TokenClaims } from "../../identity/roles/at-hand.ts";
 import { renewClaims, usableClaims } from "../../identity/roles/renew-claims.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
 import { foreign, printable } from "../../system/text.ts";
@@ -31,12 +32,7 @@ export async function run(invocation: Invocation): Promise<number> {
     return 0;
   }
 
-  if (before.team && before.team.location.address !== location.address) {
-    throw usageError(
-      `${file} has the team ${before.team.location.label}, and one config has one team.`,
-      "Remove its Team line to change teams, or give this team a config of its own with --config.",
-    );
-  }
+  refuseOtherTeam(before, location);
   const { config, copy, save } = await fetchTeam(context, before, location);
   for (const warning of config.warnings) host.warn(warning);
   checkBesideOwn(before, copy);
@@ -64,6 +60,7 @@ export async function run(invocation: Invocation): Promise<number> {
     // Without a login the team's aliases still get their profiles, whose first use starts one.
     profile = updateProfiles(host, config, claims);
   }
+  for (const missing of missingLogins(config, claims)) host.warn(missing);
   suggestTrial(profile);
   return 0;
 }
@@ -79,6 +76,23 @@ function locationOf(config: Config, [word, ...others]: readonly string[]): TeamL
   });
 }
 
+function refuseOtherTeam({ team, root }: Config, { address, label }: TeamLocation): void {
+  if (!team || team.location.address === address) return;
+  const line = within(root, "Team");
+  if (team.location.label === label) {
+    throw invalidAt(
+      line,
+      "Team has this address with another query.",
+      "Put the new address there, and run `oidc2aws join`.",
+    );
+  }
+  throw invalidAt(
+    line,
+    `Team is ${team.location.label}, and one config has one team.`,
+    "Remove that line to change teams, or give this team a config of its own with --config.",
+  );
+}
+
 async function logIn(
   { flags }: Invocation,
   context: Context,
@@ -89,7 +103,12 @@ async function logIn(
   await renewClaims(context, config, claims);
   const own = await usableClaims(context, idp, resolveOptions(flags).login);
   claims.set(idp.name, own);
-  if (idp.kind === "login") print(`Logged in to ${idpLabel(idp)} as ${foreign(webIdentityOf(own).name)}.\n`);
+  const who = foreign(webIdentityOf(own).name);
+  print(
+    idp.kind === "login"
+      ? `Logged in to ${idpLabel(idp)} as ${who}.\n`
+      : `Your ${idp.source.key} takes the place of that login, as ${who}.\n`,
+  );
 }
 
 function reportCheck({ host }: Context, { label }: TeamLocation, { copy }: FetchedTeam): void {

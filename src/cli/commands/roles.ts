@@ -1,7 +1,7 @@
 import { enforcedRoles } from "../../aws/token-extras.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { mainIdp } from "../../config/idp.ts";
-import { claimsAtHand, withRolesIn } from "../../identity/roles/at-hand.ts";
+import { claimsAtHand, missingLogins, withRolesIn } from "../../identity/roles/at-hand.ts";
 import { usableClaims } from "../../identity/roles/renew-claims.ts";
 import { prettyJson } from "../../output/json.ts";
 import { table } from "../../output/table.ts";
@@ -25,6 +25,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const claims = await claimsAtHand(context, config);
   const idp = mainIdp(config);
   if (idp) claims.set(idp.name, await usableClaims(context, idp, resolveOptions(flags).login));
+  for (const missing of missingLogins(config, claims)) host.warn(missing);
 
   const whole = withRolesIn(config, claims);
   const listed: ListedRole[] = [];
@@ -47,7 +48,7 @@ function asTable(
   listed: readonly ListedRole[],
   isRefused: (role: ListedRole) => boolean,
 ): string {
-  if (listed.length === 0) return "There are no aliases, and your token lists no roles.\n";
+  if (listed.length === 0) return "There are no aliases, and no token lists a role.\n";
   const paint = painterFor(STDOUT, host.env);
   const rows = listed.map((role) => [
     role.name,

@@ -1,9 +1,11 @@
-import { idpFlag, idpLabel, usableIdps } from "../../config/idp.ts";
+import { idpLabel, mainIdp, usableIdps } from "../../config/idp.ts";
 import { loadConfig } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
 import { forgetLostRoles } from "../../credentials/lost-roles.ts";
-import { claimsAtHand, withRolesIn } from "../../identity/roles/at-hand.ts";
-import { renewClaims } from "../../identity/roles/renew-claims.ts";
+import { describeError } from "../../errors.ts";
+import { authCommand } from "../../identity/login/required.ts";
+import { claimsAtHand, missingLogins, tokenRoles, withRolesIn } from "../../identity/roles/at-hand.ts";
+import { renewClaims, usableClaims } from "../../identity/roles/renew-claims.ts";
 import { printable } from "../../system/text.ts";
 import { type Invocation, print } from "../invocation.ts";
 import { updateProfiles } from "../profiles/with-token-roles.ts";
@@ -20,17 +22,29 @@ export async function run({ host, flags }: Invocation): Promise<number> {
   const earlier = await claimsAtHand(context, config);
   const claims = new Map(earlier);
   const renewed = await renewClaims(context, config, claims);
-  for (const idp of renewed) await forgetLostRoles(context, config, idp, earlier.get(idp) ?? {}, claims.get(idp) ?? {});
-  for (const idp of usableIdps(config).filter(({ kind, name }) => kind === "login" && !renewed.includes(name))) {
-    print(
-      printable(
-        `The roles in your token from ${idpLabel(idp)} were not looked at again: that takes \`oidc2aws auth${idpFlag(idp)}\`, and then sync.\n`,
-      ),
+  const idps = usableIdps(config);
+  const main = idps.length > 0 ? mainIdp(config) : undefined;
+  if (main?.kind === "token" && !claims.has(main.name)) {
+    await usableClaims(context, main, false).then(
+      (fetched) => claims.set(main.name, fetched),
+      (error) => host.warn(describeError(error)),
     );
   }
+  for (const [idp, latest] of claims) await forgetLostRoles(context, config, idp, earlier.get(idp) ?? latest, latest);
 
-  const changes = describeChanges(withRolesIn(before, earlier), withRolesIn(config, claims));
-  print(`${changes.join("\n") || "No alias, role or setting has changed."}\n`);
+  const listsRoles = new Set(tokenRoles(config, claims).map(({ idp }) => idp));
+  const unrenewed = idps.filter(
+    ({ kind, name }) => kind === "login" && listsRoles.has(name) && !renewed.includes(name),
+  );
+  const lines = [
+    ...describeChanges(withRolesIn(before, earlier), withRolesIn(config, claims)),
+    ...unrenewed.map(
+      (idp) =>
+        `Your roles from ${idpLabel(idp)} are those of your last token. If your groups have changed since, run \`${authCommand(idp)}\` and sync again.`,
+    ),
+    ...missingLogins(config, claims),
+  ];
+  print(printable(lines.map((line) => `${line}\n`).join("")));
   updateProfiles(host, config, claims);
   return 0;
 }

@@ -5,8 +5,8 @@ import { type AwsFiles, readAwsFiles, settingsOf } from "../../aws/files/read.ts
 import type { Machine } from "../../system/host.ts";
 import { evalHint } from "../../system/process/user-shell.ts";
 import { removalHint } from "../concerns.ts";
+import { ourProfiles } from "../profiles/existing.ts";
 import { note, ok, problem, type Verdict } from "./finding.ts";
-import { ourProfiles } from "./profile-checks.ts";
 
 /** What keeps a profile of ours from deciding who a program is, or where its requests go. */
 export function checkShadowing(machine: Machine): Verdict[] {

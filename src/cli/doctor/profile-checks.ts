@@ -1,7 +1,3 @@
-import { awsConfigPath, awsCredentialsPath } from "../../aws/files/paths.ts";
-import { readAwsFile } from "../../aws/files/read.ts";
-import { type IniSection, intendedProfileName } from "../../aws/files/syntax.ts";
-import { hasMarker } from "../../aws/profiles.ts";
 import { buildChain } from "../../config/chain.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
 import { type RoleRequest, tokenNamesIn } from "../../config/roles.ts";
@@ -15,35 +11,13 @@ import { quoteForUser } from "../../system/process/user-shell.ts";
 import type { Flags } from "../flags.ts";
 import { parseCommandLine } from "../parse.ts";
 import { readPlainCall } from "../plain-call.ts";
-import { looksWritten, type ProfileLine, readLine } from "../profiles/line.ts";
+import { type OurProfile, ourProfiles } from "../profiles/existing.ts";
 import { configMatcher } from "../profiles/managed.ts";
 import { startChecker } from "../profiles/runnable.ts";
 import { note, ok, problem, type Verdict } from "./finding.ts";
 
 // Past this many, profiles mostly share one fault, and explaining each takes a search of the config.
 const MOST_PROBLEMS = 10;
-
-interface OurProfile {
-  name: string;
-  file: string;
-  line: ProfileLine;
-  /** Whether `profiles --write` would rewrite it. */
-  isManaged: boolean;
-}
-
-/** Those that run oidc2aws, whether `profiles` wrote them or a person did. */
-export function ourProfiles(machine: Machine): OurProfile[] {
-  const configFile = awsConfigPath(machine);
-  const inFile = (file: string, nameOf: (section: IniSection) => string | undefined): OurProfile[] =>
-    readAwsFile(file).sections.flatMap((section) => {
-      const name = nameOf(section);
-      const line = readLine(machine, section);
-      if (!name || !line) return [];
-      const isManaged = file === configFile && (hasMarker(section) || looksWritten(machine, name, line));
-      return [{ name, file, line, isManaged }];
-    });
-  return [...inFile(configFile, intendedProfileName), ...inFile(awsCredentialsPath(machine), ({ title }) => title)];
-}
 
 export async function checkProfiles(host: Host): Promise<Verdict[]> {
   const profiles = ourProfiles(host);

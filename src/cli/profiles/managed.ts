@@ -5,7 +5,7 @@ import { faultsOf, parseAwsFile } from "../../aws/files/read.ts";
 import { type IniSection, settingOf } from "../../aws/files/syntax.ts";
 import { editProfiles, isProfileName, type Profile, type ProfileEdit } from "../../aws/profiles.ts";
 import { aliasChains } from "../../config/chain.ts";
-import { DEFAULT_IDP } from "../../config/idp.ts";
+import { DEFAULT_IDP, idpNames } from "../../config/idp.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
 import { Oidc2awsError, usageError } from "../../errors.ts";
 import { absolutePath, pathsOf } from "../../system/files/paths.ts";
@@ -27,18 +27,24 @@ interface Scope {
   reclaims(line: ProfileLine): boolean;
 }
 
-/** Gives each alias a profile. One of this config's whose alias is gone goes too, unless `isKept` says otherwise. */
+/** What a profile is written from. */
+export interface ProfileRole {
+  name: string;
+  idp: string | undefined;
+  region: string | undefined;
+}
+
+/** Gives a profile to each alias and to each of `kept`, and removes the others of this config. */
 export function writeProfiles(
   host: Host,
   config: Config,
-  isKept: (name: string, line: ProfileLine) => boolean,
+  kept: readonly ProfileRole[],
 ): ProfileEdit & { usable: string[] } {
   refuseInJob(host);
   const isOfConfig = configMatcher(host, config.file);
-  const profiles = profilesOf(host, config);
+  const profiles = profilesOf(host, config, kept);
   const edit = editFile(host, profiles, {
-    isRetired: (name, line) =>
-      line !== undefined && isOfConfig(line) && !config.aliases.has(name) && !isKept(name, line),
+    isRetired: (name, line) => line !== undefined && isOfConfig(line) && !config.aliases.has(name),
     // A config that is gone has probably moved here.
     reclaims: (line) => isOfConfig(line) || !existsSync(configOfLine(host, line) ?? unnamedConfig(host)),
   });
@@ -67,26 +73,25 @@ function unnamedConfig({ env, platform }: Machine): string {
   return configPath({ platform, env: { ...env, OIDC2AWS_CONFIG: undefined, OIDC2AWS_HOME: undefined } }, {});
 }
 
-export function profilesOf(host: Host, config: Config): Profile[] {
-  if (config.aliases.size === 0) {
+export function profilesOf(host: Host, config: Config, kept: readonly ProfileRole[] = []): Profile[] {
+  if (config.aliases.size + kept.length === 0) {
     host.warn(`${config.file} has no aliases, and no token at hand lists a role. \`oidc2aws init\` adds an alias.`);
   }
   const lineFor = lineWriter(host, configToName(host, config.file));
-  return [...aliasChains(config)].flatMap(([name, chain]) => {
+  const isOnlyDefault = idpNames(config).join() === DEFAULT_IDP;
+  const wanted = [...aliasChains(config)].map(([name, chain]): ProfileRole => {
     if (chain instanceof Error) throw chain;
-    // Once its token is gone, nothing else says which provider to log in to for such a role.
-    const namesIdp = config.aliases.get(name)?.origin === "token" && chain.idp.name !== DEFAULT_IDP;
-    const idp = namesIdp ? chain.idp.name : undefined;
+    // Nothing else ties such a role to its provider, once that one's token is gone.
+    const namesIdp = config.aliases.get(name)?.origin === "token" && !isOnlyDefault;
+    return { name, idp: namesIdp ? chain.idp.name : undefined, region: chain.configuredRegion };
+  });
+  return [...wanted, ...kept].flatMap(({ name, idp, region }) => {
     const obstacle = obstacleToProfile(host, name, idp);
     if (obstacle) {
       host.warn(`The alias "${name}" gets no profile: ${obstacle}.`);
       return [];
     }
-    const settings = {
-      credential_process: lineFor(name, idp),
-      ...(chain.configuredRegion && { region: chain.configuredRegion }),
-    };
-    return [{ name, settings }];
+    return [{ name, settings: { credential_process: lineFor(name, idp), ...(region && { region }) } }];
   });
 }
 

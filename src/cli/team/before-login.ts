@@ -8,8 +8,9 @@ import { refetchTeam } from "./fetch-team.ts";
 export async function withNewestTeam(context: Context, config: Config): Promise<Config> {
   try {
     const newest = await refetchTeam(context, config);
-    const hasChanged = describeChanges(config, newest).length > 0;
-    if (hasChanged) context.host.warn("The team file has changed. Run `oidc2aws sync` to update your AWS profiles.");
+    const changes = describeChanges(config, newest);
+    const advice = "Run `oidc2aws sync` to update your AWS profiles.";
+    if (changes.length > 0) context.host.warn(["The team file has changed.", ...changes, advice].join("\n"));
     return newest;
   } catch (error) {
     context.host.warn(`The team file was not updated.\n${describeError(error)}`);

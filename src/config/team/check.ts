@@ -1,4 +1,5 @@
-import { Oidc2awsError } from "../../errors.ts";
+import { planConsoleVisit } from "../../aws/console.ts";
+import { Oidc2awsError, toFailure } from "../../errors.ts";
 import { aliasChains, checkDefaults } from "../chain.ts";
 import { type ConfigDocument, readDocument } from "../document.ts";
 import { DEFAULT_IDP, idpNamed, idpNames } from "../idp.ts";
@@ -44,6 +45,7 @@ export function checkTeamFile(config: Config, { label }: TeamLocation, text: str
   for (const name of [...(hasTopLogin ? [DEFAULT_IDP] : []), ...team.idps.keys()]) idpNamed(alone, name);
   checkDefaults(alone);
   checkAliases(alone);
+  checkAccounts(alone);
   const [onlyIdp, ...others] = idpNames(alone);
   // Beside the person's own providers, the team's only one would no longer be the default.
   if (onlyIdp !== DEFAULT_IDP && others.length === 0) for (const alias of team.aliases.values()) alias.idp ??= onlyIdp;
@@ -52,14 +54,26 @@ export function checkTeamFile(config: Config, { label }: TeamLocation, text: str
 
 function checkAliases(team: Config): void {
   for (const [name, chain] of aliasChains(team)) {
+    const place = within(within(team.root, "alias"), name);
+    if (!name || looksLikeArn(name))
+      throw invalidAt(place, "An alias of a team needs a name, and not one like an ARN.", "Rename it.");
     if (chain instanceof Error) throw chain;
-    if (looksLikeArn(name)) {
-      throw invalidAt(
-        within(within(team.root, "alias"), name),
-        "An alias of a team cannot be named like an ARN.",
-        "Rename it.",
-      );
+    const { partition, configuredRegion: region, destination } = chain;
+    try {
+      if (destination) planConsoleVisit({ partition, region, destination, logoutFirst: false }, {});
+    } catch (error) {
+      const { message, hint } = toFailure(error);
+      throw invalidAt(within(place, "destination"), message, hint);
     }
+  }
+}
+
+function checkAccounts({ accounts, root }: Config): void {
+  const seen = new Set<string>();
+  for (const [id, name] of accounts) {
+    if (seen.has(name))
+      throw invalidAt(within(within(root, "accounts"), id), `Two accounts are called ${name}.`, "Rename one.");
+    seen.add(name);
   }
 }
 

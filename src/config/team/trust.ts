@@ -41,12 +41,13 @@ export function checkBesideOwn(config: Config, next: Providers): void {
         "Remove your own provider keys, move them to an [idp.NAME] table, or give the team a config of its own with --config.",
       );
     }
-    if (mine.ClientSecret && isOtherClient(earlier.get(name) ?? {}, theirs) && !(mine.Provider && mine.ClientID)) {
-      const message = `The team file now names ${describeClient(theirs)}, and your ClientSecret was for another.`;
+    const known = earlier.get(name);
+    const isForThisProvider = mine.Provider || (known && !isOtherClient(known, theirs));
+    if (mine.ClientSecret && !isForThisProvider) {
       throw invalidAt(
         within(place, "ClientSecret"),
-        message,
-        "Remove it, run `oidc2aws join`, and then add the new secret if there is one.",
+        `The team file names ${describeClient(theirs)}, and your ClientSecret may be for another.`,
+        "If it is for this one, add Provider beside it. If not, remove it. Then run `oidc2aws join`.",
       );
     }
   }

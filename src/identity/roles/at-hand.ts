@@ -1,5 +1,5 @@
 import type { Claims } from "../../aws/web-identity.ts";
-import { DEFAULT_IDP, type Idp, idpNames, usableIdps } from "../../config/idp.ts";
+import { DEFAULT_IDP, type Idp, idpLabel, idpNames, usableIdps } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import {
   isTokenRoleName,
@@ -9,6 +9,7 @@ import {
   withAliases,
 } from "../../config/token-aliases.ts";
 import type { Context } from "../../context.ts";
+import { authCommand } from "../login/required.ts";
 import { storedClaims } from "../stored/session.ts";
 
 /** The claims of each provider's ID token, by the provider's name. */
@@ -36,9 +37,9 @@ export function tokenRoles(config: Config, claims: TokenClaims): TokenRole[] {
   return [...claims].flatMap(([idp, ofIdp]) => (chosen && idp !== chosen ? [] : rolesInToken(config, idp, ofIdp)));
 }
 
-/** The config with each role in these tokens as a further alias. */
-export function withRolesIn(config: Config, claims: TokenClaims): Config {
-  return withAliases(config, new TokenRoleNames(config, tokenRoles(config, claims)).asAliases());
+/** The config with each role in these tokens as a further alias, under a name that is not `taken`. */
+export function withRolesIn(config: Config, claims: TokenClaims, taken?: ReadonlySet<string>): Config {
+  return withAliases(config, new TokenRoleNames(config, tokenRoles(config, claims)).asAliases(taken));
 }
 
 /** Whether only a token that is not at hand could say if this role exists. Being logged out is no sign that it is gone. */
@@ -46,6 +47,14 @@ export function awaitsToken(config: Config, claims: TokenClaims, name: string, i
   return (
     isTokenRoleName(config, name) && !config.aliases.has(name) && idpNames(config).includes(idp) && !claims.has(idp)
   );
+}
+
+/** A sentence for each provider whose roles are not known, for want of a login. */
+export function missingLogins(config: Config, claims: TokenClaims): string[] {
+  const { idp: chosen } = config.overrides;
+  return usableIdps(config)
+    .filter(({ kind, name }) => kind === "login" && !claims.has(name) && name === (chosen || name))
+    .map((idp) => `Any roles in a token from ${idpLabel(idp)} are not known until you run \`${authCommand(idp)}\`.`);
 }
 
 export async function withTokenRoles(context: Context, config: Config): Promise<Config> {

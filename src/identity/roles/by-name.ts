@@ -1,4 +1,4 @@
-import { idpFlag, mainIdp, selectIdp } from "../../config/idp.ts";
+import { mainIdp, selectIdp } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import { unknownAlias } from "../../config/roles.ts";
 import type { AliasFields } from "../../config/schema.ts";
@@ -7,7 +7,8 @@ import { aliasFor, isTokenRoleName, TokenRoleNames, withAliases } from "../../co
 import type { Context } from "../../context.ts";
 import { Oidc2awsError, usageError } from "../../errors.ts";
 import type { LoginOptions } from "../login/login.ts";
-import { claimsAtHand, type TokenClaims, tokenRoles, withRolesIn } from "./at-hand.ts";
+import { authCommand } from "../login/required.ts";
+import { claimsAtHand, missingLogins, type TokenClaims, tokenRoles, withRolesIn } from "./at-hand.ts";
 
 /** The config with these roles from the token as aliases. Only a name that no stored token has leads to a request. */
 export async function withNamedRoles(
@@ -53,9 +54,9 @@ function notInToken(config: Config, claims: TokenClaims, name: string, isRenewed
   const hints = [
     suggestion && `Did you mean ${suggestion}?`,
     "`oidc2aws roles` lists your roles.",
-    isRenewed
-      ? "The provider's administrator decides them."
-      : `The token could not be renewed: if you were just given the role, run \`oidc2aws auth${idpFlag(selectIdp(config))}\`.`,
+    ...missingLogins(config, claims),
+    !isRenewed &&
+      `The token could not be renewed: if you were just given the role, run \`${authCommand(selectIdp(config))}\`.`,
     config.team && "If it is a new alias of the team's, run `oidc2aws sync`.",
   ];
   const message = `There is no alias "${name}", and your ID token lists no such role.`;

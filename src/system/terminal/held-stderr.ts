@@ -25,7 +25,9 @@ export function holdStderrIfJoined(): HeldStderr {
 function isJoined(): boolean {
   try {
     const [out, err] = [fstatSync(STDOUT, { bigint: true }), fstatSync(STDERR, { bigint: true })];
-    return out.dev === err.dev && out.ino === err.ino && !out.isCharacterDevice() && !err.isCharacterDevice();
+    return (
+      [out, err].every((stats) => stats.isFIFO() || stats.isSocket()) && out.dev === err.dev && out.ino === err.ino
+    );
   } catch {
     return false;
   }
