@@ -1,5 +1,6 @@
 import { type Command, Help, type Option } from "commander";
-import type { Env } from "../system/host.ts";
+import type { Machine } from "../system/host.ts";
+import { evalHint } from "../system/process/user-shell.ts";
 import { painterFor } from "../system/terminal/colour.ts";
 import { STDOUT } from "../system/terminal/stdio.ts";
 import { toCommander } from "./commander.ts";
@@ -9,9 +10,9 @@ import { FLAGS, type FlagName } from "./flags.ts";
 const OWN_FLAGS = "Flags:";
 const WIDEST = 110;
 
-export function helpText(definition: CommandDefinition, env: Env): string {
+export function helpText(definition: CommandDefinition, machine: Machine): string {
   const { name, usage, summary, examples } = definition;
-  const paint = painterFor(STDOUT, env);
+  const paint = painterFor(STDOUT, machine.env);
   const help = new Help();
   const width = Math.min(process.stdout.columns || 80, WIDEST);
   Object.assign(help, { helpWidth: width, minWidthToWrap: 20, styleTitle: (title: string) => paint("bold", title) });
@@ -25,11 +26,16 @@ export function helpText(definition: CommandDefinition, env: Env): string {
     `${help.boxWrap("Each flag takes one dash or two.", width)}\n`,
     ...help.formatItemList(
       "Examples:",
-      examples.map((example) => `  ${example}`),
+      examples.map((example) => `  ${inUsersShell(machine, example)}`),
       help,
     ),
   ];
   return lines.join("\n");
+}
+
+function inUsersShell(machine: Machine, example: string): string {
+  const args = /^eval "\$\(oidc2aws (-env .*)\)"$/.exec(example)?.[1];
+  return args ? evalHint(machine, args) : example;
 }
 
 function commandSections(help: Help): string[] {

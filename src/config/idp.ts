@@ -1,5 +1,5 @@
 import { safeUrl } from "../system/network/url.ts";
-import { quotePosix } from "../system/process/words.ts";
+import { isBareWord, quotePosix } from "../system/process/words.ts";
 import { checkedIssuer } from "./issuer.ts";
 import { type Config, pathInConfig } from "./load.ts";
 import { fromFile, fromOutside, oneOf, type Sourced } from "./overrides.ts";
@@ -77,7 +77,9 @@ export function idpLabel(idp: Idp): string {
 
 /** What to add to a suggested command so that it reaches this provider. */
 export function idpFlag({ name }: Idp): string {
-  return name === DEFAULT_IDP ? "" : ` --idp ${quotePosix(name)}`;
+  if (name === DEFAULT_IDP) return "";
+  // Double quotes suit every shell, cmd too, where there is nothing in them to expand.
+  return ` --idp ${!isBareWord(name) && /^[\w \xa1-\u1fff.-]+$/.test(name) ? `"${name}"` : quotePosix(name)}`;
 }
 
 /** The provider that `--idp` names, else `wanted`, else the top-level or only one. */

@@ -18,6 +18,7 @@ test("help, version and login are commands, and a slip gets the nearest command 
   const sandbox = await sandboxed();
   const stdoutOf = async (...args) => expectSuccess(await sandbox.run(args)).stdout;
   expect(await stdoutOf("help", "exec")).toBe(await stdoutOf("exec", "-h"));
+  expect((await sandbox.run(["help"], { env: { SHELL: "/bin/fish" } })).stdout).toContain("oidc2aws -env dev | source");
   expect(await stdoutOf("version")).toBe(await stdoutOf("--version"));
   expect(await stdoutOf("login")).toContain("Logged in");
   expect(logins(sandbox)).toBe(1);

@@ -16,6 +16,6 @@ export async function run({ host, args: [word] }: Invocation): Promise<number> {
       meant ? `Did you mean ${meant}?` : "`oidc2aws help` lists them.",
     );
   }
-  print(helpText(command, host.env));
+  print(helpText(command, host));
   return 0;
 }

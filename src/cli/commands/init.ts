@@ -7,7 +7,7 @@ import { createContext } from "../../context.ts";
 import { usageError } from "../../errors.ts";
 import { discover, requireLoginEndpoint } from "../../identity/provider/discovery.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
-import { quotePosix } from "../../system/process/words.ts";
+import { quoteForUser } from "../../system/process/user-shell.ts";
 import { printable } from "../../system/text.ts";
 import { type Additions, planAdditions } from "../init/plan.ts";
 import { type Invocation, isOnTerminal, print } from "../invocation.ts";
@@ -52,7 +52,9 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
 function nextSteps(config: Config, { provider, alias, idp: name }: Additions, account: string | undefined): string {
   const added = [provider && `the provider ${provider.issuer}`, alias && `the alias ${alias.name}`].filter(Boolean);
   const idp = idpNamed(config, name);
-  const command = config.overrides.config ? `oidc2aws --config ${quotePosix(config.file)}` : "oidc2aws";
+  const command = config.overrides.config
+    ? `oidc2aws --config ${quoteForUser(config.machine, config.file)}`
+    : "oidc2aws";
   const lines = [
     `Added ${added.join(" and ")} to ${config.file}.`,
     provider && idp.kind === "login" && `The provider must allow the redirect URL ${idp.redirectUrl}.`,
