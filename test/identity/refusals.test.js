@@ -32,6 +32,8 @@ test.each([
   [401, { error: "invalid_grant", error_description: "The grant is invalid, or was issued to another client." }],
   [400, { error: "invalid_request", error_description: "Refresh token has already been claimed by another client." }],
   [403, { error: "unauthorized_client", error_description: "Grant type 'refresh_token' not allowed for the client." }],
+  [401, { error: "token_inactive" }],
+  [401, { error: "invalid_request", error_description: "The refresh token has expired" }],
   [403, { error: "access_denied" }],
   [400, ""],
 ])("%i %j refuses something else", (status, body) => {

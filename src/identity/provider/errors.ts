@@ -10,8 +10,8 @@ export const CLIENT_HINT =
 
 const NAMES_CREDENTIALS =
   /client[_ ]?(secret|credential|authentication)|(invalid|unknown|bad)[_ ]client\b|invalid_client_|client not found/i;
-// Some providers answer 401 to every error.
-const OF_THE_GRANT = /^(invalid_(grant|scope|token)|expired_token|unsupported_|login_required|authorization_)/;
+// Some providers answer 401 to every error, and Ory's to a spent refresh token (`token_inactive`).
+const OF_THE_GRANT = /^\S*(grant|scope|token)|^(unsupported_|login_required|authorization_)|refresh[_ ]token/i;
 
 const CLIENT_REFUSED: Advice = ["PROVIDER_REFUSED", CLIENT_HINT];
 const OTHER: Advice = [
@@ -100,7 +100,7 @@ function refusesClient({ error, description, status }: OAuthError): boolean {
   // It is meant for a grant that the client may not use, and a provider that means that says so.
   if (error === "unauthorized_client") return !/grant|flow/i.test(text);
   if (status === 403) return error === unexplainedError(status);
-  return status === 401 && !OF_THE_GRANT.test(error);
+  return status === 401 && !OF_THE_GRANT.test(text);
 }
 
 /** Puts what openid-client throws in our terms. Its errors are dropped, because their causes hold tokens. */
