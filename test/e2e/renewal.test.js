@@ -151,6 +151,7 @@ describe("a login that cannot be renewed says why", () => {
     for (const [status, body, exit] of [
       [500, { error: "invalid_request" }, 1],
       [200, "<html>", 1],
+      [200, { status: "maintenance" }, 1],
       [400, { error: "invalid_request" }, 3],
       [400, "", 3],
     ]) {

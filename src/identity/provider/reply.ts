@@ -32,7 +32,9 @@ export function standardised({ status, body }: HttpReply, form: URLSearchParams)
 }
 
 /** The access token is never used, so nothing about it may fail a login. Azure B2C sends none. */
-function tokenReply({ id_token, refresh_token }: Json): Json {
+function tokenReply({ id_token, refresh_token, access_token, token_type }: Json): Json | undefined {
+  // A gateway's notice. Taken for a grant without an ID token, it would get a good refresh token revoked.
+  if (!(id_token || refresh_token || access_token || token_type)) return undefined;
   return {
     access_token: "unused",
     token_type: "Bearer",
