@@ -1,4 +1,7 @@
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
+import { rootCertificates } from "node:tls";
 import { describe, expect, test } from "vitest";
 import { listenOnLoopback } from "../sandbox/http.js";
 import { StsError } from "../sandbox/sts-rules.js";
@@ -6,7 +9,9 @@ import {
   assume,
   expectFailure,
   expectSuccess,
+  OIDC2AWS,
   profileFor,
+  runWords,
   sandboxed,
   sessionOf,
   testWith,
@@ -67,6 +72,22 @@ testWith(["openssl"], "the CA is found in the machine's variables and in the AWS
     /^ok +ca .*ca\.pem \(ca_bundle in the AWS config\)\nnote +ca +REQUESTS_CA_BUNDLE names gone.pem/m,
   );
 });
+
+const WITH_OWN_CERTS = ["unshare", "-rm", "sh", "-c", 'mount --bind "$0" /etc/ssl/certs && exec "$@"'];
+
+test.runIf(spawnSync("unshare", [...WITH_OWN_CERTS.slice(1), "/etc/ssl/certs", "openssl", "version"]).status === 0)(
+  "CaBundle takes away no CA that --use-openssl-ca finds in the machine's folder",
+  async () => {
+    const sandbox = await sandboxed();
+    const { caFile } = await behindProxy(sandbox, AWS_HOSTS);
+    const hash = String(spawnSync("openssl", ["x509", "-hash", "-noout", "-in", caFile]).stdout).trim();
+    sandbox.write(`certs/${hash}.0`, readFileSync(caFile));
+    sandbox.write(".oidc2aws/unrelated.pem", rootCertificates[0]);
+    sandbox.configure({ keys: 'CaBundle = "unrelated.pem"' });
+    const env = { AWS_CA_BUNDLE: undefined, NODE_OPTIONS: "--use-openssl-ca" };
+    sessionOf(sandbox, await runWords(sandbox, [...WITH_OWN_CERTS, "certs", ...OIDC2AWS, "dev"], { env }));
+  },
+);
 
 testWith(["openssl"], "FIPS and dual-stack choose STS's host, and share the cache with the plain one", async () => {
   const sandbox = await sandboxed();

@@ -15,6 +15,9 @@ const SYSTEM_BUNDLES = [
   "/etc/ssl/ca-bundle.pem",
   "/etc/ssl/cert.pem",
 ];
+// OpenSSL also trusts what is filed here under its hash, whether or not a bundle has it.
+const SYSTEM_FOLDER = "/etc/ssl/certs";
+const HASHED_NAME = /^[0-9a-f]{8}\.\d+$/;
 
 export interface CaSettings {
   readonly host: Machine;
@@ -56,7 +59,11 @@ export function trustedCertificates(sources: readonly CaSource[]): string[] {
 
 export function systemCertificates(): string[] {
   const bundle = SYSTEM_BUNDLES.find((path) => existsSync(path));
-  return [...(bundle ? readIfAny(bundle) : []), ...(tlsModule().getCACertificates?.("system") ?? [])];
+  return [
+    ...(bundle ? readIfAny(bundle) : []),
+    ...readIfAny(SYSTEM_FOLDER, (folder) => readFolder(folder, HASHED_NAME)),
+    ...(tlsModule().getCACertificates?.("system") ?? []),
+  ];
 }
 
 function runtimeCertificates(): readonly string[] {
@@ -89,9 +96,14 @@ function readIfAny(path: string, read = readCertificates): string[] {
 }
 
 function readCertificates(path: string): string[] {
-  if (!statSync(path).isDirectory()) return readPem(path);
+  return statSync(path).isDirectory() ? readFolder(path) : readPem(path);
+}
+
+function readFolder(path: string, names = /./): string[] {
   const readEntry = (file: string): string[] => (statSync(file).isFile() ? readPem(file) : []);
-  return readdirSync(path).flatMap((name) => readIfAny(`${path}/${name}`, readEntry));
+  return readdirSync(path)
+    .filter((name) => names.test(name))
+    .flatMap((name) => readIfAny(`${path}/${name}`, readEntry));
 }
 
 function readPem(file: string): string[] {
