@@ -34,7 +34,7 @@ test.each([
   expect(`${variable} ${protocol}`).toBe(expected);
 });
 
-test.each(["ftp://me:hunter2@localhost", "socks5://", "http://me:hunter2@"])(
+test.each(["ftp://me:hunter2@localhost", "socks5://", "http://me:hunter2@", "http://me:12#hunter2@localhost"])(
   "%s is refused, unquoted",
   (HTTPS_PROXY) => {
     const complaint = complaintOf(() => proxyFor(new URL("https://example.com"), { HTTPS_PROXY }));

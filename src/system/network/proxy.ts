@@ -16,7 +16,8 @@ export function configuredProxy(env: Env): ProxyUrl | undefined {
   if (!value) return undefined;
   const text = value.includes("://") ? value : `http://${value}`;
   const url = /^(?:https?|socks(?:4a?|5h?)?):/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
-  if (url?.hostname) return Object.assign(url, { variable });
+  // After a bare /, ? or # in a password, the user's name would be taken for the host, and be shown with its start.
+  if (url?.hostname && !(url.pathname + url.search + url.hash).includes("@")) return Object.assign(url, { variable });
   throw new Oidc2awsError(
     "CONFIG_INVALID",
     `${variable} is not an http or https proxy URL, nor a SOCKS one.`,
