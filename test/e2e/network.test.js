@@ -37,7 +37,9 @@ testWith(
     );
     expect(refused.stderr).not.toContain("wrong-password");
     expect(proxy.logins).toEqual(["me:wrong-password"]);
-    const examined = await sandbox.run(["doctor"], { env: { HTTPS_PROXY: withLogin("wrong-password"), DEBUG: "*" } });
+    const examined = await sandbox.run(["doctor", "dev"], {
+      env: { HTTPS_PROXY: withLogin("wrong-password"), DEBUG: "*" },
+    });
     expect(examined.stdout + examined.stderr).not.toContain("wrong-password");
     expect([examined.status, proxy.logins.length]).toEqual([1, 2]);
     const env = { HTTPS_PROXY: withLogin("p%40ss"), AWS_CA_BUNDLE: undefined };

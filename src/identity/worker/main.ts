@@ -3,6 +3,7 @@
 import { createContext } from "../../context.ts";
 import { toFailure } from "../../errors.ts";
 import type { Host } from "../../system/host.ts";
+import { proxyRefusals } from "../../system/network/proxy-password.ts";
 import { attemptLogin } from "../login/attempt.ts";
 import { refreshLogin } from "../renewal/refresh.ts";
 import type { Job, WorkerMessage } from "./start.ts";
@@ -40,6 +41,7 @@ async function run({ task, settings, sealingKey, claim, hasTerminal }: Job): Pro
 }
 
 process.once("message", async (job: Job) => {
-  await report(await run(job).catch((error) => ({ failure: toFailure(error) })));
+  Object.assign(proxyRefusals, job.refusals);
+  await report(await run(job).catch((error) => ({ failure: toFailure(error), refusals: proxyRefusals })));
   process.exit();
 });

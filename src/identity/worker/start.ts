@@ -3,6 +3,7 @@ import type { Settings } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
 import { type Failure, fromFailure, Oidc2awsError, systemCode } from "../../errors.ts";
 import type { Lock } from "../../store/locks.ts";
+import { type ProxyRefusals, proxyRefusals } from "../../system/network/proxy-password.ts";
 import { workerCommand } from "../../system/runtime.ts";
 import type { Attempt } from "../login/attempt.ts";
 import type { Refresh } from "../renewal/refresh.ts";
@@ -19,10 +20,13 @@ export interface Job {
   /** The starter's claim on the task's lock, which the worker shares. */
   claim: string;
   hasTerminal: boolean;
+  refusals: ProxyRefusals;
 }
 
 export type WorkerMessage =
-  { say: "tell" | "warn" | "trace"; text: string } | { identity: Identity | null } | { failure: Failure };
+  | { say: "tell" | "warn" | "trace"; text: string }
+  | { identity: Identity | null }
+  | { failure: Failure; refusals: ProxyRefusals };
 
 /** A worker needs the disk to pass its result on, and a lock that is not on disk shows that there is none. */
 export function canDetach({ host }: Context, lock: Lock): lock is Lock & { claim: string } {
@@ -39,6 +43,7 @@ export async function runDetached(context: Context, task: Task, claim: string): 
     sealingKey,
     claim,
     hasTerminal: host.terminal.isPresent(),
+    refusals: proxyRefusals,
   };
   const [program, ...args] = workerCommand("login-worker");
   const worker = spawn(program, args, {
@@ -55,8 +60,11 @@ export async function runDetached(context: Context, task: Task, claim: string): 
     };
     worker.on("message", (message: WorkerMessage) => {
       if ("say" in message) host[message.say](message.text);
-      else if ("failure" in message) reject(fromFailure(message.failure));
-      else resolve(message.identity ?? undefined);
+      else if ("identity" in message) resolve(message.identity ?? undefined);
+      else {
+        Object.assign(proxyRefusals, message.refusals);
+        reject(fromFailure(message.failure));
+      }
     });
     worker.on("error", (error) => fail(`could not start: ${systemCode(error)}`));
     worker.on("disconnect", () => fail("ended early"));

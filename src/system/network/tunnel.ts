@@ -7,10 +7,9 @@ import { Oidc2awsError, systemCode } from "../../errors.ts";
 import { foreign } from "../text.ts";
 import { LastingNetworkError } from "./lasting-error.ts";
 import type { ProxyUrl } from "./proxy.ts";
+import { PasswordRefused, sparingPassword } from "./proxy-password.ts";
 import { socketHost } from "./url.ts";
 
-// A server or a program using the library lives long enough for the proxy's side to be put right.
-const REFUSAL_MEMORY_MS = 10 * 60_000;
 const UNSUPPORTED_SCHEMES = /^(?:NTLM|Negotiate|Kerberos|Digest)\b/i;
 
 export interface TunnelOptions {
@@ -28,20 +27,6 @@ class TunnelError extends Oidc2awsError {
     this.cause = cause;
   }
 }
-
-class PasswordRefused extends LastingNetworkError {
-  readonly at = Date.now();
-}
-
-/** What is known of a proxy's password. */
-interface Standing {
-  isAccepted?: boolean;
-  refusal?: PasswordRefused;
-  /** The connection that is finding out. */
-  trial?: Promise<void>;
-}
-
-const standings = new Map<string, Standing>();
 
 /** An agent for one request. What the proxy answers in the target's place becomes an error, never a reply. */
 export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions): Agent {
@@ -82,24 +67,6 @@ function withoutHandle(socket: Duplex): Duplex {
   const stream = Duplex.from({ readable: socket, writable: socket });
   // What Node calls once it has the reply. A plain `end` would wait for the other side.
   return Object.assign(stream, { destroySoon: () => stream.destroy() });
-}
-
-/** A few wrong tries lock a company account. So one request tries the password, and the others wait for its verdict. */
-async function sparingPassword(proxy: URL, open: () => Promise<Duplex>): Promise<Duplex> {
-  if (!proxy.username) return open();
-  const standing = standings.get(proxy.href) ?? {};
-  standings.set(proxy.href, standing);
-  while (standing.trial) await standing.trial;
-  if (standing.refusal && Date.now() - standing.refusal.at < REFUSAL_MEMORY_MS) throw standing.refusal;
-
-  const opening = open();
-  const learnt = opening.then(
-    (): Standing => ({ isAccepted: true }),
-    (error): Standing => (error instanceof PasswordRefused ? { isAccepted: false, refusal: error } : {}),
-  );
-  const trial = learnt.then((news) => void Object.assign(standing, news, { trial: undefined }));
-  if (!standing.isAccepted) standing.trial = trial;
-  return opening;
 }
 
 function loginRefused(url: ProxyUrl, message: string, challenges: readonly string[]): Oidc2awsError {
