@@ -50,6 +50,11 @@ export function isCredentialSetting(key: string): boolean {
   return CREDENTIAL_SETTING.test(key);
 }
 
+/** Of a profile's settings. */
+export function runsOidc2aws(settings: ReadonlyMap<string, string>): boolean {
+  return /oidc2aws/i.test(settings.get("credential_process") ?? "");
+}
+
 /** True of the profile that `exec --server` selects. It has a number where the plain name is taken. */
 export function isJobProfile(name: string | undefined): boolean {
   return name?.replace(/-\d+$/, "") === JOB_PROFILE;

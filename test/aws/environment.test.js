@@ -209,9 +209,10 @@ test.each([
   ["credential_process = oidc2aws -alias dev", 0],
   ["credential_process = oidc2aws -alias prod", 1],
   ["credential_process = oidc2aws -alias dev\naws_access_key_id = x", 1],
-])("-env dev under a profile dev with %j has %i concerns", (settings, count) => {
+])("-env dev or serve dev under a profile dev with %j has %i concerns", (settings, count) => {
   const env = { ...homeWith({ ".aws/config": `[profile dev]\n${settings}` }), AWS_PROFILE: "dev" };
   expect(changeForKeys(on(env), offerOf("dev", keysOf("dev"))).concerns).toHaveLength(count);
+  expect(changeForEndpoint(on(env), offerOf("dev", containerOf("dev"))).concerns).toHaveLength(count);
 });
 
 test("serve --imds empties AWS_EC2_METADATA_DISABLED only where it may be set", () => {

@@ -1,6 +1,6 @@
 // The environment of an `exec` job: the person's own, less every other source of credentials.
 import type { Env, Machine } from "../../system/host.ts";
-import { withoutCredentials } from "../ambient.ts";
+import { runsOidc2aws, withoutCredentials } from "../ambient.ts";
 import { activeProfile, activeProfileName } from "../files/read.ts";
 import { type Concern, regionVariables, type Variables } from "./change.ts";
 import { regionOfProfile } from "./dropped-profile.ts";
@@ -29,7 +29,7 @@ export function borrowedRegion(own: Machine, role: JobRole): Concern[] {
   const region = role.region ? undefined : regionOfProfile(own).AWS_REGION;
   const profile = activeProfileName(own);
   if (!region || region === role.configuredRegion || profile === role.label) return [];
-  if (!activeProfile(own).get("credential_process")?.includes("oidc2aws")) return [];
+  if (!runsOidc2aws(activeProfile(own))) return [];
   const variable = own.env.AWS_PROFILE ? "AWS_PROFILE" : "AWS_DEFAULT_PROFILE";
   const detail = `${role.label} runs in ${region}, the region of the profile ${profile} that ${variable} names.`;
   return [{ detail, fix: "To choose another, give --region, or a region in the alias." }];

@@ -1,6 +1,6 @@
 // What the person has set, in variables or files, that programs would prefer to the credentials they are offered.
 import type { Env, Machine } from "../../system/host.ts";
-import { isJobProfile, SOURCE_SETTINGS, type Source, variablesOf, without } from "../ambient.ts";
+import { isJobProfile, runsOidc2aws, SOURCE_SETTINGS, type Source, variablesOf, without } from "../ambient.ts";
 import { expandPath } from "../files/paths.ts";
 import { profileSettings, readAwsFile, readAwsFiles } from "../files/read.ts";
 import { settingOf } from "../files/syntax.ts";
@@ -25,9 +25,9 @@ export function rivalsOfKeys(machine: Machine, role: string): Concern[] {
 /** Whether the profile of that name gets its credentials from this very role, as one that `profiles` wrote does. */
 function isProfileOf(machine: Machine, role: string): boolean {
   const settings = profileSettings(readAwsFiles(machine), role);
-  const command = settings.get("credential_process") ?? "";
+  const namesRole = settings.get("credential_process")?.endsWith(` ${role}`) === true;
   const isOnlySource = SOURCE_SETTINGS.filter((key) => settings.has(key)).length === 1;
-  return isOnlySource && command.includes("oidc2aws") && command.endsWith(` ${role}`);
+  return isOnlySource && runsOidc2aws(settings) && namesRole;
 }
 
 /** Some services have an endpoint for each account, and the SDKs choose it by this variable. */
@@ -41,17 +41,18 @@ export function rivalsOfEndpoint(machine: Machine, role: string, isImds: boolean
   const sources: Source[] = ["keys", "otherKeys", "webIdentity", "platformContainer"];
   return [
     ...concernAbout(machine.env, isImds ? [...sources, "container"] : sources, effect),
-    ...rivalProfile(machine, effect),
+    ...rivalProfile(machine, role, effect),
     ...rivalBotoFile(machine, role),
   ];
 }
 
-function rivalProfile(machine: Machine, effect: string): Concern[] {
+function rivalProfile(machine: Machine, role: string, effect: string): Concern[] {
   const { env } = machine;
   const files = readAwsFiles(machine);
   const variables = variablesOf(env, "profile");
   const hasCredentials = (name: string): boolean =>
-    SOURCE_SETTINGS.some((key) => profileSettings(files, name).get(key));
+    SOURCE_SETTINGS.some((key) => profileSettings(files, name).get(key)) &&
+    !(name === role && isProfileOf(machine, role));
   const fix = "Select a profile without credentials, or use `oidc2aws exec --server`.";
   if (variables.length === 0) {
     const detail = `The profile [default] has credentials of its own, ${effect}.`;
