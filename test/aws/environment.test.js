@@ -238,12 +238,26 @@ describe("a job that loses its profile", () => {
     [SERVICES.replace("s3 =", "sts ="), {}, {}, /loses .*: the endpoint_url of sts/],
     ["s3 =\n  addressing_style = path\n  max_bandwidth = 1", {}, {}, /loses .*: s3.addressing_style\.$/],
     ["s3 =\n  addressing_style = path\n[default]\ns3 =\n  addressing_style = path", {}, {}, /^$/],
+    ["region = a", { AWS_REGION: "b" }, {}, /ignore AWS_REGION, .* lose a,/],
+    ["region = a", { AWS_DEFAULT_REGION: "b" }, {}, /ignore AWS_DEFAULT_REGION, .* lose a,/],
+    ["region = a", { AWS_REGION: "a" }, {}, /^$/],
+    ["region = a", regionVariables("b"), {}, /^$/],
+    ["region = a\n[default]\nregion = a", { AWS_REGION: "b" }, {}, /^$/],
     ["[default]\nendpoint_url = http://d", {}, {}, /gets .*\[default\].*: endpoint_url/],
     ["endpoint_url = http://e\n[default]\nendpoint_url = http://d", {}, { AWS_ENDPOINT_URL: "http://e" }, /^$/],
   ])("with %j and %j gets %j", (settings, own, variables, warning) => {
     const home = homeWith({ ".aws/config": `[profile store]\n${settings}` });
     const routing = routingOfProfile(on({ ...home, ...own, AWS_PROFILE: "store" }));
     expect([routing.variables, said(routing)]).toEqual([variables, expect.stringMatching(warning)]);
+  });
+
+  test.each(["AWS_REGION", "AWS_DEFAULT_REGION"])("keeps its region for the SDKs that ignore an equal %s", (name) => {
+    const config = "[profile other]\nregion = a\ncredential_process = oidc2aws other";
+    const env = { ...homeWith({ ".aws/config": config }), AWS_PROFILE: "other", [name]: "a" };
+    expect([CALLS.exec(env, "dev"), borrowedRegion(on(env), { label: "dev" })]).toMatchObject([
+      regionVariables("a"),
+      [],
+    ]);
   });
 
   test("keeps its region through a nested role that has one, and is told where that is another role's", () => {

@@ -42,11 +42,12 @@ interface Route extends Setting {
   variable: string;
 }
 
-/** Nothing where no profile is selected, or the environment has a region of its own. */
+/** Nothing where no profile is selected, or the environment has another region. */
 export function regionOfProfile(machine: Machine): Variables {
   const { env } = machine;
-  const isAtRisk = variablesOf(env, "profile").length > 0 && !env.AWS_REGION && !env.AWS_DEFAULT_REGION;
-  return regionVariables(isAtRisk ? plainValue(activeProfile(machine).get("region")) : undefined);
+  const region = variablesOf(env, "profile").length > 0 ? plainValue(activeProfile(machine).get("region")) : undefined;
+  const isContested = [env.AWS_REGION, env.AWS_DEFAULT_REGION].some((theirs) => theirs && theirs !== region);
+  return regionVariables(isContested ? undefined : region);
 }
 
 /** The selected profile's routing as variables, and what differs all the same once `[default]` takes its place. */
@@ -68,8 +69,18 @@ export function routingOfProfile(machine: Machine): { variables: Variables; conc
   const concerns = [
     ...concernOver(`loses these settings of the profile ${name}`, lost, gained),
     ...concernOver(`gets these settings of [default], which the profile ${name} lacks`, gained, lost),
+    ...halfSetRegion(machine.env, name, dropped, fallback),
   ];
   return { variables, concerns };
+}
+
+/** boto3 reads only AWS_DEFAULT_REGION and the JS SDK only AWS_REGION, so one alone leaves some to the profile. */
+function halfSetRegion(env: Env, name: string, dropped: Settings, fallback: Settings): Concern[] {
+  const [set, unset] = env.AWS_REGION ? ["AWS_REGION", "AWS_DEFAULT_REGION"] : ["AWS_DEFAULT_REGION", "AWS_REGION"];
+  const region = plainValue(dropped.get("region"));
+  if (!env[set] || env[unset] || !region || [env[set], plainValue(fallback.get("region"))].includes(region)) return [];
+  const detail = `Some SDKs ignore ${set}, and once given keys they lose ${region}, the region of the profile ${name}.`;
+  return [{ detail, fix: `Set ${unset} too, or give --region.` }];
 }
 
 /** A setting that both profiles have alike makes no difference. */

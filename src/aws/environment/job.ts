@@ -26,7 +26,8 @@ export function jobEnvironment(own: Machine, role: JobRole, variables: Variables
 
 /** The selected profile's region is kept, though it may be one that `profiles` wrote for another role. */
 export function borrowedRegion(own: Machine, role: JobRole): Concern[] {
-  const region = role.region ? undefined : regionOfProfile(own).AWS_REGION;
+  const region =
+    role.region || own.env.AWS_REGION || own.env.AWS_DEFAULT_REGION ? undefined : regionOfProfile(own).AWS_REGION;
   const profile = activeProfileName(own);
   if (!region || region === role.configuredRegion || profile === role.label) return [];
   if (!runsOidc2aws(activeProfile(own))) return [];

@@ -21,7 +21,7 @@ export function changeForKeys(machine: Machine, offer: Offer): ShellChange {
   if (isJobProfile(base.AWS_PROFILE)) {
     // The JS SDK would follow the job's profile to its endpoint. That stays, for `--unset` to return to.
     const inJob = { ...machine, env: base };
-    const routing = routingOfProfile(inJob);
+    const routing = routingOfProfile({ ...machine, env: { ...base, ...offer.variables } });
     base = { ...without(base, ["AWS_PROFILE"]), ...regionOfProfile(inJob), ...routing.variables };
     concerns = routing.concerns;
   }

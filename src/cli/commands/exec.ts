@@ -1,4 +1,4 @@
-import type { Variables } from "../../aws/environment/change.ts";
+import { regionVariables, type Variables } from "../../aws/environment/change.ts";
 import { routingOfProfile } from "../../aws/environment/dropped-profile.ts";
 import { borrowedRegion, jobEnvironment } from "../../aws/environment/job.ts";
 import { rivalBotoFile } from "../../aws/environment/rivals.ts";
@@ -38,7 +38,7 @@ export async function run(invocation: Invocation): Promise<number> {
     end = await withJobConfig(own, (files) => runJob({ ...endpoint.variables, ...files })).finally(endpoint.close);
   } else {
     const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
-    const routing = routingOfProfile(own);
+    const routing = routingOfProfile({ ...own, env: { ...own.env, ...regionVariables(chain.region) } });
     warnOf(host, routing.concerns);
     end = await runJob({ ...routing.variables, ...credentialVariables(credentials, {}) });
   }
