@@ -4,7 +4,6 @@ import { ALIASES } from "../sandbox/index.js";
 import { findProgram } from "../sandbox/programs.js";
 import {
   expectSuccess,
-  OIDC2AWS,
   onPath,
   profileFor,
   runWords,
@@ -157,9 +156,13 @@ testWith(
   },
 );
 
-test("--server names the real file where the AWS CLI will refuse the copy", async () => {
+test("--server names the copy by its whole path, and the real file where the AWS CLI will refuse it", async () => {
   const sandbox = await sandboxed();
   const path = sandbox.write(".aws/config", "[profile a]\n[profile a]\n");
-  const { stderr } = expectSuccess(await sandbox.run(["exec", "--server", "dev", "--", ...OIDC2AWS, "--version"]));
+  const job = [process.execPath, "-p", "process.env.AWS_CONFIG_FILE"];
+  const { stdout, stderr } = expectSuccess(
+    await sandbox.run(["exec", "--server", "dev", "--", ...job], { env: { TMPDIR: ".", TEMP: "." } }),
+  );
+  expect(stdout).toContain(sandbox.home);
   expect(stderr).toContain(`${path}:2: It repeats`);
 });

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import type { Variables } from "../../aws/environment/change.ts";
 import { changedSettings, copyForJob } from "../../aws/files/job-copy.ts";
 import { activeProfileName, faultsOf, parseAwsFile, readAwsFiles } from "../../aws/files/read.ts";
@@ -21,7 +21,7 @@ export async function withJobConfig<T>(own: Host, job: (variables: Variables) =>
   if (fault) own.warn(`${files.config.path}:${fault.line}: ${fault.reason}, so the AWS CLI cannot read that file.`);
 
   const { profile, bytes } = copyForJob(files, activeProfileName(own));
-  const folder = join(tmpdir(), `oidc2aws-${randomUUID()}`);
+  const folder = resolve(tmpdir(), `oidc2aws-${randomUUID()}`);
   const path = join(folder, "config");
   try {
     createFolder(folder);
