@@ -60,6 +60,10 @@ export function isJobProfile(name: string | undefined): boolean {
   return name?.replace(/-\d+$/, "") === JOB_PROFILE;
 }
 
+export function isServedByJob(env: Env): boolean {
+  return isJobProfile(env.AWS_PROFILE) && Boolean(env.AWS_CONTAINER_CREDENTIALS_FULL_URI);
+}
+
 /** The variables of these sources that are set. A metadata endpoint counts where it is a local stand-in. */
 export function variablesOf(env: Env, ...sources: Source[]): string[] {
   const counts = (source: Source, value: string | undefined): boolean =>

@@ -287,6 +287,15 @@ describe("doctor", () => {
     expect(checkShadowing(machine)).toMatchObject([{ status, detail: expect.stringMatching(detail) }]);
   });
 
+  test("advises --unset for the endpoint of serve, and not for a job's, which it would leave", () => {
+    const fixIn = (call) =>
+      checkShadowing(on(CALLS[call](homeWith(), "dev"))).find(({ status }) => status === "note").fix;
+    expect(["serve", "exec --server"].map(fixIn)).toEqual([
+      expect.stringContaining("--unset"),
+      expect.stringMatching(/^Leave/),
+    ]);
+  });
+
   test.each([
     ["/bin/bash", 'eval "$(oidc2aws -env --unset)"', "unset AWS_ROLE_ARN"],
     ["/usr/bin/fish", "oidc2aws -env --unset | source", "set -e AWS_ROLE_ARN"],

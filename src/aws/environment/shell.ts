@@ -1,7 +1,7 @@
 // What `-env`, `serve` and `--unset` do to a shell. What an earlier call left there is put right. What the person set
 // stays, and is named where it gets in the way.
 import type { Env, Machine } from "../../system/host.ts";
-import { isJobProfile, SOURCES, variablesOf, without } from "../ambient.ts";
+import { isJobProfile, isServedByJob, SOURCES, variablesOf, without } from "../ambient.ts";
 import { type Concern, changeTo, difference, regionVariables, type ShellChange, type Variables } from "./change.ts";
 import { regionOfProfile, routingOfProfile } from "./dropped-profile.ts";
 import { concernAbout, otherAccount, rivalsOfEndpoint, rivalsOfKeys } from "./rivals.ts";
@@ -95,8 +95,4 @@ function layersOf(machine: Machine, role: string): { env: Env; start: Env; base:
     ...(start.OIDC2AWS_ROLE !== undefined && { OIDC2AWS_ROLE: role }),
   };
   return { env, start, base };
-}
-
-function isServedByJob(env: Env): boolean {
-  return isJobProfile(env.AWS_PROFILE) && Boolean(env.AWS_CONTAINER_CREDENTIALS_FULL_URI);
 }

@@ -1,4 +1,4 @@
-import { SOURCE_SETTINGS, variablesOf } from "../../aws/ambient.ts";
+import { isServedByJob, SOURCE_SETTINGS, variablesOf } from "../../aws/ambient.ts";
 import { concernAbout } from "../../aws/environment/rivals.ts";
 import { ownEnvironment, plainEnvironment } from "../../aws/environment/undo.ts";
 import { type AwsFiles, readAwsFiles, settingsOf } from "../../aws/files/read.ts";
@@ -55,7 +55,9 @@ function selectedProfile(machine: Machine, { profiles }: AwsFiles): Verdict[] {
 function rivalVariables(machine: Machine): Verdict[] {
   const env = plainEnvironment(machine);
   const own = ownEnvironment(machine);
-  const unset = `Remove it: ${evalHint(machine, "-env --unset")}`;
+  const unset = `Run: ${evalHint(machine, "-env --unset")}`;
+  // `--unset` leaves a job its endpoint.
+  const ours = isServedByJob(env) ? "Leave this job of `exec --server` to end that." : unset;
   const hasKeys = Boolean(env.AWS_ACCESS_KEY_ID);
   const concerns = [
     ...concernAbout(env, hasKeys ? [] : ["keys"], "but AWS_ACCESS_KEY_ID is not"),
@@ -64,13 +66,13 @@ function rivalVariables(machine: Machine): Verdict[] {
     ...concernAbout(
       env,
       ["container", "platformContainer", "imds"],
-      "and serves programs whose profile has no credentials",
+      "so an endpoint serves programs whose profile has no credentials",
     ),
   ];
   return [
     ...(hasKeys ? [problem("AWS_ACCESS_KEY_ID is set, and wins over AWS_PROFILE in most AWS tools.", unset)] : []),
     ...concerns.map(({ detail, remove = [] }) =>
-      note(detail, remove.some((name) => own[name] !== env[name]) ? unset : removalHint(machine, remove)),
+      note(detail, remove.some((name) => own[name] !== env[name]) ? ours : removalHint(machine, remove)),
     ),
   ];
 }
