@@ -188,6 +188,8 @@ test("store keeps nothing, erase drops the cached password, and list holds no se
   const login = (ServerURL) => JSON.stringify({ ServerURL, Username: "AWS", Secret: "typed-by-hand" });
   expect(expectSuccess(await callHelper(sandbox, "store", login(DEV_REGISTRY))).stdout).toBe("");
   expectRefusal(await callHelper(sandbox, "store", login("ghcr.io")), "cannot keep a login");
+  const strangers = DEV_REGISTRY.replaceAll("111", "999");
+  expectRefusal(await callHelper(sandbox, "store", login(strangers)), "None of your roles is in account 999999999999");
   const garbled = await callHelper(sandbox, "store", login(DEV_REGISTRY).slice(0, -1));
   expectRefusal(garbled, "JSON");
   expect(garbled.stdout + cacheText(sandbox)).not.toContain("typed-by-hand");

@@ -1,7 +1,7 @@
 import { parseEcrHost, registryHost } from "../../aws/registries.ts";
 import { type Config, loadConfig } from "../../config/load.ts";
 import { type Context, createContext } from "../../context.ts";
-import { findAccess, isServed, listedRegistries, noRoleFor } from "../../credentials/registry/access.ts";
+import { expectAccess, findAccess, isServed, listedRegistries, noRoleFor } from "../../credentials/registry/access.ts";
 import { cachedHosts, forgetPassword, resolvePassword } from "../../credentials/registry/password.ts";
 import { describeError, toFailure, usageError } from "../../errors.ts";
 import { parseObject, printable } from "../../system/text.ts";
@@ -49,16 +49,19 @@ async function get(invocation: Invocation): Promise<object> {
   return { ServerURL: server, Username: username, Secret: password };
 }
 
-/** A script's own `docker login` to ECR goes on working, since `get` answers. Any other login would be lost. */
+/** A script's own `docker login` goes on working where `get` answers. Any other login would be lost. */
 async function store(invocation: Invocation): Promise<undefined> {
   const { ServerURL } = parseObject(await readInput()) ?? {};
   if (typeof ServerURL !== "string") throw usageError("store takes JSON with a ServerURL on stdin.");
   if (!ServerURL.trim()) throw new Error(NO_SERVER);
-  if (parseEcrHost(registryHost(ServerURL.trim()) ?? "") || openFor(invocation, ServerURL.trim())) return;
-  throw usageError(
-    "oidc2aws serves ECR alone, and cannot keep a login for this registry.",
-    "In Docker's config.json, name oidc2aws only in credHelpers, and only for ECR's hosts.",
-  );
+  const opened = openFor(invocation, ServerURL.trim());
+  if (!opened) {
+    throw usageError(
+      "oidc2aws serves ECR alone, and cannot keep a login for this registry.",
+      "In Docker's config.json, name oidc2aws only in credHelpers, and only for ECR's hosts.",
+    );
+  }
+  await expectAccess(opened.context, opened.config, opened.host);
 }
 
 async function erase(invocation: Invocation): Promise<undefined> {

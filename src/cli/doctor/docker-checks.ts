@@ -1,10 +1,7 @@
 import { registryHost } from "../../aws/registries.ts";
 import type { Config } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
-import { findAccess, isServed, noRoleFor } from "../../credentials/registry/access.ts";
-import { idpWithUnseenRoles } from "../../credentials/registry/role.ts";
-import { hasCode } from "../../errors.ts";
-import { claimsAtHand } from "../../identity/roles/at-hand.ts";
+import { expectAccess, isServed } from "../../credentials/registry/access.ts";
 import { absolutePath } from "../../system/files/paths.ts";
 import { readIfPossible } from "../../system/files/read.ts";
 import { isRunnable } from "../../system/process/find-program.ts";
@@ -52,12 +49,11 @@ async function checkServer(context: Context, config: Config, server: string): Pr
   if (server.includes("/")) {
     return problem(`Docker looks up credHelpers by host, and will not find ${foreign(server)}.`, `Write ${host}.`);
   }
-  const unknown = skipped(`the role for ${host} may be in your ID token, which is not at hand`);
   try {
-    const access = await findAccess(context, config, host);
+    const access = await expectAccess(context, config, host);
     if (access) return ok(`${host} uses ${access.chain.label}`);
-    return idpWithUnseenRoles(config, await claimsAtHand(context, config)) ? unknown : problemFrom(noRoleFor(host));
+    return skipped(`the role for ${host} may be in your ID token, which is not at hand`);
   } catch (error) {
-    return hasCode(error, "LOGIN_REQUIRED") ? unknown : problemFrom(error);
+    return problemFrom(error);
   }
 }

@@ -48,6 +48,22 @@ export async function findAccess(
   return chain && { host, chain, ecr: ecrTarget(config, chain, registry) };
 }
 
+/** Offline. Nothing where it takes a login to tell, and an error where the host can get no password. */
+export async function expectAccess(
+  context: Context,
+  config: Config,
+  host: string,
+): Promise<RegistryAccess | undefined> {
+  try {
+    const access = await findAccess(context, config, host);
+    if (access || (await (await import("./role.ts")).mayHaveUnseenRoles(context, config))) return access;
+  } catch (error) {
+    if (hasCode(error, "LOGIN_REQUIRED")) return undefined;
+    throw error;
+  }
+  throw noRoleFor(host);
+}
+
 export function noRoleFor(host: string): Oidc2awsError {
   return new Oidc2awsError(
     "UNKNOWN_ALIAS",

@@ -61,8 +61,13 @@ async function newerClaims(
   return idp ? claims.set(idp.name, await usableClaims(context, idp, login)) : claims;
 }
 
+/** Whether a login could bring roles that are not known now. */
+export async function mayHaveUnseenRoles(context: Context, config: Config): Promise<boolean> {
+  return idpWithUnseenRoles(config, await claimsAtHand(context, config)) !== undefined;
+}
+
 /** A provider whose token is not at hand, and may list roles. A config of aliases alone suggests that it does not. */
-export function idpWithUnseenRoles(config: Config, claims: TokenClaims): Idp | undefined {
+function idpWithUnseenRoles(config: Config, claims: TokenClaims): Idp | undefined {
   const idp = mainIdp(config);
   if (!idp || claims.has(idp.name)) return undefined;
   const { RolesClaim } = config.idps.get(idp.name) ?? config.top;
