@@ -71,6 +71,13 @@ describe("a client with a secret", () => {
     expect(sandbox.person.tabs).toHaveLength(1);
   });
 
+  test("stays out of an error that quotes the form as it was sent", async () => {
+    const sandbox = await sandboxed({ clientSecret: "Q8~hunter2" });
+    sandbox.configure({ keys: 'ClientAuth = "post"' });
+    answerWith(sandbox.provider, "/token", 400, { error: "invalid_client", error_description: "Got Q8%7Ehunter2" });
+    expectFailure(await sandbox.run(["dev"]), 1, "Got [secret]");
+  });
+
   test("never sends a refresh token again after an answer that may have spent it", async () => {
     const sandbox = await sandboxed({ clientSecret: "s3cret" });
     await assume(sandbox, ["dev"]);

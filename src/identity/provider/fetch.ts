@@ -30,7 +30,10 @@ export async function providerFetch(
   const { network, metadata, signal, secrets } = conversation;
   const form = new URLSearchParams(body instanceof URLSearchParams ? body : undefined);
   if (conversation.redirectUri && form.has("redirect_uri")) form.set("redirect_uri", conversation.redirectUri);
-  for (const name of SECRET_PARAMS) for (const secret of form.getAll(name)) secrets.add(secret);
+  for (const secret of SECRET_PARAMS.flatMap((name) => form.getAll(name))) {
+    // Also as the form spells it, for a server that quotes the request.
+    secrets.add(secret).add(String(new URLSearchParams({ "": secret })).slice(1));
+  }
   if (headers.authorization) secrets.add(headers.authorization.replace("Basic ", ""));
 
   const endpoint = Object.keys(metadata).find((name) => metadata[name] === url) ?? "request";
