@@ -159,6 +159,15 @@ describe("a browser that does not open", () => {
   });
 });
 
+test("a login goes on from a Browser that fails to $BROWSER, but the console's URL does not", async () => {
+  const sandbox = await sandboxed();
+  sandbox.configure({ keys: `Browser = ${JSON.stringify([process.execPath, "-e", "process.exit(2)", "%s"])}` });
+  await assume(sandbox, ["dev"]);
+  sandbox.configure({ keys: 'Browser = "no-such-browser"' });
+  const { stdout } = await sandbox.run(["-login", "dev"]);
+  expect([stdout.includes("SigninToken="), sandbox.person.tabs.length]).toEqual([true, 1]);
+});
+
 test("a code that comes back in time is redeemed, however long the provider then takes", { retry: 2 }, async () => {
   const sandbox = await sandboxed();
   sandbox.configure({ keys: "LoginTimeout = 4" });

@@ -25,7 +25,7 @@ test.runIf(process.platform !== "win32").each([
   ],
   [`gone:b "x:y" http://z`, [], [["gone"], ["b", "x:y", "http://z"]]],
   [`${NODE} ext+container:name=x&url=%q`, [], [[NODE, "ext+container:name=x&url=%q"]]],
-  ["b", [[NODE, "-x"], "a"], [[NODE, "-x"]]],
+  ["b", [[NODE, "-x"], "a"], [[NODE, "-x"], ["a"], ["b"]]],
   ["c", ["gone -x", "also-gone"], [["gone", "-x"], ["also-gone"], ["c"]]],
 ])("BROWSER=%s with the settings %j gives %j", (BROWSER, settings, browsers) => {
   expect(findBrowsers({ env: { BROWSER, DISPLAY: ":0" }, platform: "linux" }, ...settings)).toEqual(browsers);

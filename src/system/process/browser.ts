@@ -19,19 +19,10 @@ const OPENER_WATCH_MS = 700;
 const POSIX_ITEM = /(?:'[^']*'|"(?:[^"\\]|\\.)*"|\\.|:\/\/|[^:])+/gs;
 const WINDOWS_ITEM = /(?:"[^"]*"|[^;])+/g;
 
-/**
- * The browsers to try, in order: that of the first setting, else those of $BROWSER, else the desktop's.
- * A setting whose program is gone gives way to the next that names one.
- */
+/** The browsers to try, in order: those of the settings and of $BROWSER, or the desktop's where none is named. */
 export function findBrowsers(machine: Machine, ...settings: (BrowserSetting | undefined)[]): Browser[] {
-  const named: (readonly string[])[] = [];
-  for (const setting of new Set(settings)) {
-    if (!setting) continue;
-    const command = commandOf(machine, setting);
-    named.push(command);
-    if (isRunnable(command[0] ?? "", machine)) return named;
-  }
-  named.push(...commandsInVariable(machine));
+  const configured = [...new Set(settings)].flatMap((setting) => (setting ? [commandOf(machine, setting)] : []));
+  const named = [...configured, ...commandsInVariable(machine)];
   if (named.length > 0) return named;
   return hasDesktop(machine) || isLocalWsl(machine.env) ? ["system"] : [];
 }
