@@ -1,6 +1,6 @@
 // Writes release/oidc2aws for this machine. With --all it also writes an archive for each system, and SHA256SUMS.
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { withScratchFolder } from "./bundle.js";
@@ -14,6 +14,7 @@ function refuse(message) {
 }
 
 async function writeArchives(scratch) {
+  for (const old of readdirSync("release")) if (old.startsWith("oidc2aws-")) rmSync(join("release", old));
   const sums = [];
   for (const target of Object.keys(TARGETS)) {
     const folder = join(scratch, archiveName(target));
@@ -34,7 +35,6 @@ if (args.some((arg) => arg !== "--all")) refuse("Usage: npm run standalone [-- -
 if (!TARGETS[THIS_MACHINE]) refuse(`The executable builds on ${Object.keys(TARGETS).join(", ")}, not ${THIS_MACHINE}.`);
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-if (wantsAll) rmSync("release", { recursive: true, force: true });
 mkdirSync("release", { recursive: true });
 await withScratchFolder(async (scratch) => {
   // It takes its name once it is whole, because a profile may be running it.
