@@ -25,8 +25,10 @@ export function parseRoleArn(text: string): RoleArn | undefined {
 
 /** Also takes the forms of other STS servers. */
 export function parseAnyRoleArn(text: string): RoleArn | undefined {
+  const ofAws = parseRoleArn(text);
+  if (ofAws) return ofAws;
   const [matched, account = "", path = "", name = ""] = OTHER_ROLE_ARN.exec(text) ?? [];
-  return matched ? { text, isAws: false, partition: COMMERCIAL, account, path, name } : parseRoleArn(text);
+  return matched ? { text, isAws: false, partition: COMMERCIAL, account, path, name } : undefined;
 }
 
 /** Why `text` is no role ARN, and what to write. Text that is no ARN at all is not quoted: it may be a secret. */

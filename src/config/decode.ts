@@ -8,8 +8,15 @@ export interface DecodedText {
 // What Windows-1252 puts at 0x80 to 0x9f. Some Node releases decode that code page as Latin-1.
 const WINDOWS_1252_EXTRAS = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
+// U+FFFD is what bytes that are not UTF-8 decode to.
+const ODD_CHARACTERS = ["\0", "\r", "\x1a", "\ufeff", "\ufffd"];
+
 /** Text as editors and shells save it: any byte-order mark, UTF-16 with or without one, a code page, any line end. */
 export function decodeText(bytes: Buffer): DecodedText {
+  // Most files need none of what follows, and a cache hit is the quicker without it.
+  const plain = bytes.toString();
+  if (!ODD_CHARACTERS.some((odd) => plain.includes(odd))) return { encoding: "utf-8", text: plain };
+
   const encoding = detectEncoding(bytes);
   // Marks in the middle come from joined files, and a final Ctrl-Z from DOS's `copy`.
   const text = decodeAs(bytes, encoding)

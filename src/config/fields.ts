@@ -100,12 +100,13 @@ export interface UnknownKey {
 /** Makes a function that checks a table's types, and gives its values under the schema's spelling of each key. */
 export function tableReader<S extends Schema>(schema: S): TableReader<S> {
   const known = Object.keys(schema);
-  const spellings = new Map(
-    known.flatMap((key): [string, string][] => [
-      [key, key],
-      [normalKey(key), key],
-    ]),
-  );
+  // Made on demand, since most files spell every key as the schema does.
+  let byNormalKey: Map<string, string> | undefined;
+  const keyOf = (spelling: string): string | undefined => {
+    if (Object.hasOwn(schema, spelling)) return spelling;
+    byNormalKey ??= new Map(known.map((key) => [normalKey(key), key]));
+    return byNormalKey.get(normalKey(spelling));
+  };
 
   return (table, place, unknownKeys) => {
     if (!isRecord(table)) {
@@ -113,7 +114,7 @@ export function tableReader<S extends Schema>(schema: S): TableReader<S> {
     }
     const fields: Record<string, unknown> = {};
     for (const spelling of Object.keys(table)) {
-      const key = spellings.get(spelling) ?? spellings.get(normalKey(spelling));
+      const key = keyOf(spelling);
       if (key === undefined) {
         unknownKeys.push({ place: within(place, spelling), known });
         continue;

@@ -61,7 +61,7 @@ export function tokenNamesIn(config: Config, { roles = [], alias, sourceRole = "
 }
 
 function stepsOf(config: Config, word: string): Step[] {
-  const isArn = looksLikeArn(word) && !config.aliases.has(word);
+  const isArn = !config.aliases.has(word) && looksLikeArn(word);
   return isArn ? [{ role: roleArgument(word), options: {} }] : stepsOfAlias(config, word);
 }
 
