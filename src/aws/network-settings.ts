@@ -1,5 +1,6 @@
 // What the person has told the AWS CLI about their network, which holds for our requests too.
 import type { Machine } from "../system/host.ts";
+import { runsOidc2aws } from "./ambient.ts";
 import { ownEnvironment } from "./environment/undo.ts";
 import { expandPath } from "./files/paths.ts";
 import { activeProfile, activeProfileName, profileSettings, readAwsFiles } from "./files/read.ts";
@@ -24,7 +25,7 @@ export function awsCaBundles(current: Machine): string[] {
   return [...files.profiles.keys()].flatMap((name) => {
     const settings = profileSettings(files, name);
     const path = settings.get("ca_bundle");
-    const counts = inUse.includes(name) || /oidc2aws/i.test(settings.get("credential_process") ?? "");
+    const counts = inUse.includes(name) || runsOidc2aws(settings);
     return path && counts ? [expandPath(machine, path)] : [];
   });
 }

@@ -17,7 +17,7 @@ const TABLES: Record<"accounts" | "registries", NameTable> = {
     rule: 'Write a 12-digit account ID and a name of letters, digits and _.@+-, as in 111111111111 = "prod".',
   },
   registries: {
-    keyOf: (text) => /^(?:https:\/\/)?([\w.-]+(?::\d+)?)\/?$/.exec(text.toLowerCase())?.[1],
+    keyOf: (text) => /^(?!\d+$)(?:https:\/\/)?([\w.-]+(?::\d+)?)\/?$/.exec(text.toLowerCase())?.[1],
     values: /./,
     rule: 'Write a host name and an alias, both in quotes, as in "HOST" = "prod".',
   },

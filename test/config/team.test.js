@@ -64,6 +64,7 @@ test.each([
   [`${PROVIDER}[accounts]\n111111111111 = "a"\n222222222222 = "a"`, /:5: Two accounts are called a/],
   [`${PROVIDER}[accounts]\n1111 = "prod"`, /:4: This is no line for \[accounts\]/],
   [`${PROVIDER}[accounts]\n111111111111 = "a/b"`, /:4: This is no line for \[accounts\]/],
+  [`${PROVIDER}[registries]\n111111111111 = "dev"`, /:4: This is no line for \[registries\]/],
   [`${PROVIDER}[registries]\nexample.com = "dev"`, /:4: This is no line for \[registries\]/],
 ])("the team file %j is refused, whatever the person's own config has", (text, message) => {
   expect(complaintOf(() => checkTeamFile(configOf('[idp.ci]\nTokenEnv = "X"'), LOCATION, text))).toMatch(message);

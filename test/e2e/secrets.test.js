@@ -78,7 +78,7 @@ test("no command leaks a secret under -verbose, in success or in failure", async
   sandbox.write(".oidc2aws/oidcconfig", `ClientID = "x"\nClientSecret = ${CLIENT_SECRET}\n`);
   await runAll();
 
-  const basic = btoa(`${provider.clientId}:${CLIENT_SECRET}`.replaceAll("-", "%2D"));
+  const basic = btoa(`${provider.clientId}:${CLIENT_SECRET}`);
   const secrets = [...provider.secrets, ...aws.secrets, PROXY_PASSWORD, basic];
   expect([secrets.length > 30, statuses]).toEqual([true, new Set([0, 1, 2])]);
   expect(outputs.filter(([, output]) => secrets.some((secret) => output.includes(secret)))).toEqual([]);

@@ -71,7 +71,7 @@ export async function startSandbox(providerOptions) {
     addRole: (arn, { subs = [FIRST.sub, SECOND.sub], maxSeconds } = {}) =>
       aws.addRole(arn, trustsPeople(provider, arn, subs), maxSeconds),
     async addProvider(options) {
-      providers.push(await startProvider(options));
+      providers.push(await startProvider({ ...options, keyNumber: providers.length }));
       return sandbox.closeWith(providers.at(-1));
     },
     closeWith(part) {

@@ -24,6 +24,18 @@ const CUSTOM_CLAIMS = [
 export const FIRST = { sub: "first-1001", email: "first@example.com" };
 export const SECOND = { sub: "second-1002", email: "second@example.com" };
 
+const pems = [];
+
+/** Making a key is the dearest part of a sandbox, so those of one test file share theirs. */
+function signingKeys(number) {
+  // By way of PEM: Node 20 can deadlock when it exports a freshly generated key as a JWK.
+  pems[number] ??= generateKeyPairSync("rsa", {
+    modulusLength: 2048,
+    privateKeyEncoding: { type: "pkcs8", format: "pem" },
+  }).privateKey;
+  return { privateKey: createPrivateKey(pems[number]), publicKey: createPublicKey(pems[number]) };
+}
+
 /**
  * A real OpenID provider that rotates refresh tokens and revokes the family on reuse.
  * `issuer` gives it a public name, to be reached through the sandbox's proxy.
@@ -36,9 +48,7 @@ export async function startProvider(options = {}) {
     device = true,
     offlineScope = true,
   } = options;
-  // By way of PEM: Node 20 can deadlock when it exports a freshly generated key as a JWK.
-  const pem = generateKeyPairSync("rsa", { modulusLength: 2048, privateKeyEncoding: { type: "pkcs8", format: "pem" } });
-  const [privateKey, publicKey] = [createPrivateKey(pem.privateKey), createPublicKey(pem.privateKey)];
+  const { privateKey, publicKey } = signingKeys(options.keyNumber ?? 0);
   const keyInfo = { kid: randomBytes(4).toString("hex"), use: "sig" };
   const server = await serve((request, response) => self.handle(request, response));
 
