@@ -24,7 +24,7 @@ export const AWS_CLI_CASES = [
         await runProcess([...command, "profiles", "--write"], { ...sandbox.env, ...env });
         return timer(ask("prod"), env);
       });
-      return paired(24, subjects, timer(ask("static")), 1);
+      return paired(20, subjects, timer(ask("static")), 1);
     },
   },
   {
@@ -45,7 +45,7 @@ export const AWS_CLI_CASES = [
         return (await runProcess([...command, "eks", "prod", "--cluster", "main"], sandbox.env)).ms;
       });
       const before = sandbox.aws.calls.length;
-      const results = await paired(20, subjects, getToken, 1);
+      const results = await paired(15, subjects, getToken, 1);
       if (sandbox.aws.calls.length > before) throw new Error("Expected no STS call.");
       return results;
     },

@@ -6,22 +6,24 @@ export function median(values) {
 }
 
 /**
- * Reads the baseline and each subject once a round, in alternating order, so that the machine's moods hit all alike.
- * Gives a result for each subject, whose ratio is the median of the rounds' own ratios.
+ * For each subject, takes `pairs` readings of it and of the baseline, in alternating order, so that the machine's moods
+ * hit both alike. The ratio is the median of the pairs' own ratios.
  */
-export async function paired(rounds, subjects, baseline, warmUps = 3) {
-  const readers = Object.entries({ baseline, ...subjects });
-  const readings = [];
-  for (let round = -warmUps; round < rounds; round++) {
-    const reading = {};
-    for (const [name, read] of round % 2 ? readers : readers.toReversed()) reading[name] = await read();
-    if (round >= 0) readings.push(reading);
-  }
-  return mapValues(subjects, (_read, name) => ({
-    subject: median(readings.map((reading) => reading[name])),
-    baseline: median(readings.map((reading) => reading.baseline)),
-    ratio: median(readings.map((reading) => reading[name] / reading.baseline)),
-  }));
+export function paired(pairs, subjects, baseline, warmUps = 3) {
+  return mapInTurn(subjects, async (subject) => {
+    const readers = Object.entries({ baseline, subject });
+    const readings = [];
+    for (let pair = -warmUps; pair < pairs; pair++) {
+      const reading = {};
+      for (const [name, read] of pair % 2 ? readers.toReversed() : readers) reading[name] = await read();
+      if (pair >= 0) readings.push(reading);
+    }
+    return {
+      subject: median(readings.map(({ subject }) => subject)),
+      baseline: median(readings.map(({ baseline }) => baseline)),
+      ratio: median(readings.map(({ subject, baseline }) => subject / baseline)),
+    };
+  });
 }
 
 export function mapValues(record, change) {

@@ -6,7 +6,7 @@ import { aliases, roleOf } from "./aliases.js";
 import { mapInTurn, mapValues, paired, peakMegabytes, runProcess } from "./measure.js";
 
 /** Times `args` against an empty script. `stsCalls` guards against measuring something other than what is named. */
-async function againstEmptyScript({ sandbox, commands }, args, { env: extra, stsCalls = 0, rounds = 100 } = {}) {
+async function againstEmptyScript({ sandbox, commands }, args, { env: extra, stsCalls = 0, pairs = 100 } = {}) {
   const env = { ...sandbox.env, ...extra };
   const subjects = mapValues(commands, (command) => [...command, ...args]);
   const empty = [process.execPath, sandbox.write("empty.cjs", "")];
@@ -20,7 +20,7 @@ async function againstEmptyScript({ sandbox, commands }, args, { env: extra, sts
   };
   const timers = mapValues(subjects, (words) => timer(words, stsCalls));
   const remark = `An empty Node script peaks at ${(await peakMegabytes(sandbox, empty, env)).toFixed(0)} MB.`;
-  return mapInTurn(await paired(rounds, timers, timer(empty, 0)), async (result, build) => ({
+  return mapInTurn(await paired(pairs, timers, timer(empty, 0)), async (result, build) => ({
     ...result,
     megabytes: await peakMegabytes(sandbox, subjects[build], env),
     remark,
@@ -78,12 +78,12 @@ export const START_UP_CASES = [
       const library = JSON.stringify(createRequire(commands.npm.at(-1)).resolve("../dist/index.cjs"));
       const fill = `(async () => { for (const role of ${JSON.stringify(roles)}) await require(${library}).fromOidc2aws({ roles: [role] })(); })()`;
       await runProcess([process.execPath, sandbox.write("fill.cjs", fill)], sandbox.env);
-      return againstEmptyScript(bench, ["prod"], { rounds: 50 });
+      return againstEmptyScript(bench, ["prod"], { pairs: 50 });
     },
   },
   {
     name: "two STS hops from a cached ID token",
     targets: { npm: 6 },
-    run: (bench) => againstEmptyScript(bench, ["--force", STAFF, ADMIN], { stsCalls: 2, rounds: 50 }),
+    run: (bench) => againstEmptyScript(bench, ["--force", STAFF, ADMIN], { stsCalls: 2, pairs: 50 }),
   },
 ];
