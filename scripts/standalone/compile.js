@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { crc32 } from "node:zlib";
 import { startSandbox } from "../../test/sandbox/index.js";
 import { bundle } from "../bundle.js";
 import { fetchBun, programName, TARGETS, THIS_MACHINE } from "./bun.js";
@@ -51,6 +52,7 @@ async function bundleFor(target, folder) {
   const define = {
     STANDALONE: "true",
     KEYTAR_ADDON_BASE64: JSON.stringify(readFileSync(addon, "base64")),
+    KEYTAR_ADDON_CRC32: String(crc32(readFileSync(addon))),
     XDG_OPEN_SCRIPT: JSON.stringify(readFileSync("node_modules/open/xdg-open", "utf8")),
     // With no folder of its own, `open` does not look for a script there.
     "import.meta.url": '""',

@@ -7,25 +7,25 @@ import { readIfPossible } from "../files/read.ts";
 import { writeAtomically } from "../files/write.ts";
 import { homeFolder } from "../home-folder.ts";
 
-/** The build fills this in. */
+/** The build fills these in. */
 declare const KEYTAR_ADDON_BASE64: string;
+declare const KEYTAR_ADDON_CRC32: number;
+
+declare const Bun: { hash: { crc32(bytes: Uint8Array): number } };
 
 const STICKY = 0o1000;
 const WRITABLE_BY_OTHERS = 0o022;
 
 export function loadEmbeddedKeytar(): unknown {
-  const code = Buffer.from(KEYTAR_ADDON_BASE64, "base64");
-  // With the size in the name, two releases that are both in use seldom replace each other's copy.
-  const fileName = `keytar-${process.platform}-${process.arch}-${code.length}.node`;
   try {
     const folder = join(homeFolder(process), "code");
     createFolder(folder);
-    return loadFrom(folder, fileName, code);
+    return loadFrom(folder);
   } catch {
     // The home may be shared, read-only or mounted `noexec`.
     const folder = mkdtempSync(join(process.getBuiltinModule("node:os").tmpdir(), "oidc2aws-"));
     try {
-      return loadFrom(folder, fileName, code);
+      return loadFrom(folder);
     } finally {
       // Windows cannot delete a library that is loaded.
       if (process.platform !== "win32") rmSync(folder, { recursive: true, force: true });
@@ -33,15 +33,20 @@ export function loadEmbeddedKeytar(): unknown {
   }
 }
 
-function loadFrom(namedFolder: string, fileName: string, code: Buffer): unknown {
+function loadFrom(namedFolder: string): unknown {
   const folder = realpathSync.native(namedFolder);
   if (!isPrivate(folder)) throw new Error(`another user can write to ${folder}`);
-  const file = join(folder, fileName);
-  const isIntact = readIfPossible(file)?.equals(code) && isPrivate(file);
-  if (!isIntact) writeAtomically(file, code, process.platform);
+  const file = join(folder, `keytar-${KEYTAR_ADDON_CRC32}.node`);
+  // The checksum only shows damage, at less cost than decoding the original. It is the privacy that protects.
+  const kept = readIfPossible(file);
+  if (!kept || Bun.hash.crc32(kept) !== KEYTAR_ADDON_CRC32 || !isPrivate(file)) unpackTo(file);
   const addon = { exports: {} };
   process.dlopen(addon, file);
   return addon.exports;
+}
+
+function unpackTo(file: string): void {
+  writeAtomically(file, Buffer.from(KEYTAR_ADDON_BASE64, "base64"), process.platform);
 }
 
 /** Whether only this user and the administrator can change what the path leads to. */
