@@ -14,23 +14,31 @@ const FLAGS = [
   ...["dotenv", "bunfig", "tsconfig", "package-json"].map((what) => `--no-compile-autoload-${what}`),
 ];
 
+// The commonest calls, in order. `eks` loads the same crypto as a hit through a keychain, which a build may not have.
+const RECORDED_CALLS = [
+  ["-alias", "prod"],
+  ["eks", "prod", "--cluster", "main"],
+];
+
 /** Writes the executable for `target` to `file`, and resolves to the source files that went into it. */
 export async function compile(target, file, scratch) {
-  const order = join(scratch, "hit.order");
-  if (!existsSync(order)) await recordHit(order, scratch);
-  return compileWith([`--bytecode-order=${order}`], target, file, scratch);
+  const records = RECORDED_CALLS.map((_, index) => join(scratch, `${index}.order`));
+  if (!records.every((record) => existsSync(record))) await recordCalls(records, scratch);
+  return compileWith([`--bytecode-order=${records.join(",")}`], target, file, scratch);
 }
 
-/** Bun puts the code that a recorded run used in one place, which takes a twelfth off a cache hit. */
-async function recordHit(order, scratch) {
+/** Bun puts the code that a recorded run used in one place, which takes about a millisecond off a cache hit. */
+async function recordCalls(records, scratch) {
   const draft = join(scratch, programName("oidc2aws", THIS_MACHINE));
   await compileWith([], THIS_MACHINE, draft, scratch);
   const sandbox = await startSandbox();
+  const run = async (args, env) => {
+    const { status, stderr } = await sandbox.startProgram(draft, args, { env }).done;
+    if (status !== 0) throw new Error(`The executable failed its first run: ${stderr}`);
+  };
   try {
-    for (const env of [{}, { BUN_BYTECODE_ORDER_OUT: order }]) {
-      const { status, stderr } = await sandbox.startProgram(draft, ["-alias", "prod"], { env }).done;
-      if (status !== 0) throw new Error(`The executable failed its first run: ${stderr}`);
-    }
+    await run(["prod"]);
+    for (const [index, args] of RECORDED_CALLS.entries()) await run(args, { BUN_BYTECODE_ORDER_OUT: records[index] });
   } finally {
     await sandbox.close();
   }
