@@ -12,7 +12,7 @@ export interface CommandLine {
   rest: string[];
 }
 
-/** Reads the kind of line that a profile or a shell's start-up file holds, so that a cache hit does without the parser. Nothing for any other. */
+/** Reads the kind of line that a profile or a script holds, so that it does without the parser. Nothing for any other. */
 export function readPlainCall(argv: readonly string[]): CommandLine | undefined {
   const flags: Record<string, string | true> = {};
   const args: string[] = [];
@@ -20,8 +20,8 @@ export function readPlainCall(argv: readonly string[]): CommandLine | undefined 
     const word = argv[index] as string;
     if (!word.startsWith("-")) {
       args.push(word);
-    } else if (word === "-env") {
-      flags.env = true;
+    } else if (word === "-env" || word === "--force") {
+      flags[word === "-env" ? "env" : "force"] = true;
     } else {
       const [, name, value = argv[++index]] = PLAIN_FLAG.exec(word) ?? [];
       if (name === undefined || value === undefined) return undefined;

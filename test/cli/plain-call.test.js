@@ -18,10 +18,10 @@ const plainFlag = fc
   .tuple(fc.constantFrom("-", "--"), fc.constantFrom("alias", "sourcerole", "config"), anyWord, fc.boolean())
   .map(([dashes, name, value, isAttached]) => (isAttached ? [`${dashes}${name}=${value}`] : [dashes + name, value]));
 const plainWords = fc
-  .array(fc.oneof(plainFlag, role, fc.constant("-env")), { maxLength: 5 })
+  .array(fc.oneof(plainFlag, role, fc.constantFrom("-env", "--force")), { maxLength: 5 })
   .map((groups) => groups.flat());
 
-test("every line of roles, -alias, -sourcerole, --config and -env is a plain call, and means what commander says", () => {
+test("every line of roles, -alias, -sourcerole, --config, -env and --force is a plain call, and means what commander says", () => {
   forAll(plainWords, (words) => expect(readPlainCall(words)).toEqual(parseCommandLine(words)));
 });
 
