@@ -14,7 +14,7 @@ const HEAVY_CODE = {
   "the OIDC client": "code_verifier",
   "the keychain": "@github/keytar",
   "the locks": "boot_id",
-  "the endpoints": "x-aws-ec2-metadata-token",
+  "the endpoints": "Send AWS_CONTAINER_AUTHORIZATION_TOKEN",
   exec: "OIDC2AWS_ROLE",
   "the console": "getSigninToken",
   status: "LOGGED IN AS",
