@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { COMMANDS, DEFAULT_COMMAND } from "../src/cli/definitions.ts";
-import { FLAGS } from "../src/cli/flags.ts";
-import { parseCommandLine } from "../src/cli/parse.ts";
+import { COMMANDS, DEFAULT_COMMAND } from "../src/cli/arguments/definitions.ts";
+import { FLAGS } from "../src/cli/arguments/flags.ts";
+import { parseCommandLine } from "../src/cli/arguments/parse.ts";
 import { aliasChains } from "../src/config/chain.ts";
 import { ALIAS_KEYS, PROVIDER_KEYS, TOP_LEVEL_KEYS } from "../src/config/schema.ts";
 import { PRESETS } from "../src/identity/provider/presets.ts";

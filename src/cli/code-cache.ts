@@ -3,7 +3,7 @@ import { existsSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Script } from "node:vm";
 import { Folder } from "../store/folder.ts";
-import { readPlainCall } from "./plain-call.ts";
+import { readPlainCall } from "./arguments/plain-call.ts";
 
 // Several installations may share a home, so the file of another is left for a while.
 const KEPT_MS = 30 * 24 * 3600_000;

@@ -1,4 +1,4 @@
-import type { CommandName } from "./command-names.ts";
+import type { CommandName } from "./arguments/command-names.ts";
 import type { Invocation } from "./invocation.ts";
 
 /** Each loads on demand, and `run` resolves to the exit status. */

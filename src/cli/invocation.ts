@@ -7,7 +7,7 @@ import type { ResolveOptions } from "../credentials/options.ts";
 import type { Host } from "../system/host.ts";
 import { STDERR, STDOUT, writeAll } from "../system/terminal/stdio.ts";
 import { printable } from "../system/text.ts";
-import type { Flags } from "./flags.ts";
+import type { Flags } from "./arguments/flags.ts";
 
 /** What a command is run with. */
 export interface Invocation {

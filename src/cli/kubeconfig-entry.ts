@@ -1,7 +1,7 @@
 import { configPath } from "../config/load.ts";
 import { kubeconfigUser } from "../output/kubeconfig.ts";
 import { absolutePath } from "../system/files/paths.ts";
-import { FLAGS } from "./flags.ts";
+import { FLAGS } from "./arguments/flags.ts";
 import { ownCommand } from "./installation.ts";
 import type { Invocation } from "./invocation.ts";
 import { configToName } from "./profiles/managed.ts";

@@ -1,14 +1,14 @@
 import { type Host, processHost } from "../system/host.ts";
 import { type HeldStderr, holdStderrIfJoined } from "../system/terminal/held-stderr.ts";
+import { type CommandLine, readPlainCall } from "./arguments/plain-call.ts";
 import * as credentials from "./commands/credentials.ts";
-import { type CommandLine, readPlainCall } from "./plain-call.ts";
 
 /** Resolves to the exit status. Whatever a cache hit does not need is loaded on demand. */
 export async function main(argv: readonly string[]): Promise<number> {
   let verbose = false;
   let held: HeldStderr | undefined;
   try {
-    const line = readPlainCall(argv) ?? (await import("./parse.ts")).parseCommandLine(argv, process);
+    const line = readPlainCall(argv) ?? (await import("./arguments/parse.ts")).parseCommandLine(argv, process);
     const { command, ...given } = withHelpAndVersion(line);
     verbose = given.flags.verbose === true;
     if (!command && !verbose && credentials.printsJson(given.flags)) held = holdStderrIfJoined();
@@ -17,7 +17,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     const invocation = { ...given, host };
     if (command) return await (await import("./dispatch.ts")).runCommand(command, invocation);
     return await credentials.run(invocation).catch(async (error) => {
-      throw (await import("./mistyped-command.ts")).withCommandSuggested(error, invocation);
+      throw (await import("./arguments/mistyped-command.ts")).withCommandSuggested(error, invocation);
     });
   } catch (error) {
     held?.release();

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { RESERVED_NAMES, YIELDING_NAMES } from "../../src/cli/command-names.ts";
-import { COMMANDS } from "../../src/cli/definitions.ts";
-import { FLAGS } from "../../src/cli/flags.ts";
-import { parseCommandLine } from "../../src/cli/parse.ts";
-import { readPlainCall } from "../../src/cli/plain-call.ts";
+import { RESERVED_NAMES, YIELDING_NAMES } from "../../src/cli/arguments/command-names.ts";
+import { COMMANDS } from "../../src/cli/arguments/definitions.ts";
+import { FLAGS } from "../../src/cli/arguments/flags.ts";
+import { parseCommandLine } from "../../src/cli/arguments/parse.ts";
+import { readPlainCall } from "../../src/cli/arguments/plain-call.ts";
 import { anyText, forAll } from "../support/property.js";
 
 const NAMES = COMMANDS.map(({ name }) => name);

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { DEFAULT_COMMAND } from "../../src/cli/definitions.ts";
-import { bareName, FLAGS } from "../../src/cli/flags.ts";
-import { parseCommandLine } from "../../src/cli/parse.ts";
+import { DEFAULT_COMMAND } from "../../src/cli/arguments/definitions.ts";
+import { bareName, FLAGS } from "../../src/cli/arguments/flags.ts";
+import { parseCommandLine } from "../../src/cli/arguments/parse.ts";
 import { complaintOf } from "../support/config.js";
 import { anyText, forAll } from "../support/property.js";
 

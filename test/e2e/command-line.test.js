@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { YIELDING_NAMES } from "../../src/cli/command-names.ts";
+import { YIELDING_NAMES } from "../../src/cli/arguments/command-names.ts";
 import { ALIASES, STAFF } from "../sandbox/index.js";
 import {
   assume,

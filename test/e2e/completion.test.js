@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
-import { COMMANDS } from "../../src/cli/definitions.ts";
+import { COMMANDS } from "../../src/cli/arguments/definitions.ts";
 import { ALIASES, STAFF } from "../sandbox/index.js";
 import { expectFailure, expectSuccess, onPath, runWords, sandboxed, testWith } from "../support/harness.js";
 import { ENTER, inTerminal } from "../support/terminal.js";

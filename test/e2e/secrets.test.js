@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { COMMANDS } from "../../src/cli/definitions.ts";
+import { COMMANDS } from "../../src/cli/arguments/definitions.ts";
 import { STAFF } from "../sandbox/index.js";
 import { StsError } from "../sandbox/sts-rules.js";
 import { lockHolders, sandboxed, tab } from "../support/harness.js";

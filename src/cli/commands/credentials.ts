@@ -1,7 +1,7 @@
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { usageError } from "../../errors.ts";
 import { credentialProcessJson } from "../../output/json.ts";
-import type { Flags } from "../flags.ts";
+import type { Flags } from "../arguments/flags.ts";
 import { type Invocation, openChain, print, resolveOptions } from "../invocation.ts";
 
 export function printsJson({ env, unset, login }: Flags): boolean {
@@ -14,7 +14,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const roles = [...args, ...rest];
   const consoleFlag = (["print", "destination", "logoutFirst"] as const).find((name) => flags[name]);
   if (consoleFlag && !flags.login) {
-    const { FLAGS } = await import("../flags.ts");
+    const { FLAGS } = await import("../arguments/flags.ts");
     throw usageError(`${FLAGS[consoleFlag].spelling} goes with -login.`, "Add -login.");
   }
 

@@ -8,7 +8,7 @@ import { hasCode, type Oidc2awsError, usageError } from "../../errors.ts";
 import { credentialVariables } from "../../output/variables.ts";
 import type { Machine } from "../../system/host.ts";
 import { type ChildEnd, dieOf, runChild } from "../../system/process/run-child.ts";
-import { warnOf } from "../concerns.ts";
+import { warnOf } from "../environment/concerns.ts";
 import { dashesHint } from "../exec/dashes-hint.ts";
 import { type Invocation, openChain, remark, resolveOptions } from "../invocation.ts";
 

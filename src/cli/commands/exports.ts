@@ -2,8 +2,8 @@ import { changeTo, isClean, regionVariables } from "../../aws/environment/change
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { chooseDialect } from "../../output/shells.ts";
 import { credentialVariables } from "../../output/variables.ts";
+import { printChange } from "../environment/shell-change.ts";
 import { type Invocation, openChain, resolveOptions } from "../invocation.ts";
-import { printChange } from "../shell-change.ts";
 
 export async function printExports(invocation: Invocation, roles: string[]): Promise<void> {
   const { host, flags } = invocation;

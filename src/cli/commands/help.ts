@@ -1,7 +1,7 @@
 import { nearest } from "../../config/suggest.ts";
 import { usageError } from "../../errors.ts";
-import { COMMANDS, commandNamed, DEFAULT_COMMAND } from "../definitions.ts";
-import { helpText } from "../help.ts";
+import { COMMANDS, commandNamed, DEFAULT_COMMAND } from "../arguments/definitions.ts";
+import { helpText } from "../arguments/help.ts";
 import { type Invocation, print } from "../invocation.ts";
 
 export async function run({ host, args: [word] }: Invocation): Promise<number> {

@@ -7,8 +7,8 @@ import { startEndpoint } from "../../server/endpoint.ts";
 import { isLoopback } from "../../system/network/url.ts";
 import { STDOUT } from "../../system/terminal/stdio.ts";
 import { printable } from "../../system/text.ts";
+import { printChange } from "../environment/shell-change.ts";
 import { type Invocation, openChain, resolveOptions } from "../invocation.ts";
-import { printChange } from "../shell-change.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;

@@ -8,10 +8,10 @@ import { TRUST_FORMATS } from "../../output/trust-formats.ts";
 import { CACHE_MODES } from "../../store/store.ts";
 import type { Host } from "../../system/host.ts";
 import { foreign } from "../../system/text.ts";
-import { COMMANDS } from "../definitions.ts";
-import { bareName, FLAGS, type FlagDefinition, flagSpeltBy } from "../flags.ts";
-import { chooseCommand } from "../parse.ts";
-import { optionValue, rewriteArguments } from "../rewrite.ts";
+import { COMMANDS } from "../arguments/definitions.ts";
+import { bareName, FLAGS, type FlagDefinition, flagSpeltBy } from "../arguments/flags.ts";
+import { chooseCommand } from "../arguments/parse.ts";
+import { optionValue, rewriteArguments } from "../arguments/rewrite.ts";
 import { SCRIPTS } from "./scripts.ts";
 
 const ARGUMENTS: Record<string, readonly string[]> = {

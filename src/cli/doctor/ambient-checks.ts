@@ -4,7 +4,7 @@ import { ownEnvironment, plainEnvironment } from "../../aws/environment/undo.ts"
 import { type AwsFiles, readAwsFiles, settingsOf } from "../../aws/files/read.ts";
 import type { Machine } from "../../system/host.ts";
 import { evalHint } from "../../system/process/user-shell.ts";
-import { removalHint } from "../concerns.ts";
+import { removalHint } from "../environment/concerns.ts";
 import { ourProfiles } from "../profiles/existing.ts";
 import { note, ok, problem, type Verdict } from "./finding.ts";
 

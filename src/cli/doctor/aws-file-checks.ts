@@ -1,7 +1,7 @@
 import { type AwsFile, type AwsFiles, faultsOf, readAwsFiles } from "../../aws/files/read.ts";
 import { intendedProfileName, profileName } from "../../aws/files/syntax.ts";
 import type { Machine } from "../../system/host.ts";
-import { removalHint } from "../concerns.ts";
+import { removalHint } from "../environment/concerns.ts";
 import { note, ok, problem, type Verdict } from "./finding.ts";
 
 const MOST_LINES_NAMED = 5;

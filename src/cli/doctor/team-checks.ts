@@ -1,7 +1,7 @@
 import type { Config, Team } from "../../config/load.ts";
 import { JOIN_HINT } from "../../config/team/location.ts";
 import { checkBesideOwn } from "../../config/team/trust.ts";
-import { YIELDING_NAMES } from "../command-names.ts";
+import { YIELDING_NAMES } from "../arguments/command-names.ts";
 import { describeTeam } from "../team/describe.ts";
 import { note, ok, problem, type Verdict } from "./finding.ts";
 

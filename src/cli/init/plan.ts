@@ -8,8 +8,8 @@ import { fromOutside, oneOf } from "../../config/overrides.ts";
 import { roleArgument } from "../../config/roles.ts";
 import { usageError } from "../../errors.ts";
 import { hasPlaceholder, OTHER_PROVIDER, PRESETS, type Preset } from "../../identity/provider/presets.ts";
-import { isAmong, RESERVED_NAMES } from "../command-names.ts";
-import type { Flags } from "../flags.ts";
+import { isAmong, RESERVED_NAMES } from "../arguments/command-names.ts";
+import type { Flags } from "../arguments/flags.ts";
 
 /** What is not in the config yet. */
 export interface Additions {

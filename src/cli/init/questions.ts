@@ -5,7 +5,7 @@ import { roleArgument } from "../../config/roles.ts";
 import { describeError } from "../../errors.ts";
 import { OTHER_PROVIDER, PRESETS, type Preset } from "../../identity/provider/presets.ts";
 import { printable } from "../../system/text.ts";
-import type { Flags } from "../flags.ts";
+import type { Flags } from "../arguments/flags.ts";
 import { answerTo } from "../prompts.ts";
 import { checkAliasName, issuerOf, presetOf, redirectUrlOf } from "./plan.ts";
 

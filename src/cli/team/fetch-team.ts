@@ -6,7 +6,7 @@ import type { TeamLocation } from "../../config/team/location.ts";
 import { encodeCopy, saveCopy } from "../../config/team/save.ts";
 import { checkBesideOwn, checkSameClients } from "../../config/team/trust.ts";
 import type { Context } from "../../context.ts";
-import { isAmong, RESERVED_NAMES, YIELDING_NAMES } from "../command-names.ts";
+import { isAmong, RESERVED_NAMES, YIELDING_NAMES } from "../arguments/command-names.ts";
 
 export interface FetchedTeam {
   copy: TeamCopy;

@@ -15,7 +15,7 @@ import { usageError } from "../../errors.ts";
 import type { Machine } from "../../system/host.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
 import { foreign } from "../../system/text.ts";
-import type { Flags } from "../flags.ts";
+import type { Flags } from "../arguments/flags.ts";
 
 /** The role that a policy is for. Without `arn`, it is some role of the account. */
 export interface PolicyRole {

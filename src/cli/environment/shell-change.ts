@@ -1,6 +1,6 @@
-import type { ShellChange } from "../aws/environment/change.ts";
-import { changeCommands, type Dialect, setCommands } from "../output/shells.ts";
-import { type Invocation, print } from "./invocation.ts";
+import type { ShellChange } from "../../aws/environment/change.ts";
+import { changeCommands, type Dialect, setCommands } from "../../output/shells.ts";
+import { type Invocation, print } from "../invocation.ts";
 
 /** Prints the commands that make the change, and warns of its concerns. */
 export async function printChange({ host, flags }: Invocation, dialect: Dialect, change: ShellChange): Promise<void> {

@@ -1,8 +1,8 @@
 import { type Command, Help, type Option } from "commander";
-import type { Machine } from "../system/host.ts";
-import { evalHint } from "../system/process/user-shell.ts";
-import { painterFor } from "../system/terminal/colour.ts";
-import { STDOUT } from "../system/terminal/stdio.ts";
+import type { Machine } from "../../system/host.ts";
+import { evalHint } from "../../system/process/user-shell.ts";
+import { painterFor } from "../../system/terminal/colour.ts";
+import { STDOUT } from "../../system/terminal/stdio.ts";
 import { toCommander } from "./commander.ts";
 import { COMMANDS, type CommandDefinition, FLAG_GROUPS } from "./definitions.ts";
 import { FLAGS, type FlagName } from "./flags.ts";

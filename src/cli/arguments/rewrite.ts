@@ -1,4 +1,4 @@
-import { usageError } from "../errors.ts";
+import { usageError } from "../../errors.ts";
 import { bareName, flagSpeltBy } from "./flags.ts";
 
 // The spellings that Go's flag package takes.

@@ -1,6 +1,6 @@
-import type { Concern } from "../aws/environment/change.ts";
-import type { Host, Machine } from "../system/host.ts";
-import { unsetHint } from "../system/process/user-shell.ts";
+import type { Concern } from "../../aws/environment/change.ts";
+import type { Host, Machine } from "../../system/host.ts";
+import { unsetHint } from "../../system/process/user-shell.ts";
 
 export function removalHint(machine: Machine, names: readonly string[]): string {
   return `Remove ${names.length > 1 ? "them" : "it"}: ${unsetHint(machine, ...names)}`;

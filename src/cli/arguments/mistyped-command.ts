@@ -1,9 +1,9 @@
-import { loadConfig } from "../config/load.ts";
-import { unknownAlias } from "../config/roles.ts";
-import { nearest } from "../config/suggest.ts";
-import { hasCode, Oidc2awsError } from "../errors.ts";
+import { loadConfig } from "../../config/load.ts";
+import { unknownAlias } from "../../config/roles.ts";
+import { nearest } from "../../config/suggest.ts";
+import { hasCode, Oidc2awsError } from "../../errors.ts";
+import type { Invocation } from "../invocation.ts";
 import { RESERVED_NAMES, YIELDING_NAMES } from "./command-names.ts";
-import type { Invocation } from "./invocation.ts";
 
 const NAMES = [...RESERVED_NAMES, ...YIELDING_NAMES];
 
