@@ -98,7 +98,16 @@ test("every link in the docs leads to a file and a heading", () => {
       const target = new URL(path, new URL(page, ROOT));
       if (!existsSync(target)) return true;
       const headings = readFileSync(target, "utf8").match(/(?<=^#+ ).*/gm) ?? [];
-      return anchor && !headings.some((heading) => heading.toLowerCase().replaceAll(" ", "-") === anchor);
+      return (
+        anchor &&
+        !headings.some(
+          (heading) =>
+            heading
+              .toLowerCase()
+              .replace(/[^\w -]/g, "")
+              .replaceAll(" ", "-") === anchor,
+        )
+      );
     }),
   );
   expect(broken.map(([link]) => link)).toEqual([]);
