@@ -1,3 +1,4 @@
+import { parseRoleArn } from "../aws/arn.ts";
 import { enforcedRoles } from "../aws/token-extras.ts";
 import type { Claims } from "../aws/web-identity.ts";
 import { idpNamed } from "../config/idp.ts";
@@ -21,6 +22,7 @@ export async function forgetLostRoles(
   if (!enforced && was.size === 0) return;
   for (const { key, value } of await store.list(scopeOf(idpNamed(config, idp)), "role")) {
     const [first = ""] = (value as RoleSession).roles;
-    if (enforced?.includes(first) === false || (was.has(first) && !is.has(first))) await store.remove(key);
+    const isBound = parseRoleArn(first) !== undefined;
+    if ((isBound && enforced?.includes(first) === false) || (was.has(first) && !is.has(first))) await store.remove(key);
   }
 }

@@ -60,6 +60,7 @@ test("a name that the token lacks costs one refresh, and roles marks the aliases
   const sandbox = await withRoles({ [ROLES_CLAIM]: [READER] });
   const { stdout } = expectSuccess(await sandbox.run(["roles"]));
   expect(stdout.match(/^\S+(?=.*not in your token)/gm)).toEqual(["dev", "prod"]);
+  expect((await sandbox.run(["profiles", "--write"])).stdout).toContain("Try it: aws --profile 333333333333/reader ");
 
   expectFailure(await sandbox.run(["333333333333/raeder"]), 2, "Did you mean 333333333333/reader?");
   expect([sandbox.provider.grants("refresh_token").length, logins(sandbox)]).toEqual([1, 1]);

@@ -12,8 +12,8 @@ export function withCommandSuggested(error: unknown, { host, flags, args: [word]
   const command = word && !flags.alias ? nearest(word, NAMES) : undefined;
   if (!word || !command) return error;
   if (hasCode(error, "CONFIG_MISSING")) {
-    const { code, message, hint } = error as Oidc2awsError;
-    return new Oidc2awsError(code, message, `Did you mean \`oidc2aws ${command}\`? If not: ${hint}`);
+    const { code, message } = error as Oidc2awsError;
+    return new Oidc2awsError(code, message, `Did you mean \`oidc2aws ${command}\`?`);
   }
   if (!hasCode(error, "UNKNOWN_ALIAS")) return error;
   const config = loadConfig(host, flags);

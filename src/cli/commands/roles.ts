@@ -1,7 +1,6 @@
-import { enforcedRoles } from "../../aws/token-extras.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { mainIdp } from "../../config/idp.ts";
-import { claimsAtHand, missingLogins, withRolesIn } from "../../identity/roles/at-hand.ts";
+import { claimsAtHand, missingLogins, ruledOutBy, withRolesIn } from "../../identity/roles/at-hand.ts";
 import { usableClaims } from "../../identity/roles/renew-claims.ts";
 import { prettyJson } from "../../output/json.ts";
 import { table } from "../../output/table.ts";
@@ -29,25 +28,22 @@ export async function run(invocation: Invocation): Promise<number> {
 
   const whole = withRolesIn(config, claims);
   const listed: ListedRole[] = [];
+  const isRuledOut = ruledOutBy(claims);
+  const refused = new Set<string>();
   for (const [name, chain] of aliasChains(whole)) {
     if (chain instanceof Error) host.warn(chain.message);
     else if (chain.idp.name === (flags.idp || chain.idp.name)) {
       const roles = chain.hops.map(({ role }) => role.text);
       listed.push({ name, roles, source: whole.aliases.get(name)?.origin ?? "config", idp: chain.idp.name });
+      if (isRuledOut(chain)) refused.add(name);
     }
   }
 
-  const enforced = new Map([...claims].map(([name, ofIdp]) => [name, enforcedRoles(ofIdp)]));
-  const isRefused = ({ idp, roles: [first = ""] }: ListedRole): boolean => enforced.get(idp)?.includes(first) === false;
-  print(flags.json ? prettyJson(listed) : asTable(invocation, listed, isRefused));
+  print(flags.json ? prettyJson(listed) : asTable(invocation, listed, refused));
   return 0;
 }
 
-function asTable(
-  { host }: Invocation,
-  listed: readonly ListedRole[],
-  isRefused: (role: ListedRole) => boolean,
-): string {
+function asTable({ host }: Invocation, listed: readonly ListedRole[], refused: ReadonlySet<string>): string {
   if (listed.length === 0) return "There are no aliases, and no token lists a role.\n";
   const paint = painterFor(STDOUT, host.env);
   const rows = listed.map((role) => [
@@ -55,7 +51,7 @@ function asTable(
     role.source,
     role.idp,
     role.roles.join(" > "),
-    isRefused(role) ? NOT_LISTED : "",
+    refused.has(role.name) ? NOT_LISTED : "",
   ]);
   return table([["NAME", "SOURCE", "PROVIDER", "ROLES", ""], ...rows], (cell, row, column) =>
     row === 0 ? paint("bold", cell) : paint(column === 4 ? "yellow" : undefined, cell),

@@ -1,7 +1,8 @@
+import { buildChain } from "../../config/chain.ts";
 import type { Config } from "../../config/load.ts";
 import { JOIN_HINT } from "../../config/team/location.ts";
 import { Oidc2awsError } from "../../errors.ts";
-import { awaitsToken, type TokenClaims, withRolesIn } from "../../identity/roles/at-hand.ts";
+import { awaitsToken, ruledOutBy, type TokenClaims, withRolesIn } from "../../identity/roles/at-hand.ts";
 import type { Host } from "../../system/host.ts";
 import { print } from "../invocation.ts";
 import { ourProfiles } from "./existing.ts";
@@ -19,9 +20,11 @@ export function updateProfiles(host: Host, config: Config, claims: TokenClaims):
   }
   const kept = awaitingToken(host, config, claims);
   const taken = new Set(kept.map(({ name }) => name));
-  const edit = writeProfiles(host, withRolesIn({ ...config, overrides: {} }, claims, taken), kept);
+  const whole = withRolesIn({ ...config, overrides: {} }, claims, taken);
+  const edit = writeProfiles(host, whole, kept);
   reportEdit(host, edit);
-  return edit.usable[0];
+  const isRuledOut = ruledOutBy(claims);
+  return edit.usable.find((alias) => taken.has(alias) || !isRuledOut(buildChain(whole, { alias })));
 }
 
 /** The profiles of roles from a provider whose token is not at hand. */

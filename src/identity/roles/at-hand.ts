@@ -1,4 +1,6 @@
+import { enforcedRoles } from "../../aws/token-extras.ts";
 import type { Claims } from "../../aws/web-identity.ts";
+import type { Chain } from "../../config/chain.ts";
 import { DEFAULT_IDP, type Idp, idpLabel, idpNames, usableIdps } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import {
@@ -47,6 +49,13 @@ export function awaitsToken(config: Config, claims: TokenClaims, name: string, i
   return (
     isTokenRoleName(config, name) && !config.aliases.has(name) && idpNames(config).includes(idp) && !claims.has(idp)
   );
+}
+
+/** Tells whether STS is sure to refuse a chain, because AWS's own claim in its token leaves out its first role. */
+export function ruledOutBy(claims: TokenClaims): (chain: Chain) => boolean {
+  const enforced = new Map([...claims].map(([idp, ofIdp]) => [idp, enforcedRoles(ofIdp)]));
+  return ({ idp, hops: [first] }) =>
+    first?.role.isAws === true && enforced.get(idp.name)?.includes(first.role.text) === false;
 }
 
 /** A sentence for each provider whose roles are not known, for want of a login. */
