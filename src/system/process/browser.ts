@@ -55,6 +55,8 @@ export function browserCommand(browser: readonly string[], url: string): string[
 interface Watch {
   /** How long an opener may take to fail. One that still runs by then has opened the page. */
   watchMs?: number;
+  /** How long to hope after status 1, which some openers give although the page did open. */
+  doubtMs?: number;
   signal?: AbortSignal;
 }
 
@@ -79,19 +81,23 @@ export async function openBrowser(
 async function tryOpener(
   browser: Browser,
   url: string,
-  { watchMs = OPENER_WATCH_MS, signal }: Watch,
+  { watchMs = OPENER_WATCH_MS, doubtMs = 0, signal }: Watch,
 ): Promise<string | undefined> {
   const opener = await startOpener(browser, url);
   opener.unref();
   // Windows' Explorer, a common $BROWSER in WSL, exits with 1 whatever happened.
   const hasStatus = !/(^|[/\\])explorer(\.exe)?$/i.test(browser[0] ?? "");
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, watchMs, undefined);
+    let timer = setTimeout(resolve, watchMs, undefined);
     const settle = (failure?: string): void => {
       clearTimeout(timer);
       resolve(failure);
     };
-    const exited = (status: number | null): void => settle(status && hasStatus ? `exit status ${status}` : undefined);
+    const exited = (status: number | null): void => {
+      const failure = status && hasStatus ? `exit status ${status}` : undefined;
+      clearTimeout(timer);
+      timer = setTimeout(settle, failure && status === 1 && !signal?.aborted ? doubtMs : 0, failure);
+    };
     opener.on("error", (error) => settle(systemCode(error))).on("exit", exited);
     signal?.addEventListener("abort", () => settle());
     if (opener.exitCode !== null) exited(opener.exitCode);
