@@ -39,7 +39,7 @@ async function waiterIn(sandbox) {
   return waiter;
 }
 
-test("50 cold callers over 10 roles make 1 login and 10 STS calls", async () => {
+test("50 cold callers over 10 roles make 1 login and 10 STS calls", { tags: ["long"] }, async () => {
   const sandbox = await sandboxed();
   const roles = Array.from({ length: 10 }, (_, index) => `arn:aws:iam::111111111111:role/team${index}`);
   for (const role of roles) sandbox.addRole(role);
@@ -199,7 +199,7 @@ describe("a dead lock holder", () => {
     sessionOf(sandbox, await waiter.done);
   });
 
-  test("at seeded points leaves no damaged entry and no lock that holds", async () => {
+  test("at seeded points leaves no damaged entry and no lock that holds", { tags: ["long"] }, async () => {
     const sandbox = await sandboxed({ idTokenSeconds: 120 });
     await assume(sandbox, ["prod"]);
     const cache = new Folder(sandbox.cacheFolder, process.platform);

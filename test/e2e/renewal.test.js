@@ -33,6 +33,7 @@ async function loggedIn(providerOptions, keys) {
 
 test("a day of calls, with rotating two-minute tokens and bursts, takes one login and never fails", {
   timeout: 600_000,
+  tags: ["long"],
 }, async () => {
   const sandbox = await sandboxed({ idTokenSeconds: 120 });
   const gaps = [7, 22, 46, 3, 57, 14, 75, 31];
