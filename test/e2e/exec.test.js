@@ -133,7 +133,9 @@ describe("--server", () => {
     );
   });
 
-  test("a JS SDK job outlives two sets of credentials without a failed call, despite keys in [default]", async () => {
+  test("a JS SDK job outlives two sets of credentials without a failed call, despite keys in [default]", {
+    tags: ["long"],
+  }, async () => {
     const sandbox = await withDefaultKeys();
     const job = JSON.parse(
       expectSuccess(await sandbox.run(["exec", "--server", "prod", "--", process.execPath, SDK_JOB, "2"])).stdout,
@@ -151,6 +153,7 @@ describe("--server", () => {
   testWith(
     ["aws"],
     "the AWS CLI keeps its settings and works past the first expiry, and the job's files go with it",
+    { tags: ["long"] },
     async () => {
       const sandbox = await withDefaultKeys();
       const ask = whoAmI(sandbox).map(shellWord).join(" ");

@@ -39,7 +39,7 @@ const CALLS = [
   [["logout"]],
 ];
 
-test("no command leaks a secret under -verbose, in success or in failure", async () => {
+test("no command leaks a secret under -verbose, in success or in failure", { tags: ["long"] }, async () => {
   expect(new Set(CALLS.map(([[name]]) => name))).toEqual(
     new Set([...COMMANDS.map(({ name }) => name), "--force", "-env", "-login"]),
   );

@@ -35,7 +35,7 @@ async function serving(sandbox, ...flags) {
 }
 
 for (const flags of [[], ["--imds"]]) {
-  testWith(["aws"], `the AWS CLI and the JS SDK use serve ${flags} across a renewal`, async () => {
+  testWith(["aws"], `the AWS CLI and the JS SDK use serve ${flags} across a renewal`, { tags: ["long"] }, async () => {
     const sandbox = await sandboxed({ idTokenSeconds: 4 });
     sandbox.aws.sessionSeconds = 10;
     const { env } = await serving(sandbox, ...flags);
@@ -80,7 +80,7 @@ describe("the container endpoint", () => {
     expectSuccess(await running.done);
   });
 
-  test("renews in the background, and serves what it has through an outage", async () => {
+  test("renews in the background, and serves what it has through an outage", { tags: ["long"] }, async () => {
     const sandbox = await sandboxed();
     sandbox.aws.sessionSeconds = 16;
     const { ask } = await serving(sandbox);

@@ -16,11 +16,11 @@ export async function sandboxed(providerOptions) {
 }
 
 /** `test`, for one that needs system programs. Without them it is skipped by name, and under CI=true it fails. */
-export function testWith(programs, name, body) {
+export function testWith(programs, name, ...optionsAndBody) {
   const missing = programs.filter((program) => !findProgram(program));
-  if (missing.length === 0) test(name, body);
+  if (missing.length === 0) test(name, ...optionsAndBody);
   else if (process.env.CI === "true") test(name, () => expect(missing, "programs to install").toEqual([]));
-  else test.skip(`${name} (needs ${missing.join(", ")})`, body);
+  else test.skip(`${name} (needs ${missing.join(", ")})`, ...optionsAndBody);
 }
 
 export function expectSuccess(result) {
