@@ -1,10 +1,11 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { closeSync, openSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { afterAll, inject } from "vitest";
-import { isWine, windowsPath, wineEnv } from "./wine.js";
+import { afterAll, beforeEach, inject } from "vitest";
+import { AGENT_ENDED, isWine, windowsPath, wineEnv } from "./wine.js";
 
 export const DRIVE = inject("drive");
 
@@ -13,26 +14,44 @@ export const onDrive = (...parts) => windowsPath(DRIVE, join(DRIVE, ...parts));
 
 export const NODE = onDrive("Program Files", "nodejs", "node.exe");
 
-const server = createServer().listen(0, "127.0.0.1");
-await once(server, "listening");
-const agentArgs = [onDrive("kit", "agent.cjs"), String(server.address().port)];
-const agent = isWine
-  ? spawn("wine", [NODE, ...agentArgs], { cwd: DRIVE, env: wineEnv(DRIVE), stdio: "ignore" })
-  : spawn(NODE, agentArgs, { cwd: DRIVE, stdio: "ignore" });
-const agentEnded = once(agent, "exit");
-const connection = await Promise.race([once(server, "connection"), agentEnded.then(() => undefined)]);
-server.close();
-if (!connection) throw new Error(`${NODE} did not start.`);
-const [socket] = connection;
-
 const waiting = new Map();
-createInterface({ input: socket }).on("line", (line) => {
-  const { id, ...result } = JSON.parse(line);
-  waiting.get(id)(result);
+let agent;
+
+/** `ended` resolves to the error for the programs that the agent leaves unfinished. */
+async function startAgent() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  const log = join(DRIVE, `agent-${port}.log`);
+  const stderr = openSync(log, "w");
+  const args = [onDrive("kit", "agent.cjs"), String(port)];
+  const options = { cwd: DRIVE, stdio: ["ignore", "ignore", stderr] };
+  const child = isWine
+    ? spawn("wine", [NODE, ...args], { ...options, env: wineEnv(DRIVE) })
+    : spawn(NODE, args, options);
+  closeSync(stderr);
+  const ended = once(child, "exit").then(([status, signal]) => {
+    agent = undefined;
+    return new Error(`${AGENT_ENDED} with ${signal ?? status}.\n${readFileSync(log, "utf8")}`);
+  });
+  const [socket] = await unlessEnded(ended, once(server, "connection")).finally(() => server.close());
+  createInterface({ input: socket })
+    .on("line", (line) => {
+      const { id, ...result } = JSON.parse(line);
+      waiting.get(id)(result);
+    })
+    .on("error", () => child.kill());
+  return { socket, ended };
+}
+
+const unlessEnded = (ended, work) => Promise.race([work, ended.then((error) => Promise.reject(error))]);
+
+beforeEach(async () => {
+  agent ??= await startAgent();
 });
 afterAll(async () => {
-  socket.end();
-  await agentEnded;
+  agent?.socket.end();
+  await agent?.ended;
 });
 
 /**
@@ -40,9 +59,13 @@ afterAll(async () => {
  * `done` resolves to its status, stdout and stderr.
  */
 export function startOnWindows(program, args, options) {
+  if (!agent) throw new Error(`${AGENT_ENDED}.`);
+  const { socket, ended } = agent;
   const id = waiting.size;
   const send = (request) => socket.write(`${JSON.stringify({ id, ...request })}\n`);
-  const done = new Promise((resolve) => waiting.set(id, resolve));
+  const done = unlessEnded(ended, new Promise((resolve) => waiting.set(id, resolve)));
+  // The test may come to await it only later.
+  done.catch(() => {});
   send({ program, args, options });
   return { done, kill: () => send({ kill: true }) };
 }
