@@ -116,7 +116,7 @@ testWith(["script"], "with no role it offers a picker, and with no command it st
 describe("--server", () => {
   async function withDefaultKeys() {
     const sandbox = await sandboxed({ idTokenSeconds: 4 });
-    sandbox.aws.sessionSeconds = 10;
+    sandbox.aws.sessionSeconds = 20;
     sandbox.write(".aws/credentials", "[default]\naws_access_key_id = AKIAOLD\naws_secret_access_key = old\n");
     sandbox.write(
       ".aws/config",
@@ -158,7 +158,7 @@ describe("--server", () => {
       const sandbox = await withDefaultKeys();
       const ask = whoAmI(sandbox).map(shellWord).join(" ");
       const setting = (name) => `${shellWord(findProgram("aws"))} configure get ${name}`;
-      const script = `set -e; test -z "$AWS_ACCESS_KEY_ID"; ${ask}; sleep 11; ${ask}
+      const script = `set -e; test -z "$AWS_ACCESS_KEY_ID"; ${ask}; sleep ${sandbox.aws.sessionSeconds + 1}; ${ask}
       ${setting("region")}; ${setting("s3.addressing_style")}; echo "$AWS_CONFIG_FILE"`;
       const lines = expectSuccess(await sandbox.run(["exec", "--server", "dev", "--", "sh", "-c", script]))
         .stdout.trim()

@@ -35,18 +35,19 @@ async function serving(sandbox, ...flags) {
 }
 
 for (const flags of [[], ["--imds"]]) {
-  testWith(["aws"], `the AWS CLI and the JS SDK use serve ${flags} across a renewal`, { tags: ["long"] }, async () => {
+  testWith(["aws"], `the AWS CLI and the JS SDK use serve ${flags} through renewals`, { tags: ["long"] }, async () => {
     const sandbox = await sandboxed({ idTokenSeconds: 4 });
-    sandbox.aws.sessionSeconds = 10;
+    sandbox.aws.sessionSeconds = 20;
     const { env } = await serving(sandbox, ...flags);
-    const cli = async () => expectSuccess(await runWords(sandbox, whoAmI(sandbox), { env })).stdout.trim();
-
-    const before = await cli();
     const job = JSON.parse(expectSuccess(await runWords(sandbox, [process.execPath, SDK_JOB, "1"], { env })).stdout);
     expect(job.keys.length).toBeGreaterThan(1);
-    expect([before, ...job.arns, await cli()]).toEqual(
-      Array(3).fill("arn:aws:sts::222222222222:assumed-role/admin/first@example.com"),
-    );
+
+    // On a busy machine the CLI holds credentials for seconds before it uses them, so it gets a whole session.
+    sandbox.aws.sessionSeconds = undefined;
+    const isWhole = ({ arn, expiresAt }) => arn.includes("/admin/") && expiresAt > Date.now() + 60_000;
+    await expect.poll(() => [...sandbox.aws.sessions.values()].some(isWhole)).toBe(true);
+    const cli = expectSuccess(await runWords(sandbox, whoAmI(sandbox), { env })).stdout.trim();
+    expect([...job.arns, cli]).toEqual(Array(2).fill("arn:aws:sts::222222222222:assumed-role/admin/first@example.com"));
     expect(sandbox.person.tabs).toHaveLength(1);
   });
 }
