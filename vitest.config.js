@@ -7,9 +7,7 @@ export default defineConfig({
     include: ["test/**/*.test.js"],
     // Each of these has a config of its own, and runs from .ci/run.
     exclude: ["test/interop/**", "test/package/**", "test/standalone/**", "test/windows/**"],
-    tags: [
-      { name: "long", description: "Starts processes by the hundred or waits out an expiry, and is left to .ci/run" },
-    ],
+    tags: [{ name: "long", description: "Starts many processes or waits out a deadline, and is left to .ci/run" }],
     // Generous on purpose: these end a hung test, and measure nothing.
     testTimeout: 180_000,
     hookTimeout: 180_000,

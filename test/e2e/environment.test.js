@@ -137,6 +137,7 @@ testWith(
 testWith(
   ["aws"],
   "what `aws configure set` does in a --server job is kept and named, and decides no later job",
+  { tags: ["long"] },
   async () => {
     const sandbox = await sandboxed();
     const config = "[default]\nregion = us-east-2\n[profile default]\nregion = eu-north-1\n";

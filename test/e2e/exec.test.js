@@ -169,7 +169,7 @@ describe("--server", () => {
     },
   );
 
-  testWith(["aws"], "a profile that the job names keeps its own keys, and jobs nest", async () => {
+  testWith(["aws"], "a profile that the job names keeps its own keys, and jobs nest", { tags: ["long"] }, async () => {
     const sandbox = await sandboxed();
     const { accessKeyId, secretAccessKey, sessionToken, arn } = await assume(sandbox, ["prod"]);
     const keys = `aws_access_key_id: ${accessKeyId}\naws_secret_access_key: ${secretAccessKey}\naws_session_token: ${sessionToken}`;

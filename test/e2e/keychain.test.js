@@ -52,26 +52,31 @@ for (const cache of ["auto", "keychain"]) {
   );
 }
 
-testWith(KEYRING_PROGRAMS, "a locked keyring costs neither the key nor the sealed entries", async () => {
-  const { sandbox, keyring, desktop } = await withKeyring("auto");
-  const session = await assume(sandbox, ["dev"], desktop);
-  const [key, sealed] = [keyring.readKey(), sealedFiles(sandbox)];
-  await keyring.close();
+testWith(
+  KEYRING_PROGRAMS,
+  "a locked keyring costs neither the key nor the sealed entries",
+  { tags: ["long"] },
+  async () => {
+    const { sandbox, keyring, desktop } = await withKeyring("auto");
+    const session = await assume(sandbox, ["dev"], desktop);
+    const [key, sealed] = [keyring.readKey(), sealedFiles(sandbox)];
+    await keyring.close();
 
-  const locked = sandbox.closeWith(await startKeyring(sandbox.home, "locked"));
-  expectFailure(await sandbox.run(["--cache", "keychain", "dev"], { env: locked.env }), 1, "keychain cannot be used");
-  expect(logins(sandbox)).toBe(1);
-  expect(await assume(sandbox, ["dev"], { env: locked.env })).not.toBe(session);
-  expect(sealedFiles(sandbox)).toEqual(sealed);
-  await locked.close();
+    const locked = sandbox.closeWith(await startKeyring(sandbox.home, "locked"));
+    expectFailure(await sandbox.run(["--cache", "keychain", "dev"], { env: locked.env }), 1, "keychain cannot be used");
+    expect(logins(sandbox)).toBe(1);
+    expect(await assume(sandbox, ["dev"], { env: locked.env })).not.toBe(session);
+    expect(sealedFiles(sandbox)).toEqual(sealed);
+    await locked.close();
 
-  const unlocked = sandbox.closeWith(await startKeyring(sandbox.home));
-  expect(unlocked.readKey()).toBe(key);
-  sandbox.advanceMinutes(61);
-  await assume(sandbox, ["dev"], { env: unlocked.env });
-  expect(logins(sandbox)).toBe(2);
-  expect(cacheText(sandbox)).not.toContain("secretAccessKey");
-});
+    const unlocked = sandbox.closeWith(await startKeyring(sandbox.home));
+    expect(unlocked.readKey()).toBe(key);
+    sandbox.advanceMinutes(61);
+    await assume(sandbox, ["dev"], { env: unlocked.env });
+    expect(logins(sandbox)).toBe(2);
+    expect(cacheText(sandbox)).not.toContain("secretAccessKey");
+  },
+);
 
 testWith(KEYRING_PROGRAMS, "a change of account or a logout over SSH holds on the desktop too", async () => {
   const { sandbox, desktop } = await withKeyring("auto");
@@ -85,29 +90,34 @@ testWith(KEYRING_PROGRAMS, "a change of account or a logout over SSH holds on th
   expect((await assume(sandbox, ["dev"], desktop)).arn).toContain(SECOND.email);
 });
 
-testWith(KEYRING_PROGRAMS, "two machines with one home folder and a keychain each log in once each", async () => {
-  const { sandbox, desktop } = await withKeyring("auto");
-  const laptop = { env: sandbox.closeWith(await startKeyring(join(sandbox.home, "laptop"))).env };
-  const both = async () => [await assume(sandbox, ["dev"], desktop), await assume(sandbox, ["dev"], laptop)];
-  const sessions = await both();
-  expect(await both()).toEqual(sessions);
-  sandbox.advanceMinutes(61);
-  await both();
-  expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([2, 2]);
-  expect(JSON.parse((await sandbox.run(["status", "--json"], laptop)).stdout)).toMatchObject({
-    providers: [{ signedIn: true, silentRenewal: true }],
-    cached: [{ roles: [STAFF] }],
-  });
+testWith(
+  KEYRING_PROGRAMS,
+  "two machines with one home folder and a keychain each log in once each",
+  { tags: ["long"] },
+  async () => {
+    const { sandbox, desktop } = await withKeyring("auto");
+    const laptop = { env: sandbox.closeWith(await startKeyring(join(sandbox.home, "laptop"))).env };
+    const both = async () => [await assume(sandbox, ["dev"], desktop), await assume(sandbox, ["dev"], laptop)];
+    const sessions = await both();
+    expect(await both()).toEqual(sessions);
+    sandbox.advanceMinutes(61);
+    await both();
+    expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([2, 2]);
+    expect(JSON.parse((await sandbox.run(["status", "--json"], laptop)).stdout)).toMatchObject({
+      providers: [{ signedIn: true, silentRenewal: true }],
+      cached: [{ roles: [STAFF] }],
+    });
 
-  sandbox.person.account = SECOND.sub;
-  expectSuccess(await sandbox.run(["auth"], laptop));
-  expect((await assume(sandbox, ["dev"], desktop)).arn).toContain(SECOND.email);
+    sandbox.person.account = SECOND.sub;
+    expectSuccess(await sandbox.run(["auth"], laptop));
+    expect((await assume(sandbox, ["dev"], desktop)).arn).toContain(SECOND.email);
 
-  const { stdout, stderr } = expectSuccess(await sandbox.run(["logout"], desktop));
-  expect(stdout).toContain("revoked the refresh token");
-  expect(stderr).toMatch(/Another refresh token.*not revoked.*another machine/s);
-  expect(sandbox.filesIn("cache")).toEqual([]);
-});
+    const { stdout, stderr } = expectSuccess(await sandbox.run(["logout"], desktop));
+    expect(stdout).toContain("revoked the refresh token");
+    expect(stderr).toMatch(/Another refresh token.*not revoked.*another machine/s);
+    expect(sandbox.filesIn("cache")).toEqual([]);
+  },
+);
 
 testWith(KEYRING_PROGRAMS, "callers that all start without a key agree on one", async () => {
   const { sandbox, keyring, desktop } = await withKeyring("keychain");
@@ -143,7 +153,7 @@ test.runIf(process.platform === "linux")(
   },
 );
 
-testWith(KEYRING_PROGRAMS, "a D-Bus that never answers does not hang the command", async () => {
+testWith(KEYRING_PROGRAMS, "a D-Bus that never answers does not hang the command", { tags: ["long"] }, async () => {
   const sandbox = await sandboxed();
   sandbox.configure({ cache: null });
   const silent = sandbox.closeWith(await listenOnLoopback(createServer()));

@@ -171,7 +171,9 @@ test("auth replaces a login that is under way, and its waiters get the new one",
   expect(sandbox.person.tabs).toHaveLength(2);
 });
 
-test("while the person is away, callers without a terminal are paused for longer each time; auth is not", async () => {
+test("while the person is away, callers without a terminal are paused for longer each time; auth is not", {
+  tags: ["long"],
+}, async () => {
   const sandbox = await sandboxed();
   sandbox.configure({ keys: "LoginTimeout = 1" });
   sandbox.person.decision = "away";
@@ -221,28 +223,32 @@ describe("a dead lock holder", () => {
     expect(kills).toBeGreaterThan(12);
   });
 
-  test.runIf(process.platform === "linux")("is told from a sleeping one, which keeps its lock", async () => {
-    const sandbox = await sandboxed({ idTokenSeconds: 120 });
-    await assume(sandbox, ["dev"]);
-    sandbox.advanceMinutes(61);
-    let asleep = [];
-    sandbox.provider.after = ({ path }) => {
-      if (path !== "/token") return;
-      asleep = [...new Set(lockHolders(sandbox))];
-      for (const pid of asleep) process.kill(pid, "SIGSTOP");
-    };
-    const sleeper = sandbox.start(["dev"]);
-    await expect.poll(() => asleep, { message: "the caller and its worker" }).toHaveLength(2);
-    sandbox.provider.after = undefined;
+  test.runIf(process.platform === "linux")(
+    "is told from a sleeping one, which keeps its lock",
+    { tags: ["long"] },
+    async () => {
+      const sandbox = await sandboxed({ idTokenSeconds: 120 });
+      await assume(sandbox, ["dev"]);
+      sandbox.advanceMinutes(61);
+      let asleep = [];
+      sandbox.provider.after = ({ path }) => {
+        if (path !== "/token") return;
+        asleep = [...new Set(lockHolders(sandbox))];
+        for (const pid of asleep) process.kill(pid, "SIGSTOP");
+      };
+      const sleeper = sandbox.start(["dev"]);
+      await expect.poll(() => asleep, { message: "the caller and its worker" }).toHaveLength(2);
+      sandbox.provider.after = undefined;
 
-    const other = sandbox.start(["-verbose", "--duration", "30m", "dev"]);
-    await expect.poll(() => other.stderr).toContain("waiting for another oidc2aws to renew");
-    // Longer than a silent holder of unknown state is believed.
-    await sleep(4500);
-    for (const pid of asleep) process.kill(pid, "SIGCONT");
-    for (const caller of [sleeper, other]) sessionOf(sandbox, await caller.done);
-    expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([1, 1]);
-  });
+      const other = sandbox.start(["-verbose", "--duration", "30m", "dev"]);
+      await expect.poll(() => other.stderr).toContain("waiting for another oidc2aws to renew");
+      // Longer than a silent holder of unknown state is believed.
+      await sleep(4500);
+      for (const pid of asleep) process.kill(pid, "SIGCONT");
+      for (const caller of [sleeper, other]) sessionOf(sandbox, await caller.done);
+      expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([1, 1]);
+    },
+  );
 });
 
 describe("a disk that takes no writes still yields credentials, with a warning", () => {

@@ -186,7 +186,7 @@ for (const [partition, env, stsHost, signInHost, consoleHost] of [
   });
 }
 
-test("a request that is never answered ends at its deadline", async () => {
+test("a request that is never answered ends at its deadline", { tags: ["long"] }, async () => {
   const sandbox = await sandboxed();
   const silent = sandbox.closeWith(await listenOnLoopback(createServer()));
   changeDiscovery(sandbox.provider, { token_endpoint: `${silent.url}/token` });

@@ -61,7 +61,9 @@ describe("the device flow", () => {
     expect(sandbox.provider.grants(DEVICE_GRANT)).toHaveLength(1);
   });
 
-  test("takes Google's field name, its and Auth0's statuses, a slow_down and an outage", async () => {
+  test("takes Google's field name, its and Auth0's statuses, a slow_down and an outage", {
+    tags: ["long"],
+  }, async () => {
     const sandbox = await sandboxed();
     const replies = [
       [428, { error: "authorization_pending" }],

@@ -110,7 +110,9 @@ describe("the windows", { retry: 2 }, () => {
   });
 });
 
-test("callers whose credentials still work do not queue up behind a provider that hangs", async () => {
+test("callers whose credentials still work do not queue up behind a provider that hangs", {
+  tags: ["long"],
+}, async () => {
   const { sandbox } = await loggedIn();
   const variants = ["50m", "55m", "59m"].map((duration) => ["-verbose", "--duration", duration, "dev"]);
   for (const args of variants) await assume(sandbox, args);
@@ -122,7 +124,9 @@ test("callers whose credentials still work do not queue up behind a provider tha
   }
 });
 
-test("a refresh that was sent outlasts the caller that gave up on it, and its successor is kept", async () => {
+test("a refresh that was sent outlasts the caller that gave up on it, and its successor is kept", {
+  tags: ["long"],
+}, async () => {
   const { sandbox, session } = await loggedIn();
   sandbox.advanceMinutes(45);
   sandbox.provider.after = async ({ path }) => {

@@ -105,7 +105,7 @@ describe("the container endpoint", () => {
     expect(sandbox.person.tabs).toHaveLength(1);
   });
 
-  test("asks for a login once the network is back, and only once if that is denied", async () => {
+  test("asks for a login once the network is back, and only once if that is denied", { tags: ["long"] }, async () => {
     const sandbox = await sandboxed({ idTokenSeconds: 2 });
     sandbox.configure({ keys: "Refresh = false" });
     sandbox.aws.sessionSeconds = 6;

@@ -94,7 +94,9 @@ test("a lock has one holder at a time", async () => {
   expect(inside).toEqual(Array(12).fill(1));
 });
 
-test("a holder whose process cannot be seen keeps the lock while it beats, and loses it within the 5 s allowed", async () => {
+test("a holder whose process cannot be seen keeps the lock while it beats, and loses it within the 5 s allowed", {
+  tags: ["long"],
+}, async () => {
   const { store, host } = newStore();
   const locks = await store.locks();
   const claim = "x.another-machine.1..a.lock";
