@@ -9,8 +9,8 @@ import { notices } from "./notices.js";
 
 // All land directly in dist/, where the source looks for the two workers.
 const entries = {
-  cli: "src/cli/main.ts",
-  "code-cache": "src/cli/code-cache.ts",
+  cli: "src/entry/main.ts",
+  "code-cache": "src/entry/code-cache.ts",
   index: "src/index.ts",
   "login-worker": "src/identity/worker/main.ts",
   "keychain-worker": "src/store/keychain-worker.ts",

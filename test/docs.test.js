@@ -5,7 +5,7 @@ import { FLAGS } from "../src/cli/arguments/flags.ts";
 import { parseCommandLine } from "../src/cli/arguments/parse.ts";
 import { aliasChains } from "../src/config/chain.ts";
 import { ALIAS_KEYS, PROVIDER_KEYS, TOP_LEVEL_KEYS } from "../src/config/schema.ts";
-import { PRESETS } from "../src/identity/provider/presets.ts";
+import { PRESETS } from "../src/features/init/presets.ts";
 import { splitWords } from "../src/system/process/words.ts";
 import { complaintOf, configOf } from "./support/config.js";
 

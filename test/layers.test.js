@@ -4,10 +4,10 @@ import { expect, test } from "vitest";
 
 // Each may import from those after it.
 const LAYERS = [
+  "entry",
+  "features",
   "cli",
   "index.ts",
-  "server",
-  "output",
   "credentials",
   "identity",
   "context.ts",
@@ -17,6 +17,17 @@ const LAYERS = [
   "system",
   "errors.ts",
 ];
+// The features that each feature imports. Code that many of them need belongs in cli/ or in the core.
+const FEATURE_IMPORTS = {
+  auth: ["team"],
+  completion: ["env", "init", "trust-policy"],
+  "credential-process": ["console", "env"],
+  doctor: ["docker", "env", "profiles", "team"],
+  eks: ["profiles"],
+  exec: ["env", "serve"],
+  serve: ["env"],
+  team: ["console", "profiles"],
+};
 const SOURCE = new URL("../src/", import.meta.url);
 
 /** Each source file, with those that it imports: statically, on demand or for types alone. */
@@ -29,6 +40,8 @@ const IMPORTS = new Map(
       return [file, paths.map((path) => posix.join(posix.dirname(file), path))];
     }),
 );
+
+const PAIRS = [...IMPORTS].flatMap(([from, paths]) => paths.map((to) => [from, to]));
 
 function circlesIn(imports) {
   const cleared = new Set();
@@ -43,9 +56,21 @@ function circlesIn(imports) {
 
 test("imports point one way", () => {
   const depthOf = (path) => LAYERS.indexOf(path.split("/")[0]);
-  const pairs = [...IMPORTS].flatMap(([from, paths]) => paths.map((to) => [from, to]));
-  expect(pairs.length).toBeGreaterThan(IMPORTS.size);
-  expect(pairs.filter(([from, to]) => depthOf(from) < 0 || depthOf(to) < depthOf(from))).toEqual([]);
+  expect(PAIRS.length).toBeGreaterThan(IMPORTS.size);
+  expect(PAIRS.filter(([from, to]) => depthOf(from) < 0 || depthOf(to) < depthOf(from))).toEqual([]);
+});
+
+test("a feature imports exactly the features that are listed for it", () => {
+  const featureOf = (path) => /^features\/([^/]+)\//.exec(path)?.[1];
+  const found = PAIRS.map((pair) => pair.map(featureOf))
+    .filter(([from, to]) => from && to && from !== to)
+    .map(([from, to]) => `${from} > ${to}`);
+  const listed = Object.entries(FEATURE_IMPORTS).flatMap(([from, names]) => names.map((to) => `${from} > ${to}`));
+  expect([...new Set(found)].sort()).toEqual(listed.sort());
+});
+
+test("no folder has an index.ts, which could pull a whole feature into a cache hit", () => {
+  expect([...IMPORTS.keys()].filter((file) => file.endsWith("/index.ts"))).toEqual([]);
 });
 
 test("no import leads back to where it started", () => {

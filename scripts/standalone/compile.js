@@ -66,5 +66,5 @@ async function bundleFor(target, folder) {
     "import.meta.url": '""',
   };
   // Unlike Node, Bun starts faster from ES modules.
-  return [addon, ...(await bundle({ entries: { cli: "src/cli/standalone.ts" }, folder, format: "es", define }))];
+  return [addon, ...(await bundle({ entries: { cli: "src/entry/standalone.ts" }, folder, format: "es", define }))];
 }

@@ -1,9 +1,9 @@
 // What the person has told the AWS CLI about their network, which holds for our requests too.
 import type { Machine } from "../system/host.ts";
 import { runsOidc2aws } from "./ambient.ts";
-import { ownEnvironment } from "./environment/undo.ts";
 import { expandPath } from "./files/paths.ts";
 import { activeProfile, activeProfileName, profileSettings, readAwsFiles } from "./files/read.ts";
+import { ownEnvironment } from "./undo-record.ts";
 
 export interface EndpointVariant {
   fips: boolean;

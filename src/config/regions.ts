@@ -1,6 +1,6 @@
-import { JOB_RECORD, ownEnvironment, SHELL_RECORD } from "../aws/environment/undo.ts";
 import { isAwsHost, type Partition, partitionOfRegion, regionalStsEndpoint } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
+import { JOB_RECORD, ownEnvironment, SHELL_RECORD } from "../aws/undo-record.ts";
 import { safeUrl } from "../system/network/url.ts";
 import type { Config } from "./load.ts";
 import { fromFile, fromOutside, type Sourced } from "./overrides.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { signEksToken } from "../../src/aws/eks-token.ts";
 import { partitionOfRegion } from "../../src/aws/partitions.ts";
+import { signEksToken } from "../../src/features/eks/token.ts";
 import { sessionBehind, urlInToken } from "../sandbox/eks.js";
 
 const KEYS = { accessKeyId: "ASIA1", secretAccessKey: "secret", sessionToken: "a+b/c=", expiresAt: Infinity };

@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { expandPath } from "../../src/aws/files/paths.ts";
 import { activeProfile, faultsOf, namedSettings, profileSettings } from "../../src/aws/files/read.ts";
 import { blockOf, nameOf, textOf } from "../../src/aws/files/syntax.ts";
-import { checkAwsFiles } from "../../src/cli/doctor/aws-file-checks.ts";
+import { checkAwsFiles } from "../../src/features/doctor/aws-file-checks.ts";
 import { askBotocore } from "../support/botocore.js";
 import { testWith } from "../support/harness.js";
 import { parsed, sampleFiles } from "./file-samples.js";

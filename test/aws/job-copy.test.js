@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { isCredentialSetting, isJobProfile } from "../../src/aws/ambient.ts";
-import { copyForJob } from "../../src/aws/files/job-copy.ts";
 import { faultsOf } from "../../src/aws/files/read.ts";
+import { copyForJob } from "../../src/features/exec/config-copy.ts";
 import { askBotocore } from "../support/botocore.js";
 import { testWith } from "../support/harness.js";
 import { parsed, sampleFiles } from "./file-samples.js";

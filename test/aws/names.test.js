@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { explainBadArn, parseRoleArn } from "../../src/aws/arn.ts";
-import { planConsoleVisit } from "../../src/aws/console.ts";
 import { legalSessionName } from "../../src/aws/hop.ts";
 import { COMMERCIAL, partitionNamed } from "../../src/aws/partitions.ts";
-import { webIdentityTrust } from "../../src/aws/trust-policy.ts";
-import { TRUST_FORMATS } from "../../src/output/trust-formats.ts";
+import { planConsoleVisit } from "../../src/features/console/sign-in-url.ts";
+import { TRUST_FORMATS } from "../../src/features/trust-policy/formats.ts";
+import { webIdentityTrust } from "../../src/features/trust-policy/policy.ts";
 import { complaintOf } from "../support/config.js";
 import { anyText, forAll } from "../support/property.js";
 

@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { misreading, processCommand } from "../../src/aws/process-command.ts";
-import { editProfiles } from "../../src/aws/profiles.ts";
+import { editProfiles } from "../../src/features/profiles/edit.ts";
+import { misreading, processCommand } from "../../src/features/profiles/process-command.ts";
 import { decodePath, encodePath } from "../../src/system/files/plain-path.ts";
 import { splitWords } from "../../src/system/process/words.ts";
 import { complaintOf } from "../support/config.js";

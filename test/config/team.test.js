@@ -3,11 +3,11 @@ import { buildChain } from "../../src/config/chain.ts";
 import { selectIdp } from "../../src/config/idp.ts";
 import { withTeam } from "../../src/config/load.ts";
 import { ALIAS_KEYS, TOP_LEVEL_KEYS } from "../../src/config/schema.ts";
-import { TEAM_KEYS } from "../../src/config/team/allowed-keys.ts";
-import { checkTeamFile } from "../../src/config/team/check.ts";
 import { decodeCopy } from "../../src/config/team/copy.ts";
-import { encodeCopy } from "../../src/config/team/save.ts";
-import { checkBesideOwn } from "../../src/config/team/trust.ts";
+import { TEAM_KEYS } from "../../src/features/team/allowed-keys.ts";
+import { checkBesideOwn } from "../../src/features/team/provider-pinning.ts";
+import { encodeCopy } from "../../src/features/team/save.ts";
+import { checkTeamFile } from "../../src/features/team/validate.ts";
 import { complaintOf, configOf, PROVIDER } from "../support/config.js";
 import { anyText, forAll } from "../support/property.js";
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { parseEnv } from "node:util";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { chooseDialect, DIALECTS, setCommands, unsetCommands } from "../../src/output/shells.ts";
+import { chooseDialect, DIALECTS, setCommands, unsetCommands } from "../../src/features/env/dialects.ts";
 import { complaintOf } from "../support/config.js";
 import { testWith } from "../support/harness.js";
 import { awkwardText } from "../support/property.js";

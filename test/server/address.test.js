@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseAddress } from "../../src/server/address.ts";
+import { parseAddress } from "../../src/features/serve/address.ts";
 import { complaintOf } from "../support/config.js";
 
 test.each([

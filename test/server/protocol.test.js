@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { credentialsReply } from "../../src/server/protocol.ts";
+import { credentialsReply } from "../../src/features/serve/protocol.ts";
 
 test.each([
   ["111111111111", true],

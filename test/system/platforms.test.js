@@ -1,9 +1,9 @@
 import { expect, test, vi } from "vitest";
 import { withoutCredentials } from "../../src/aws/ambient.ts";
 import { awsConfigPath } from "../../src/aws/files/paths.ts";
-import { personalShell } from "../../src/cli/commands/exec.ts";
-import { checkPermissions } from "../../src/cli/doctor/config-checks.ts";
 import { configPath } from "../../src/config/load.ts";
+import { checkPermissions } from "../../src/features/doctor/config-checks.ts";
+import { personalShell } from "../../src/features/exec/command.ts";
 import { keychainDeadlineMs, lacksSessionBus } from "../../src/store/keychain.ts";
 import { retryWhileBusy } from "../../src/system/files/write.ts";
 import { browserCommand, findBrowsers } from "../../src/system/process/browser.ts";

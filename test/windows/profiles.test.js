@@ -78,7 +78,7 @@ test("a launcher runs an executable that has no script", async () => {
   account.configure();
   await account.run(["profiles", "--write"]);
   const executable = account.write("mes outils/où.exe", readFileSync(join(DRIVE, "kit", "go-client.exe")));
-  const source = fileURLToPath(new URL("../../src/cli/profiles/launcher.ts", import.meta.url));
+  const source = fileURLToPath(new URL("../../src/features/profiles/launcher.ts", import.meta.url));
   buildSync({ entryPoints: [source], outfile: account.local("launcher.cjs"), bundle: true, platform: "node" });
   const install = "require('./launcher.cjs').installLauncher(process, [process.argv[1]])";
   const call = expectSuccess(await account.startProgram(NODE, ["-p", install, executable]).done).stdout.trim();

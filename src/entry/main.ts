@@ -1,0 +1,37 @@
+import { type CommandLine, readPlainCall } from "../cli/arguments/plain-call.ts";
+import * as credentials from "../features/credential-process/command.ts";
+import { type Host, processHost } from "../system/host.ts";
+import { type HeldStderr, holdStderrIfJoined } from "../system/terminal/held-stderr.ts";
+
+/** Resolves to the exit status. Whatever a cache hit does not need is loaded on demand. */
+export async function main(argv: readonly string[]): Promise<number> {
+  let verbose = false;
+  let held: HeldStderr | undefined;
+  try {
+    const line = readPlainCall(argv) ?? (await import("../cli/arguments/parse.ts")).parseCommandLine(argv, process);
+    const { command, ...given } = withHelpAndVersion(line);
+    verbose = given.flags.verbose === true;
+    if (!command && !verbose && credentials.printsJson(given.flags)) held = holdStderrIfJoined();
+    const host = processHost({ isCommand: true, verbose, toStderr: held?.write });
+    takeOverRuntimeWarnings(host);
+    const invocation = { ...given, host };
+    if (command) return await (await import("./dispatch.ts")).runCommand(command, invocation);
+    return await credentials.run(invocation).catch(async (error) => {
+      throw (await import("../cli/arguments/mistyped-command.ts")).withCommandSuggested(error, invocation);
+    });
+  } catch (error) {
+    held?.release();
+    return (await import("./report-failure.ts")).reportFailure(error, verbose);
+  }
+}
+
+function withHelpAndVersion(line: CommandLine): CommandLine {
+  if (line.flags.help) return { ...line, command: "help", args: [line.command] };
+  return line.flags.version ? { ...line, command: "version" } : line;
+}
+
+/** Node would write its own, such as that of NODE_TLS_REJECT_UNAUTHORIZED, straight to stderr. */
+function takeOverRuntimeWarnings(host: Host): void {
+  if (process.listenerCount("warning") === 0) return;
+  process.removeAllListeners("warning").on("warning", ({ message }) => host.warn(message));
+}

@@ -1,0 +1,77 @@
+import { type Invocation, openConfig, print } from "../../cli/invocation.ts";
+import { prettyJson, timestamp } from "../../cli/json.ts";
+import { type CellStyle, table } from "../../cli/table.ts";
+import type { Config } from "../../config/load.ts";
+import { withTokenRoles } from "../../identity/roles/at-hand.ts";
+import { type Colour, painterFor } from "../../system/terminal/colour.ts";
+import { STDOUT } from "../../system/terminal/stdio.ts";
+import { formatSpan, printable } from "../../system/text.ts";
+import { describeTeam } from "../team/describe.ts";
+import { gatherStatus, type ProviderStatus, type Status } from "./login-status.ts";
+
+const STORES = { keychain: "sealed under the OS keychain", file: "plain files", none: "nothing is stored" };
+const COLOURS = new Map<string, Colour>([
+  ["silent", "green"],
+  ["needs a login", "yellow"],
+]);
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { config, context } = openConfig(invocation);
+  const now = Date.now();
+  const status = await gatherStatus(context, await withTokenRoles(context, config), now);
+  print(invocation.flags.json ? asJson(config, status, now) : asTables(config, status, now));
+  return 0;
+}
+
+function asJson({ file, team }: Config, status: Status, now: number): string {
+  const cached = status.cached.map(({ idp, roles, expiresAt }) => ({
+    idp,
+    roles,
+    expiration: timestamp(expiresAt),
+    secondsLeft: Math.floor((expiresAt - now) / 1000),
+  }));
+  const source = team && { source: team.location.label, fetchedAt: team.copy ? timestamp(team.copy.fetchedAt) : null };
+  return prettyJson({ config: file, team: source ?? null, ...status, cached });
+}
+
+function asTables({ file, team, machine }: Config, { store, providers, aliases, cached }: Status, now: number): string {
+  const paint = painterFor(STDOUT, machine.env);
+  const style: CellStyle = (cell, row) => paint(row === 0 ? "bold" : COLOURS.get(cell), cell);
+  const section = (heading: string[], rows: string[][], empty: string): string =>
+    rows.length > 0 ? table([heading, ...rows], style) : `${empty}\n`;
+  return [
+    table([
+      ["Config", file],
+      ...(team ? [["Team", describeTeam(team, now)]] : []),
+      ["Store", `${store.path}: ${STORES[store.inUse]} (Cache = "${store.mode}")`],
+    ]),
+    section(["PROVIDER", "ISSUER", "LOGGED IN AS", "SUB", "RENEWAL"], providers.map(providerRow), "No providers."),
+    ...providers.flatMap(renewalRemark),
+    section(
+      ["ALIAS", "PROVIDER", "ROLES"],
+      aliases.map(({ name, idp, roles, error }) => [name, idp ?? "-", error ?? roles.join(" > ")]),
+      "No aliases.",
+    ),
+    section(
+      ["CACHED ROLE", "PROVIDER", "LEFT", "VIA"],
+      cached.map(({ idp, roles, expiresAt }) => [
+        roles.at(-1) ?? "",
+        idp,
+        formatSpan(expiresAt - now),
+        roles.at(-2) ?? "-",
+      ]),
+      "No cached roles.",
+    ),
+  ].join("\n");
+}
+
+function renewalRemark({ name, renewalProblem: problem }: ProviderStatus): string[] {
+  return problem ? [printable(`Renewal of ${name} needs a login. ${problem.reason}\n${problem.fix}\n`)] : [];
+}
+
+function providerRow({ name, issuer, tokenSource, signedIn, email, sub, silentRenewal }: ProviderStatus): string[] {
+  const person = email ?? sub;
+  let who = person ? `${person}${signedIn ? "" : " (expired)"}` : "nobody";
+  if (tokenSource) who = `(token from ${tokenSource})`;
+  return [name, issuer ?? "-", who, sub ?? "-", silentRenewal ? "silent" : "needs a login"];
+}

@@ -1,0 +1,70 @@
+import { COMMANDS } from "../../cli/arguments/definitions.ts";
+import { bareName, FLAGS, type FlagDefinition, flagSpeltBy } from "../../cli/arguments/flags.ts";
+import { chooseCommand } from "../../cli/arguments/parse.ts";
+import { optionValue, rewriteArguments } from "../../cli/arguments/rewrite.ts";
+import { FLOWS, idpNames } from "../../config/idp.ts";
+import { type Config, loadConfig } from "../../config/load.ts";
+import { createContext } from "../../context.ts";
+import { withTokenRoles } from "../../identity/roles/at-hand.ts";
+import { CACHE_MODES } from "../../store/store.ts";
+import type { Host } from "../../system/host.ts";
+import { foreign } from "../../system/text.ts";
+import { DIALECTS } from "../env/dialects.ts";
+import { PRESETS } from "../init/presets.ts";
+import { TRUST_FORMATS } from "../trust-policy/formats.ts";
+import { SCRIPTS } from "./scripts.ts";
+
+const ARGUMENTS: Record<string, readonly string[]> = {
+  completion: [...SCRIPTS.keys()],
+  help: COMMANDS.map(({ name }) => name),
+  "docker-credential": ["get", "store", "erase", "list"],
+};
+
+/** What may follow the words `typed`, and starts with `word`. */
+export async function candidates(host: Host, typed: readonly string[], word: string): Promise<string[]> {
+  if (typed.includes("--")) return [];
+  // bash makes a word of its own of the `=` in `--flag=value`.
+  const words = typed.filter((each) => each !== "=");
+  const lastFlag = words.at(-1)?.includes("=") ? undefined : flagSpeltBy(words.at(-1) ?? "");
+  const pending = lastFlag?.value ? lastFlag : undefined;
+  const rewritten = rewriteArguments(pending ? words.slice(0, -1) : words);
+  const { options, positionals } = rewritten;
+  const config = await configIfValid(host, optionValue(options, "config"));
+  const aliases = [...(config?.aliases.keys() ?? [])];
+  const command = chooseCommand(rewritten, host);
+
+  let all: readonly string[] = [];
+  if (pending) {
+    all = valuesOf(pending, aliases, config ? idpNames(config) : []);
+  } else if (word.startsWith("-")) {
+    all = command.flags.map((name) => (word.startsWith("--") ? `--${bareName(FLAGS[name])}` : FLAGS[name].spelling));
+  } else if (command.usage.includes("<role>")) {
+    all = [...(positionals.length === 0 ? COMMANDS.map(({ name }) => name) : []), ...aliases];
+  } else if (positionals.length === 1) {
+    all = ARGUMENTS[command.name] ?? [];
+  }
+  return [...new Set(all)].filter((candidate) => candidate.startsWith(word) && candidate === foreign(candidate));
+}
+
+function valuesOf(flag: FlagDefinition, aliases: string[], idps: string[]): readonly string[] {
+  const choices = new Map<FlagDefinition, readonly string[]>([
+    [FLAGS.alias, aliases],
+    [FLAGS.from, aliases],
+    [FLAGS.idp, idps],
+    [FLAGS.shell, Object.keys(DIALECTS)],
+    [FLAGS.flow, FLOWS],
+    [FLAGS.cache, CACHE_MODES],
+    [FLAGS.format, Object.keys(TRUST_FORMATS)],
+    [FLAGS.provider, Object.keys(PRESETS)],
+  ]);
+  return choices.get(flag) ?? [];
+}
+
+async function configIfValid(host: Host, file: string | undefined): Promise<Config | undefined> {
+  try {
+    const config = loadConfig(host, { config: file });
+    return await withTokenRoles(createContext(host, config.settings), config);
+  } catch {
+    return undefined;
+  }
+}

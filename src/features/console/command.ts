@@ -1,0 +1,32 @@
+import { type Invocation, openChain, print, resolveOptions } from "../../cli/invocation.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { usageError } from "../../errors.ts";
+import { findBrowsers, openBrowser } from "../../system/process/browser.ts";
+import { consoleSignInUrl, planConsoleVisit } from "./sign-in-url.ts";
+
+export async function openConsole(invocation: Invocation, roles: string[]): Promise<void> {
+  const { host, flags } = invocation;
+  const { context, chain } = await openChain(invocation, roles);
+  const other = chain.hops.find(({ role }) => !role.isAws)?.role;
+  if (other) {
+    throw usageError(
+      `${other.text} is not an AWS role, so it has no AWS console.`,
+      "Open that server's own console in a browser, or use JSON or -env output.",
+    );
+  }
+  const request = {
+    partition: chain.partition,
+    region: chain.configuredRegion,
+    destination: flags.destination || chain.destination,
+    logoutFirst: flags.logoutFirst === true,
+  };
+  const visit = planConsoleVisit(request, host.env);
+  const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
+  const url = await consoleSignInUrl(context.network, visit, credentials);
+
+  // A configured browser keeps accounts apart, so the sign-in goes to no other in its place.
+  const browsers = flags.print ? [] : findBrowsers(host, chain.browser).slice(0, chain.browser ? 1 : undefined);
+  const failure = await openBrowser(browsers, url);
+  if (failure) host.warn(`The browser did not open (${failure}). Open this URL within 15 minutes, and keep it secret.`);
+  if (failure || browsers.length === 0) print(`${url}\n`);
+}

@@ -1,0 +1,32 @@
+import type { Flags } from "../../cli/arguments/flags.ts";
+import { type Invocation, openChain, print, resolveOptions } from "../../cli/invocation.ts";
+import { credentialProcessJson } from "../../cli/json.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { usageError } from "../../errors.ts";
+
+export function printsJson({ env, unset, login }: Flags): boolean {
+  return !env && !unset && !login;
+}
+
+/** The default command: JSON, or with a flag exports or the console. */
+export async function run(invocation: Invocation): Promise<number> {
+  const { host, flags, args, rest } = invocation;
+  const roles = [...args, ...rest];
+  const consoleFlag = (["print", "destination", "logoutFirst"] as const).find((name) => flags[name]);
+  if (consoleFlag && !flags.login) {
+    const { FLAGS } = await import("../../cli/arguments/flags.ts");
+    throw usageError(`${FLAGS[consoleFlag].spelling} goes with -login.`, "Add -login.");
+  }
+
+  if (flags.env || flags.unset) {
+    // As in the Go tool, where -env wins.
+    if (flags.login) host.warn("-env is given, so -login is ignored.");
+    await (await import("../env/command.ts")).printExports(invocation, roles);
+  } else if (flags.login) {
+    await (await import("../console/command.ts")).openConsole(invocation, roles);
+  } else {
+    const { context, chain } = await openChain(invocation, roles);
+    print(credentialProcessJson((await resolveCredentials(context, chain, resolveOptions(flags))).credentials));
+  }
+  return 0;
+}

@@ -1,0 +1,108 @@
+import type { Chain } from "../../config/chain.ts";
+import type { Config } from "../../config/load.ts";
+import { fromOutside } from "../../config/overrides.ts";
+import { invalidAt, within } from "../../config/place.ts";
+import type { Context } from "../../context.ts";
+import { namedChain } from "../../credentials/named-chain.ts";
+import type { ResolveOptions } from "../../credentials/options.ts";
+import { hasCode, Oidc2awsError, toFailure } from "../../errors.ts";
+import { safeUrl } from "../../system/network/url.ts";
+import type { RegistryAccess } from "./cache.ts";
+import type { EcrTarget } from "./ecr.ts";
+import { type EcrRegistry, parseEcrHost, registryHost } from "./registries.ts";
+
+/** A line of [registries]. */
+interface Listing {
+  key: string;
+  role: string;
+}
+
+/** By host. A team file could otherwise have a password sent anywhere, so its lines count for ECR's hosts alone. */
+export function listedRegistries(config: Config): Map<string, Listing> {
+  const own = (config.team?.own ?? config).registries;
+  const listed = new Map<string, Listing>();
+  for (const [key, role] of [...config.registries, ...own]) {
+    const host = registryHost(key);
+    if (host && (own.has(key) || parseEcrHost(host))) listed.set(host, { key, role });
+  }
+  return listed;
+}
+
+/** Whether the host may ever be given a password. */
+export function isServed(config: Config, host: string): boolean {
+  return parseEcrHost(host) !== undefined || listedRegistries(config).has(host);
+}
+
+/** Nothing where no role suits the host. Without `options` no login starts. */
+export async function findAccess(
+  context: Context,
+  config: Config,
+  host: string,
+  options?: ResolveOptions,
+): Promise<RegistryAccess | undefined> {
+  const registry = parseEcrHost(host);
+  const listing = listedRegistries(config).get(host);
+  const chain = listing
+    ? await listedChain(context, config, listing, registry, options ?? { login: false })
+    : registry && (await (await import("./role.ts")).roleInAccount(context, config, registry, options));
+  return chain && { host, chain, ecr: ecrTarget(config, chain, registry) };
+}
+
+/** Offline. Nothing where it takes a login to tell, and an error where the host can get no password. */
+export async function expectAccess(
+  context: Context,
+  config: Config,
+  host: string,
+): Promise<RegistryAccess | undefined> {
+  try {
+    const access = await findAccess(context, config, host);
+    if (access || (await (await import("./role.ts")).mayHaveUnseenRoles(context, config))) return access;
+  } catch (error) {
+    if (hasCode(error, "LOGIN_REQUIRED")) return undefined;
+    throw error;
+  }
+  throw noRoleFor(host);
+}
+
+export function noRoleFor(host: string): Oidc2awsError {
+  return new Oidc2awsError(
+    "UNKNOWN_ALIAS",
+    `None of your roles is in account ${parseEcrHost(host)?.account}, which has the registry ${host}.`,
+    "`oidc2aws roles` lists them. Add an alias there, or name a role of another account under [registries].",
+  );
+}
+
+async function listedChain(
+  context: Context,
+  config: Config,
+  { key, role }: Listing,
+  registry: EcrRegistry | undefined,
+  options: ResolveOptions,
+): Promise<Chain> {
+  const place = within(within(config.root, "registries"), key);
+  const chain = await namedChain(context, config, { roles: [role] }, options).catch((error) => {
+    const { message, hint } = toFailure(error);
+    throw hasCode(error, "UNKNOWN_ALIAS", "USAGE") ? invalidAt(place, message, hint) : error;
+  });
+  const hint = "Name a role that may use this registry.";
+  if (chain.hops.some((hop) => !hop.role.isAws)) {
+    throw invalidAt(place, `${role} is a role of another STS server, which ECR does not know.`, hint);
+  }
+  if (registry && registry.partition !== chain.partition) {
+    throw invalidAt(place, `${role} is outside the registry's partition (${registry.partition.id}).`, hint);
+  }
+  return chain;
+}
+
+function ecrTarget({ machine }: Config, chain: Chain, registry: EcrRegistry | undefined): EcrTarget {
+  // Not the generic AWS_ENDPOINT_URL, which people aim at S3-compatible third parties.
+  const custom = fromOutside("AWS_ENDPOINT_URL_ECR", machine.env.AWS_ENDPOINT_URL_ECR);
+  const url = custom && safeUrl(custom.value);
+  if (custom && (!url || url.search))
+    throw custom.refuse("must be an https URL without a query (http only on loopback)");
+  return {
+    region: registry?.region ?? chain.configuredRegion ?? chain.sts.region,
+    endpoint: url && url.origin + url.pathname.replace(/\/?$/, "/"),
+    variant: registry?.variant ?? { fips: false, dualStack: false },
+  };
+}

@@ -1,0 +1,121 @@
+import { type Invocation, openConfig, print, resolveOptions } from "../../cli/invocation.ts";
+import { type Config, loadConfig } from "../../config/load.ts";
+import { type Context, createContext } from "../../context.ts";
+import { describeError, toFailure, usageError } from "../../errors.ts";
+import { parseObject, printable } from "../../system/text.ts";
+import { expectAccess, findAccess, isServed, listedRegistries, noRoleFor } from "./access.ts";
+import { cachedHosts, forgetPassword, resolvePassword } from "./password.ts";
+import { parseEcrHost, registryHost } from "./registries.ts";
+
+// Clients compare the output with these two texts. The first means that the pull goes on without a login.
+const NOT_FOUND = "credentials not found in native keychain";
+const NO_SERVER = "no credentials server URL";
+const LARGEST_INPUT_BYTES = 64 * 1024;
+
+const VERBS = new Map(Object.entries({ get, store, erase, list }));
+
+/** Docker's credential helper protocol, in which every failure is exit 1 with its message on stdout. */
+export async function run(invocation: Invocation): Promise<number> {
+  const [name = "", ...extra] = [...invocation.args, ...invocation.rest];
+  try {
+    const verb = extra.length === 0 && VERBS.get(name);
+    if (!verb) {
+      throw usageError(
+        "docker-credential takes one word: get, store, erase or list.",
+        "Docker calls it, with the registry on stdin, once credHelpers in its config.json names oidc2aws.",
+      );
+    }
+    const answer = await verb(invocation);
+    if (answer) print(`${JSON.stringify(answer)}\n`);
+    return 0;
+  } catch (error) {
+    print(`${printable(describeError(error))}\n`);
+    return 1;
+  }
+}
+
+async function get(invocation: Invocation): Promise<object> {
+  const server = await readServer();
+  const opened = openFor(invocation, server);
+  if (!opened) throw new Error(NOT_FOUND);
+  const { context, config, host } = opened;
+  const options = resolveOptions(invocation.flags);
+  const access = await findAccess(context, config, host, options);
+  if (!access) {
+    invocation.host.warn(describeError(noRoleFor(host)));
+    throw new Error(NOT_FOUND);
+  }
+  const { username, password } = await resolvePassword(context, access, options);
+  return { ServerURL: server, Username: username, Secret: password };
+}
+
+/** A script's own `docker login` goes on working where `get` answers. Any other login would be lost. */
+async function store(invocation: Invocation): Promise<undefined> {
+  const { ServerURL } = parseObject(await readInput()) ?? {};
+  if (typeof ServerURL !== "string") throw usageError("store takes JSON with a ServerURL on stdin.");
+  if (!ServerURL.trim()) throw new Error(NO_SERVER);
+  const opened = openFor(invocation, ServerURL.trim());
+  if (!opened) {
+    throw usageError(
+      "oidc2aws serves ECR alone, and cannot keep a login for this registry.",
+      "In Docker's config.json, name oidc2aws only in credHelpers, and only for ECR's hosts.",
+    );
+  }
+  await expectAccess(opened.context, opened.config, opened.host);
+}
+
+async function erase(invocation: Invocation): Promise<undefined> {
+  const opened = openFor(invocation, await readServer());
+  if (!opened) return;
+  const access = await findAccess(opened.context, opened.config, opened.host);
+  if (access) await forgetPassword(opened.context, access);
+}
+
+async function list(invocation: Invocation): Promise<object> {
+  const config = configIfValid(invocation);
+  if (!config) return {};
+  const cached = await cachedHosts(createContext(invocation.host, config.settings), config);
+  const hosts = [...listedRegistries(config).keys(), ...cached.filter((host) => isServed(config, host))];
+  return Object.fromEntries(hosts.map((host) => [host, "AWS"]));
+}
+
+/** Nothing for somebody else's registry, which neither a broken config nor a warning about it may disturb. */
+function openFor(
+  invocation: Invocation,
+  server: string,
+): { config: Config; context: Context; host: string } | undefined {
+  const host = registryHost(server);
+  if (!host) return undefined;
+  if (parseEcrHost(host)) return { ...openConfig(invocation), host };
+  const config = configIfValid(invocation);
+  return config && isServed(config, host) ? { ...openConfig(invocation), host } : undefined;
+}
+
+function configIfValid({ host, flags }: Invocation): Config | undefined {
+  try {
+    return loadConfig(host, flags);
+  } catch (error) {
+    host.trace(toFailure(error).message);
+    return undefined;
+  }
+}
+
+async function readServer(): Promise<string> {
+  const server = (await readInput()).trim();
+  if (!server) throw new Error(NO_SERVER);
+  return server;
+}
+
+async function readInput(): Promise<string> {
+  if (process.stdin.isTTY)
+    throw usageError(
+      "docker-credential reads from a pipe.",
+      "Docker calls it; to try it, pipe a registry's host into it.",
+    );
+  let input = Buffer.alloc(0);
+  for await (const chunk of process.stdin) {
+    input = Buffer.concat([input, chunk]);
+    if (input.length > LARGEST_INPUT_BYTES) throw usageError("The input is too long.", "It may have 64 KB.");
+  }
+  return input.toString();
+}

@@ -1,0 +1,38 @@
+import { usableIdps } from "../../config/idp.ts";
+import type { Config } from "../../config/load.ts";
+import type { Context } from "../../context.ts";
+import type { ResolveOptions } from "../../credentials/options.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { currentIdentity } from "../../identity/current-identity.ts";
+import { isStillSignedIn, scopeOf } from "../../identity/stored/account.ts";
+import { isCurrent, passwordKey, type RegistryAccess, type RegistryPassword } from "./cache.ts";
+
+/** The role comes first, so that a password follows its keys through every renewal, logout and change of account. */
+export async function resolvePassword(
+  context: Context,
+  access: RegistryAccess,
+  options: ResolveOptions,
+): Promise<RegistryPassword> {
+  const session = await resolveCredentials(context, access.chain, options);
+  const cached = await context.store.read<RegistryPassword>(passwordKey(access, session.account));
+  const isHit = cached !== undefined && isCurrent(cached, session, Date.now());
+  context.host.trace(`cache for ${access.host}: ${isHit ? "fresh" : "miss"}`);
+  return isHit ? cached : (await import("./renew-password.ts")).renewPassword(context, access, session);
+}
+
+export async function forgetPassword(context: Context, access: RegistryAccess): Promise<void> {
+  const identity = await currentIdentity(context, access.chain.idp);
+  if (identity) await context.store.remove(passwordKey(access, identity.account));
+}
+
+/** The registries that have a live password. */
+export async function cachedHosts(context: Context, config: Config): Promise<string[]> {
+  const hosts: string[] = [];
+  for (const idp of usableIdps(config)) {
+    for (const { value } of await context.store.list(scopeOf(idp), "registry")) {
+      const { host, account, expiresAt } = value as RegistryPassword;
+      if (expiresAt > Date.now() && (await isStillSignedIn(context, idp, account))) hosts.push(host);
+    }
+  }
+  return hosts;
+}

@@ -1,0 +1,75 @@
+import { buildChain, type Chain, validChains } from "../../config/chain.ts";
+import { type Idp, mainIdp } from "../../config/idp.ts";
+import type { Config } from "../../config/load.ts";
+import type { Context } from "../../context.ts";
+import type { ResolveOptions } from "../../credentials/options.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { roleKey } from "../../credentials/role-cache.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { claimsAtHand, type TokenClaims, tokenRoles, withRolesIn } from "../../identity/roles/at-hand.ts";
+import type { EcrRegistry } from "./registries.ts";
+
+/** The one alias or token role in the registry's account. Without `options` it goes by what is stored, offline. */
+export async function roleInAccount(
+  context: Context,
+  config: Config,
+  registry: EcrRegistry,
+  options?: ResolveOptions,
+): Promise<Chain | undefined> {
+  const claims = await claimsAtHand(context, config);
+  const chain = onlyChain(withRolesIn(config, claims), registry);
+  if (!options) return chain;
+  if (!chain) return onlyChain(withRolesIn(config, await newerClaims(context, config, claims, options)), registry);
+  if (chain.idp.kind === "token" || claims.has(chain.idp.name)) return chain;
+  // The login that this takes may bring further roles, and the first pull must end as the second will.
+  await resolveCredentials(context, chain, options);
+  return roleInAccount(context, config, registry);
+}
+
+function onlyChain(config: Config, { host, account, partition }: EcrRegistry): Chain | undefined {
+  const roleOf = ({ hops }: Chain): string | undefined => hops.at(-1)?.role.text;
+  const isFromToken = ({ label }: Chain): boolean => config.aliases.get(label)?.origin === "token";
+  const inAccount = validChains(config).filter(
+    (chain) => chain.partition === partition && chain.hops.at(-1)?.role.account === account,
+  );
+  // An alias says how to use a role that the token merely lists, and aliases that share their keys are one choice.
+  const aliased = new Set(inAccount.filter((chain) => !isFromToken(chain)).map(roleOf));
+  const choices = new Map<string, string>();
+  for (const chain of inAccount) {
+    const keys = JSON.stringify(roleKey(chain, ""));
+    if (!choices.has(keys) && !(isFromToken(chain) && aliased.has(roleOf(chain)))) choices.set(keys, chain.label);
+  }
+
+  const [alias, ...others] = choices.values();
+  if (others.length === 0) return alias === undefined ? undefined : buildChain(config, { alias });
+  throw new Oidc2awsError(
+    "CONFIG_INVALID",
+    `Several roles are in the account of ${host}: ${[alias, ...others].join(", ")}.`,
+    `Choose one under [registries] in ${config.file}, as in "${host}" = ${JSON.stringify(alias)}.`,
+  );
+}
+
+async function newerClaims(
+  context: Context,
+  config: Config,
+  claims: TokenClaims,
+  { login }: ResolveOptions,
+): Promise<TokenClaims> {
+  const { renewClaims, usableClaims } = await import("../../identity/roles/renew-claims.ts");
+  if (tokenRoles(config, claims).length > 0) await renewClaims(context, config, claims);
+  const idp = idpWithUnseenRoles(config, claims);
+  return idp ? claims.set(idp.name, await usableClaims(context, idp, login)) : claims;
+}
+
+/** Whether a login could bring roles that are not known now. */
+export async function mayHaveUnseenRoles(context: Context, config: Config): Promise<boolean> {
+  return idpWithUnseenRoles(config, await claimsAtHand(context, config)) !== undefined;
+}
+
+/** A provider whose token is not at hand, and may list roles. A config of aliases alone suggests that it does not. */
+function idpWithUnseenRoles(config: Config, claims: TokenClaims): Idp | undefined {
+  const idp = mainIdp(config);
+  if (!idp || claims.has(idp.name)) return undefined;
+  const { RolesClaim } = config.idps.get(idp.name) ?? config.top;
+  return RolesClaim || config.accounts.size > 0 || config.aliases.size === 0 || idp.kind === "token" ? idp : undefined;
+}

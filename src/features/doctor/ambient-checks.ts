@@ -1,0 +1,101 @@
+import { isServedByJob, SOURCE_SETTINGS, variablesOf } from "../../aws/ambient.ts";
+import { type AwsFiles, readAwsFiles, settingsOf } from "../../aws/files/read.ts";
+import { ownEnvironment, plainEnvironment } from "../../aws/undo-record.ts";
+import { note, ok, problem, type Verdict } from "../../cli/check-result.ts";
+import type { Machine } from "../../system/host.ts";
+import { evalHint } from "../../system/process/user-shell.ts";
+import { removalHint } from "../env/concerns.ts";
+import { concernAbout } from "../env/conflicts.ts";
+import { ourProfiles } from "../profiles/existing.ts";
+
+/** What keeps a profile of ours from deciding who a program is, or where its requests go. */
+export function checkShadowing(machine: Machine): Verdict[] {
+  const files = readAwsFiles(machine);
+  const verdicts = [
+    ...hiddenProfiles(machine, files),
+    ...selectedProfile(machine, files),
+    ...rivalVariables(machine),
+    ...routingVariables(machine),
+  ];
+  return verdicts.length > 0 ? verdicts : [ok("no keys hide a profile")];
+}
+
+/** The SDKs try a profile's `credential_process` after its other sources. */
+function hiddenProfiles(machine: Machine, files: AwsFiles): Verdict[] {
+  const rivals = SOURCE_SETTINGS.filter((key) => key !== "credential_process");
+  return [...new Set(ourProfiles(machine).map(({ name }) => name))].flatMap((name) =>
+    (["credentials", "config"] as const).flatMap((kind) => {
+      const section = files.profiles.get(name)?.[kind];
+      const settings = settingsOf(files[kind], section);
+      // A profile that is its own source runs oidc2aws first, and assumes the role with the result.
+      const key = rivals.find((rival) => settings.get(rival) && settings.get("source_profile") !== name);
+      if (!key) return [];
+      const place = `under [${section?.title}] in ${files[kind].path}`;
+      return key === "aws_access_key_id"
+        ? problem(
+            `The keys ${place} hide the profile of that name.`,
+            kind === "config" ? "Delete them." : "Delete that section.",
+          )
+        : problem(`${key} ${place} wins over the credential_process there.`, "Move it to a profile of its own.");
+    }),
+  );
+}
+
+function selectedProfile(machine: Machine, { profiles }: AwsFiles): Verdict[] {
+  const { AWS_PROFILE, AWS_DEFAULT_PROFILE } = machine.env;
+  const removal = (name: string): string => removalHint(machine, [name]);
+  const missing = Object.entries({ AWS_PROFILE, AWS_DEFAULT_PROFILE })
+    .filter(([, profile]) => profile !== undefined && !profiles.has(profile))
+    .map(([name, profile]) => problem(`${name} names the profile "${profile}", which does not exist.`, removal(name)));
+  if (!AWS_PROFILE || !AWS_DEFAULT_PROFILE || AWS_PROFILE === AWS_DEFAULT_PROFILE) return missing;
+  const detail = "AWS_PROFILE and AWS_DEFAULT_PROFILE differ, and the AWS tools disagree on which wins.";
+  return [...missing, problem(detail, removal("AWS_DEFAULT_PROFILE"))];
+}
+
+function rivalVariables(machine: Machine): Verdict[] {
+  const env = plainEnvironment(machine);
+  const own = ownEnvironment(machine);
+  const unset = `Run: ${evalHint(machine, "-env --unset")}`;
+  // `--unset` leaves a job its endpoint.
+  const ours = isServedByJob(env) ? "Leave this job of `exec --server` to end that." : unset;
+  const hasKeys = Boolean(env.AWS_ACCESS_KEY_ID);
+  const concerns = [
+    ...concernAbout(env, hasKeys ? [] : ["keys"], "but AWS_ACCESS_KEY_ID is not"),
+    ...concernAbout(env, ["otherKeys", "webIdentity"], "which some AWS tools prefer to a profile"),
+    ...concernAbout(env, ["account"], "and the SDKs take it for the account of any keys in the environment"),
+    ...concernAbout(
+      env,
+      ["container", "platformContainer", "imds"],
+      "so an endpoint serves programs whose profile has no credentials",
+    ),
+  ];
+  return [
+    ...(hasKeys ? [problem("AWS_ACCESS_KEY_ID is set, and wins over AWS_PROFILE in most AWS tools.", unset)] : []),
+    ...concerns.map(({ detail, remove = [] }) =>
+      note(detail, remove.some((name) => own[name] !== env[name]) ? ours : removalHint(machine, remove)),
+    ),
+  ];
+}
+
+function routingVariables(machine: Machine): Verdict[] {
+  const env = plainEnvironment(machine);
+  const own = ownEnvironment(machine);
+  const verdicts: Verdict[] = [];
+  const regions = ["AWS_REGION", "AWS_DEFAULT_REGION"].filter((name) => env[name] && env[name] !== own[name]);
+  const hasRole = variablesOf(env, "keys", "container", "imds").length > 0;
+  if (regions.length > 0 && !hasRole) {
+    const detail = `${regions.join(" and ")} outlived the role that oidc2aws set a region for.`;
+    verdicts.push(problem(detail, `Run: ${evalHint(machine, "-env --unset")}`));
+  } else if (env.AWS_REGION && env.AWS_DEFAULT_REGION && env.AWS_REGION !== env.AWS_DEFAULT_REGION) {
+    verdicts.push(
+      note("AWS_REGION and AWS_DEFAULT_REGION differ, and boto3 reads only the second.", "Set both alike."),
+    );
+  }
+  // The one for STS is ours to read, and has a check of its own.
+  const endpoints = Object.keys(env).filter((name) => /^AWS_ENDPOINT_URL(?!_STS$)/.test(name) && env[name]);
+  if (endpoints.length > 0) {
+    const detail = `Requests go where ${endpoints.join(" and ")} says, whatever the role or profile.`;
+    verdicts.push(note(detail, removalHint(machine, endpoints)));
+  }
+  return verdicts;
+}

@@ -1,0 +1,61 @@
+import { COMMERCIAL } from "../../aws/partitions.ts";
+import { callerArn, NOT_STS_HINT, StsRefusal, type StsTarget, stsUrl } from "../../aws/sts.ts";
+import { note, ok, problem, problemFrom, type Verdict } from "../../cli/check-result.ts";
+import { type Chain, validChains } from "../../config/chain.ts";
+import type { Config } from "../../config/load.ts";
+import { defaultRegion, stsTarget } from "../../config/regions.ts";
+import type { Context } from "../../context.ts";
+import type { ResolveOptions } from "../../credentials/options.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { sendTraced } from "../../system/network/http.ts";
+
+// STS's own XML, or S3's errors, in XML or JSON, from a server that has both on one URL.
+const STS_REPLY = /<(?:Error|GetCallerIdentity)Response|<Error>.*<Code>|^\s*\{.*"Code"\s*:/s;
+
+export function checkSts(context: Context, config: Config): Promise<Verdict[]> {
+  const inUse = validChains(config).map((chain) => chain.sts);
+  const targets = inUse.length > 0 ? inUse : [stsTarget(config, COMMERCIAL, defaultRegion(config, COMMERCIAL))];
+  const distinct = new Map(targets.map((target) => [target.endpoint, target]));
+  return Promise.all([...distinct.values()].map((target) => probe(context, target).catch(problemFrom)));
+}
+
+/** An unsigned call. AWS refuses it in its own XML; other servers may not know it, and refuse in any way. */
+async function probe({ network }: Context, target: StsTarget): Promise<Verdict> {
+  const url = stsUrl(network, target);
+  const { status, body } = await sendTraced(network, "GetCallerIdentity", {
+    url,
+    method: "POST",
+    headers: { "content-type": "application/x-www-form-urlencoded" },
+    body: "Action=GetCallerIdentity&Version=2011-06-15",
+  });
+  const isUp = status < 500 || status === 501;
+  if (isUp && STS_REPLY.test(body.toString())) return ok(`${url} answers`);
+  if (!target.isAws && [400, 401, 403, 405, 501].includes(status)) {
+    return note(
+      `${url} answers an unsigned call with HTTP ${status}, which does not show whether it serves STS.`,
+      "`oidc2aws doctor ROLE` tries a role there.",
+    );
+  }
+  return problem(`${url} gave no STS reply (HTTP ${status}).`, `Check ${NOT_STS_HINT}.`);
+}
+
+export async function checkRole(context: Context, chain: Chain, options: ResolveOptions): Promise<Verdict> {
+  const { credentials, roles } = await resolveCredentials(context, chain, { ...options, force: true });
+  const { sts } = chain;
+  const hops = roles.length === 1 ? "1 hop" : `${roles.length} hops`;
+  // MinIO and Ceph have no GetCallerIdentity.
+  const issued = ok(`${hops}; ${new URL(sts.endpoint).host} gave credentials`);
+  if (chain.hops.some(({ role }) => !role.isAws)) return issued;
+  try {
+    const arn = await callerArn({ network: context.network, target: sts, maxAttempts: 3 }, credentials);
+    return arn ? ok(`${hops}; AWS knows you as ${arn}`) : issued;
+  } catch (error) {
+    const isAboutKeys = error instanceof StsRefusal && /Token|Signature/.test(error.stsCode);
+    if (!sts.isAws && !isAboutKeys) return issued;
+    if (!(error instanceof StsRefusal)) throw error;
+    return problem(
+      `AWS refuses the new credentials. ${error.stsCode}: ${error.message}`,
+      "Check the clock and the proxy.",
+    );
+  }
+}

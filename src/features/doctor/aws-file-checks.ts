@@ -1,0 +1,58 @@
+import { type AwsFile, type AwsFiles, faultsOf, readAwsFiles } from "../../aws/files/read.ts";
+import { intendedProfileName, profileName } from "../../aws/files/syntax.ts";
+import { note, ok, problem, type Verdict } from "../../cli/check-result.ts";
+import type { Machine } from "../../system/host.ts";
+import { removalHint } from "../env/concerns.ts";
+
+const MOST_LINES_NAMED = 5;
+
+/** Whether the AWS CLI can read the AWS config and credentials files, and reads them as they look. */
+export function checkAwsFiles(machine: Machine): Verdict[] {
+  const files = readAwsFiles(machine);
+  const emptied = ["AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"].filter((name) => machine.env[name] === "");
+  const verdicts = [
+    ...emptied.map((name) =>
+      note(
+        `${name} is empty, so the AWS CLI reads no such file, and most SDKs the usual one.`,
+        removalHint(machine, [name]),
+      ),
+    ),
+    ...refusals(files.config, machine),
+    ...refusals(files.credentials, machine),
+    ...ignoredProfiles(files).slice(0, MOST_LINES_NAMED),
+  ];
+  return verdicts.length > 0 ? verdicts : [ok("the AWS CLI can read its config and credentials files")];
+}
+
+function refusals(file: AwsFile, machine: Machine): Verdict[] {
+  if (file.unreadable) {
+    const detail = `${file.path} cannot be read (${file.unreadable}), so the AWS tools take it for empty.`;
+    return [problem(detail, "Check its owner and mode.")];
+  }
+  return faultsOf(file, machine)
+    .slice(0, MOST_LINES_NAMED)
+    .map(({ line, reason }) =>
+      problem(
+        `${file.path}:${line}: ${reason}, so every aws command fails.`,
+        /UTF|byte-order/.test(reason)
+          ? "Save the file as UTF-8 without a byte-order mark."
+          : `Correct or remove ${reason.includes("the section") ? "the section at " : ""}line ${line}.`,
+      ),
+    );
+}
+
+function ignoredProfiles({ config, profiles }: AwsFiles): Verdict[] {
+  return config.sections.flatMap((section) => {
+    const name = intendedProfileName(section);
+    const counted = name === undefined ? undefined : profiles.get(name)?.config;
+    // A header that is repeated exactly is a refusal, and is reported as one.
+    if (name === undefined || counted?.title === section.title) return [];
+    const start = `${config.path}:${section.lines[0]?.number}: The AWS CLI ignores this section`;
+    return profileName(section) === undefined
+      ? note(`${start}.`, "Remove any space just inside its brackets, and any ] after them.")
+      : note(
+          `${start}, because line ${counted?.lines[0]?.number} defines the profile ${name} again.`,
+          "Merge the two.",
+        );
+  });
+}

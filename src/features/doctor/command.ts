@@ -1,0 +1,78 @@
+import { check, type Finding, ok, skipped, type Verdict } from "../../cli/check-result.ts";
+import { ownVersion } from "../../cli/installation.ts";
+import { type Invocation, print, resolveOptions } from "../../cli/invocation.ts";
+import { prettyJson } from "../../cli/json.ts";
+import { idpNames } from "../../config/idp.ts";
+import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
+import { createContext } from "../../context.ts";
+import { namedChain } from "../../credentials/named-chain.ts";
+import { runtimeName } from "../../system/runtime.ts";
+import { painterFor } from "../../system/terminal/colour.ts";
+import { STDOUT } from "../../system/terminal/stdio.ts";
+import { checkDocker } from "../docker/checks.ts";
+import { checkProfiles } from "../profiles/checks.ts";
+import { checkTeam, noteHiddenCommands } from "../team/checks.ts";
+import { checkShadowing } from "./ambient-checks.ts";
+import { checkRole, checkSts } from "./aws-checks.ts";
+import { checkAwsFiles } from "./aws-file-checks.ts";
+import { checkAliases, checkConfig, checkPermissions } from "./config-checks.ts";
+import { checkBrowser, checkClock, checkKeychain } from "./machine-checks.ts";
+import { checkCa, checkProxy } from "./network-checks.ts";
+import { checkProvider } from "./provider-checks.ts";
+import { findingsTable } from "./report.ts";
+import { storeProblems } from "./store-checks.ts";
+
+export async function run(invocation: Invocation): Promise<number> {
+  const findings: Finding[] = [];
+  for await (const batch of examine(invocation)) findings.push(...batch);
+  const isHealthy = findings.every(({ status }) => status !== "problem");
+  const { flags, host } = invocation;
+  print(
+    flags.json
+      ? prettyJson({ ok: isHealthy, checks: findings })
+      : findingsTable(findings, painterFor(STDOUT, host.env)),
+  );
+  return isHealthy ? 0 : 1;
+}
+
+async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator<Finding[]> {
+  yield check("version", () => ok(`oidc2aws ${ownVersion()}, ${runtimeName()}, ${host.platform} ${process.arch}`));
+  let loaded: Config | undefined;
+  yield check("config", () => {
+    loaded = loadConfig(host, flags);
+    return checkConfig(loaded);
+  });
+  // Without a config, the checks of the machine still run, on the defaults.
+  const config = loaded ?? emptyConfig({ ...host, env: { ...host.env, OIDC2AWS_CACHE: undefined } }, {});
+  const context = createContext(host, config.settings);
+  const ifLoaded = <T>(run: () => T): T | Verdict => (loaded ? run() : skipped("needs the config"));
+
+  // A folder that has become root's may be the very reason why there is no config.
+  yield check("permissions", () =>
+    loaded ? checkPermissions(config, context.store.entries.path) : storeProblems(config),
+  );
+  const { team } = config;
+  if (team) yield check("team", () => checkTeam(config, team, Date.now()));
+  yield check("aliases", () => ifLoaded(() => [...checkAliases(config), ...noteHiddenCommands(config)]));
+  yield check("proxy", () => checkProxy(context));
+  yield check("ca", () => checkCa(context));
+  for (const name of flags.idp && loaded ? [flags.idp] : idpNames(config)) yield checkProvider(context, config, name);
+  yield check("sts", () => checkSts(context, config));
+  yield check("clock", () => checkClock(context));
+  const aliasBrowsers = [...config.aliases.values()].flatMap(({ browser }) => (browser ? [browser] : []));
+  for (const setting of new Set([config.settings.browser, ...aliasBrowsers]))
+    yield check("browser", () => checkBrowser(context, setting));
+  yield check("keychain", () => checkKeychain(context));
+  yield check("aws-files", () => checkAwsFiles(host));
+  yield check("profiles", () => checkProfiles(host));
+  yield check("shadowing", () => checkShadowing(host));
+  if (loaded) yield check("docker", () => checkDocker(context, config));
+
+  const request = { roles: [...args, ...rest], alias: flags.alias, sourceRole: flags.sourcerole };
+  if (request.roles.length > 0 || request.alias || request.sourceRole) {
+    const options = resolveOptions(flags);
+    const examineRole = async (): Promise<Verdict> =>
+      checkRole(context, await namedChain(context, config, request, options), options);
+    yield check("role", () => ifLoaded(examineRole));
+  }
+}

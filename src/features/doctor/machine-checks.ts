@@ -1,0 +1,39 @@
+import { note, ok, problem, skipped, type Verdict } from "../../cli/check-result.ts";
+import type { Context } from "../../context.ts";
+import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
+import { type BrowserSetting, findBrowsers } from "../../system/process/browser.ts";
+import { isRunnable } from "../../system/process/find-program.ts";
+import { formatSpan } from "../../system/text.ts";
+
+/** Goes by the replies that the checks before it got. */
+export function checkClock({ network: { clockOffsetMs } }: Context): Verdict {
+  if (clockOffsetMs === undefined) return skipped("no server told the time");
+  const drift = describeDrift(clockOffsetMs);
+  return drift ? problem(drift, CLOCK_HINT) : ok(`${formatSpan(clockOffsetMs)} from the server's`);
+}
+
+export function checkBrowser({ host }: Context, setting: BrowserSetting | undefined): Verdict {
+  const programs = findBrowsers(host, setting).map((browser) =>
+    browser === "system" ? undefined : (browser[0] ?? ""),
+  );
+  const [first] = programs;
+  if (programs.length === 0)
+    return note("None here: a login needs a terminal, and uses a device code or a pasted URL.");
+  if (first === undefined) return ok("the system's default");
+  const working = programs.find((program = "") => isRunnable(program, host));
+  // $BROWSER may list programs that only some machines have.
+  if (working === first || (working && !setting)) return ok(working);
+  return problem(
+    `The browser command ${first} is not found.`,
+    "Correct Browser in the config, an alias's browser, or $BROWSER.",
+  );
+}
+
+export async function checkKeychain({ store }: Context): Promise<Verdict> {
+  if (await store.sealingKey()) return ok("entries are sealed under the OS keychain");
+  if (!store.keychainFailure) return skipped(`not used with Cache = "${store.mode}"`);
+  return note(
+    `${store.keychainFailure.message} Credentials go to plain files, and renewal needs a login.`,
+    'Start or unlock one, or set Cache = "file" for silent renewal.',
+  );
+}

@@ -1,0 +1,64 @@
+import type { ServerMetadata } from "openid-client";
+import { check, type Finding, note, ok, problem, skipped, type Verdict } from "../../cli/check-result.ts";
+import { DEFAULT_IDP, idpNamed, type LoginIdp, selectIdp } from "../../config/idp.ts";
+import type { Config } from "../../config/load.ts";
+import type { Context } from "../../context.ts";
+import { STS_ALGORITHMS } from "../../identity/decode-token.ts";
+import { listenForCallback } from "../../identity/flows/callback-server.ts";
+import { discover, requireLoginEndpoint } from "../../identity/provider/discovery.ts";
+import { readyMadeIdentity } from "../../identity/ready-made/source.ts";
+import { renewalOutlook } from "../../identity/renewal/outlook.ts";
+import { storedAccount } from "../../identity/stored/account.ts";
+import { foreign } from "../../system/text.ts";
+
+export async function checkProvider(context: Context, config: Config, name: string): Promise<Finding[]> {
+  const label = (what: string): string => (name === DEFAULT_IDP ? what : `${what} (${name})`);
+  let login: LoginIdp | undefined;
+  let metadata: ServerMetadata | undefined;
+
+  const reached = await check(label("provider"), async () => {
+    const idp = config.overrides.idp ? selectIdp(config) : idpNamed(config, name);
+    if (idp.kind === "token") {
+      const claims = (await readyMadeIdentity(context, idp.source)).token?.claims;
+      const isExpired = Number(claims?.exp) * 1000 < Date.now();
+      if (isExpired) return problem(`The token from ${idp.source.key} has expired.`, "Supply a newer one.");
+      return ok(`${idp.source.key} gives a token of ${foreign(claims?.iss)}`);
+    }
+    login = idp;
+    metadata = await discover(context.network, idp.issuer);
+    requireLoginEndpoint(metadata, idp.flow);
+    return ok(`discovery works at ${idp.issuer}`);
+  });
+  if (!login) return reached;
+  const idp = login;
+  return [
+    ...reached,
+    ...(await check(label("signing"), () => (metadata ? checkAlgorithms(metadata) : skipped("needs discovery")))),
+    ...(await check(label("callback"), () => checkCallback(idp))),
+    ...(await check(label("renewal"), () => checkRenewal(context, idp))),
+  ];
+}
+
+function checkAlgorithms({ id_token_signing_alg_values_supported: offered = ["RS256"] }: ServerMetadata): Verdict {
+  const accepted = offered.filter((algorithm) => STS_ALGORITHMS.includes(algorithm));
+  const fix = `Have the client's ID tokens signed with one of ${STS_ALGORITHMS.join(", ")}.`;
+  if (accepted.length === 0) return problem(`STS accepts none of: ${foreign(offered.join(", "))}.`, fix);
+  if (!offered.includes("HS256")) return ok(`STS accepts ${accepted.join(", ")}`);
+  return note(`STS accepts ${accepted.join(", ")}, but not HS256, which the provider also offers.`);
+}
+
+/** Only a login shows what the provider gives, so there is nothing to say before one. */
+async function checkRenewal(context: Context, idp: LoginIdp): Promise<Verdict[]> {
+  const account = await storedAccount(context, idp);
+  if (account === undefined) return [];
+  // A keychain that fails has a check of its own.
+  const outlook = await renewalOutlook(context, idp, account).catch(() => undefined);
+  if (outlook?.problem) return [note(`It needs a login. ${outlook.problem.reason}`, outlook.problem.fix)];
+  return outlook?.isSilent ? [ok("silent, with a refresh token")] : [];
+}
+
+async function checkCallback({ flow, redirectUrl }: LoginIdp): Promise<Verdict> {
+  if (flow === "device" || flow === "paste") return skipped(`the ${flow} flow needs no port`);
+  (await listenForCallback(redirectUrl, (_request, response) => response.destroy())).close();
+  return ok(`the port of ${redirectUrl} is free`);
+}

@@ -1,0 +1,90 @@
+import { closeSync, lstatSync, openSync, readdirSync, type Stats, statSync } from "node:fs";
+import { dirname, join, sep } from "node:path";
+import { awsConfigPath } from "../../aws/files/paths.ts";
+import { problem, type Verdict } from "../../cli/check-result.ts";
+import type { Config } from "../../config/load.ts";
+import { systemCode } from "../../errors.ts";
+import { Folder } from "../../store/folder.ts";
+import { isRoot, temporaryName } from "../../system/files/create.ts";
+import { absolutePath } from "../../system/files/paths.ts";
+import { quoteForUser } from "../../system/process/user-shell.ts";
+
+const MOST_NAMED = 8;
+
+/** The problems with the store and the files around it. Also for a config that could not be read. */
+export function storeProblems(config: Config): Verdict[] {
+  const owned = rootsFiles(config);
+  if (owned.length > 0 || config.settings.cache === "none") return owned;
+  return foldersOf(config, "cache", "run").flatMap(tryOut).slice(0, 1);
+}
+
+function foldersOf({ machine, settings }: Config, ...names: string[]): Folder[] {
+  return names.map((name) => new Folder(join(settings.home, name), machine.platform));
+}
+
+function tryOut(folder: Folder): Verdict[] {
+  const probe = temporaryName("doctor");
+  let step = `write to ${folder.path}`;
+  try {
+    folder.write(probe, "safe to delete");
+    step = `read ${folder.path}`;
+    for (const name of readdirSync(folder.path)) {
+      step = `read ${folder.pathOf(name)}`;
+      openUnlessGone(folder.pathOf(name));
+    }
+    return [];
+  } catch (error) {
+    const detail = `Cannot ${step} (${systemCode(error)}), so logins are not kept.`;
+    return [problem(detail, "Check its owner, mode and free space, or set OIDC2AWS_HOME to another folder.")];
+  } finally {
+    folder.removeIfPossible(probe);
+  }
+}
+
+function openUnlessGone(path: string): void {
+  try {
+    closeSync(openSync(path, "r"));
+  } catch (error) {
+    if (systemCode(error) !== "ENOENT") throw error;
+  }
+}
+
+/** Version 1.0 left what it wrote under `sudo -E` to root. */
+function rootsFiles(config: Config): Verdict[] {
+  const { machine, settings, file } = config;
+  const userHome = absolutePath(machine, "~");
+  const person = isRoot() ? statSync(userHome, { throwIfNoEntry: false })?.uid : process.geteuid?.();
+  if (!person) return [];
+
+  // A file of root's that is outside the person's home, or that all may read, is an administrator's choice.
+  const upToHome = (path: string): string[] =>
+    path.startsWith(userHome + sep) ? [...upToHome(dirname(path)), path] : [];
+  const inStore = foldersOf(config, "cache", "run", "team").flatMap((folder) => [
+    folder.path,
+    ...folder.names().map((name) => folder.pathOf(name)),
+  ]);
+  const paths = new Set([...[settings.home, file, awsConfigPath(machine)].flatMap(upToHome), ...inStore]);
+  const strays = [...paths].filter((path) => {
+    const stats = lstatIfPossible(path);
+    return stats?.uid === 0 && !stats.isSymbolicLink() && (inStore.includes(path) || !(stats.mode & 0o004));
+  });
+  if (strays.length === 0) return [];
+
+  const more = strays.length > MOST_NAMED ? ` and ${strays.length - MOST_NAMED} more` : "";
+  const holders = new Set(strays.map((path) => (inStore.includes(dirname(path)) ? dirname(path) : path)));
+  const targets = [...holders].filter((path) => !holders.has(dirname(path)));
+  return [
+    problem(
+      `Root owns ${strays.slice(0, MOST_NAMED).join(", ")}${more}, as after a run under sudo.`,
+      `Run \`sudo chown -R ${person} ${targets.map((path) => quoteForUser(machine, path)).join(" ")}\`.`,
+    ),
+  ];
+}
+
+function lstatIfPossible(path: string): Stats | undefined {
+  try {
+    return lstatSync(path);
+  } catch {
+    return undefined;
+  }
+}

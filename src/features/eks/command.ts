@@ -1,0 +1,63 @@
+import { type Invocation, openChain, print, resolveOptions } from "../../cli/invocation.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { hasCode, usageError } from "../../errors.ts";
+import { execCredentialJson, readExecInfo } from "./exec-credential.ts";
+import { signEksToken } from "./token.ts";
+
+// EKS's rule, and the dots that the ID of a self-run cluster often has.
+const CLUSTER_NAME = /^[A-Za-z0-9][\w.-]{0,99}$/;
+const CLUSTER_ARN = /^arn:[a-z-]+:eks:[a-z0-9-]+:\d{12}:cluster\/([\w-]+)$/;
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { host, flags, args, rest } = invocation;
+  const name = checkedCluster(flags.cluster);
+  const roles = [...args, ...rest];
+  if (flags.kubeconfig) {
+    const label = await labelWithoutLogin(invocation, roles);
+    print((await import("./kubeconfig-entry.ts")).kubeconfigEntry(invocation, label, name));
+    return 0;
+  }
+
+  const { context, chain } = await openAwsChain(invocation, roles);
+  const { apiVersion, isInteractive } = readExecInfo(host);
+  const { login, force } = resolveOptions(flags);
+  const options = { force, login: login && { ...login, inBackground: !isInteractive } };
+  const { credentials } = await resolveCredentials(context, chain, options);
+  const cluster = { name, partition: chain.partition, region: chain.configuredRegion ?? chain.sts.region };
+  print(execCredentialJson(apiVersion, await signEksToken(cluster, credentials, Date.now())));
+  return 0;
+}
+
+function checkedCluster(name: string | undefined): string {
+  if (!name) throw usageError("eks needs the cluster's name.", "Add --cluster NAME.");
+  if (CLUSTER_NAME.test(name)) return name;
+  const nameInArn = CLUSTER_ARN.exec(name)?.[1];
+  if (nameInArn) throw usageError("--cluster takes the cluster's name, not its ARN.", `Write --cluster ${nameInArn}.`);
+  throw usageError(
+    "--cluster is not a cluster's name.",
+    "A name has up to 100 letters, digits, dots, - and _, and starts with a letter or a digit.",
+  );
+}
+
+/** Checks the roles, except one from an ID token that is not at hand. */
+async function labelWithoutLogin(invocation: Invocation, roles: string[]): Promise<string> {
+  const { flags } = invocation;
+  const named = flags.alias || roles.at(-1) || flags.sourcerole;
+  try {
+    const quiet = named ? { ...invocation, flags: { ...flags, noInteractive: true } } : invocation;
+    return (await openAwsChain(quiet, roles)).chain.label;
+  } catch (error) {
+    if (named && hasCode(error, "LOGIN_REQUIRED")) return named;
+    throw error;
+  }
+}
+
+async function openAwsChain(invocation: Invocation, roles: string[]): ReturnType<typeof openChain> {
+  const opened = await openChain(invocation, roles);
+  const { hops, label } = opened.chain;
+  if (hops.every(({ role }) => role.isAws)) return opened;
+  throw usageError(
+    `${label} is a role of another STS server, which EKS cannot ask.`,
+    "Name a role in the cluster's AWS account.",
+  );
+}

@@ -1,0 +1,69 @@
+import { createHash, createHmac, type Hash, type Hmac } from "node:crypto";
+import { SignatureV4 } from "@smithy/signature-v4";
+import type { RoleCredentials } from "../../aws/hop.ts";
+import { type Partition, regionalStsEndpoint } from "../../aws/partitions.ts";
+import { Oidc2awsError } from "../../errors.ts";
+
+const PREFIX = "k8s-aws-v1.";
+// EKS takes a token for 15 minutes from its signing, whatever the URL says. The last one is left for slow clocks.
+const LIFE_MS = 14 * 60_000;
+const URL_SECONDS = 60;
+const LARGEST_TOKEN_BYTES = 4096;
+
+export interface Cluster {
+  name: string;
+  partition: Partition;
+  region: string;
+}
+
+export interface EksToken {
+  token: string;
+  expiresAt: number;
+}
+
+type Bytes = string | ArrayBuffer | ArrayBufferView;
+
+/** Node's hash in the shape that the signer takes. The SDK's own wrapper would load much else with it. */
+class Sha256 {
+  readonly #hash: Hash | Hmac;
+
+  constructor(secret?: Bytes) {
+    this.#hash = secret ? createHmac("sha256", secret as string | Uint8Array) : createHash("sha256");
+  }
+
+  update(data: Bytes): void {
+    this.#hash.update(data as string | Uint8Array);
+  }
+
+  async digest(): Promise<Uint8Array> {
+    return this.#hash.digest();
+  }
+}
+
+/** A presigned GetCallerIdentity, which the cluster sends to STS to learn who is asking. Makes no request. */
+export async function signEksToken(cluster: Cluster, credentials: RoleCredentials, now: number): Promise<EksToken> {
+  const { name, partition, region } = cluster;
+  // The cluster refuses any host but AWS's own, so the endpoint that this machine uses has no say.
+  const { origin, protocol, hostname } = new URL(regionalStsEndpoint(partition, region));
+  const { query = {} } = await new SignatureV4({ service: "sts", region, credentials, sha256: Sha256 }).presign(
+    {
+      method: "GET",
+      protocol,
+      hostname,
+      path: "/",
+      query: { Action: "GetCallerIdentity", Version: "2011-06-15" },
+      headers: { host: hostname, "x-k8s-aws-id": name },
+    },
+    { signingDate: new Date(now), expiresIn: URL_SECONDS },
+  );
+  const parameters = Object.entries(query).map(([key, value]) => `${key}=${encodeURIComponent(String(value))}`);
+  const token = PREFIX + Buffer.from(`${origin}/?${parameters.join("&")}`).toString("base64url");
+  if (token.length > LARGEST_TOKEN_BYTES) {
+    throw new Oidc2awsError(
+      "TOKEN_INVALID",
+      `The token for ${name} would have ${token.length} bytes, and EKS takes ${LARGEST_TOKEN_BYTES} at most.`,
+      "It holds the role's session token, which grows with session tags and policies. Use fewer of those.",
+    );
+  }
+  return { token, expiresAt: Math.min(now + LIFE_MS, credentials.expiresAt) };
+}

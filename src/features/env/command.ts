@@ -1,0 +1,27 @@
+import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { changeTo, isClean, regionVariables } from "./change.ts";
+import { chooseDialect } from "./dialects.ts";
+import { printChange } from "./shell-change.ts";
+import { credentialVariables } from "./variables.ts";
+
+export async function printExports(invocation: Invocation, roles: string[]): Promise<void> {
+  const { host, flags } = invocation;
+  const dialect = chooseDialect(flags.shell, host);
+  if (flags.unset) {
+    // Removing variables is no reason to log in, as looking up a role of the token could.
+    const offline = { ...invocation, flags: { ...flags, noInteractive: true } };
+    const region = roles.length > 0 || flags.alias ? (await openChain(offline, roles)).chain.region : flags.region;
+    const { changeForUnset } = await import("./shell.ts");
+    await printChange(invocation, dialect, changeForUnset(host, region));
+    return;
+  }
+  const { context, chain } = await openChain(invocation, roles);
+  const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
+  const variables = { ...credentialVariables(credentials, host.env), ...regionVariables(chain.region) };
+  const offer = { variables, role: chain.label, accountId: credentials.accountId };
+  const change = isClean(host.env)
+    ? changeTo(variables, host.env)
+    : (await import("./shell.ts")).changeForKeys(host, offer);
+  await printChange(invocation, dialect, change);
+}

@@ -1,0 +1,82 @@
+// What the person has set, in variables or files, that programs would prefer to the credentials they are offered.
+
+import { isJobProfile, runsOidc2aws, SOURCE_SETTINGS, type Source, variablesOf, without } from "../../aws/ambient.ts";
+import { expandPath } from "../../aws/files/paths.ts";
+import { profileSettings, readAwsFile, readAwsFiles } from "../../aws/files/read.ts";
+import { settingOf } from "../../aws/files/syntax.ts";
+import type { Env, Machine } from "../../system/host.ts";
+import type { Concern } from "./change.ts";
+
+export function concernAbout(env: Env, sources: Source[], effect: string): Concern[] {
+  return sources.flatMap((source) => {
+    const names = variablesOf(env, source);
+    const detail = `${names.join(", ")} ${names.length > 1 ? "are" : "is"} set, ${effect}.`;
+    return names.length > 0 ? [{ detail, remove: names }] : [];
+  });
+}
+
+/** The container and metadata endpoints are not among them: every SDK tries keys first. */
+export function rivalsOfKeys(machine: Machine, role: string): Concern[] {
+  const { env } = machine;
+  const sameRole = variablesOf(env, "profile").filter((name) => env[name] === role && isProfileOf(machine, role));
+  const effect = `so some programs may not act as ${role}`;
+  return concernAbout(without(env, sameRole), ["profile", "otherKeys", "webIdentity"], effect);
+}
+
+/** Whether the profile of that name gets its credentials from this very role, as one that `profiles` wrote does. */
+function isProfileOf(machine: Machine, role: string): boolean {
+  const settings = profileSettings(readAwsFiles(machine), role);
+  const namesRole = settings.get("credential_process")?.endsWith(` ${role}`) === true;
+  const isOnlySource = SOURCE_SETTINGS.filter((key) => settings.has(key)).length === 1;
+  return isOnlySource && runsOidc2aws(settings) && namesRole;
+}
+
+/** Some services have an endpoint for each account, and the SDKs choose it by this variable. */
+export function otherAccount(env: Env, role: string, accountId: string | undefined): Concern[] {
+  return env.AWS_ACCOUNT_ID === accountId ? [] : concernAbout(env, ["account"], `but not to the account of ${role}`);
+}
+
+/** The SDKs try an endpoint last, and the container's before the metadata service. */
+export function rivalsOfEndpoint(machine: Machine, role: string, isImds: boolean): Concern[] {
+  const effect = `so programs will not act as ${role}`;
+  const sources: Source[] = ["keys", "otherKeys", "webIdentity", "platformContainer"];
+  return [
+    ...concernAbout(machine.env, isImds ? [...sources, "container"] : sources, effect),
+    ...rivalProfile(machine, role, effect),
+    ...rivalBotoFile(machine, role),
+  ];
+}
+
+function rivalProfile(machine: Machine, role: string, effect: string): Concern[] {
+  const { env } = machine;
+  const files = readAwsFiles(machine);
+  const variables = variablesOf(env, "profile");
+  const hasCredentials = (name: string): boolean =>
+    SOURCE_SETTINGS.some((key) => profileSettings(files, name).get(key)) &&
+    !(name === role && isProfileOf(machine, role));
+  const fix = "Select a profile without credentials, or use `oidc2aws exec --server`.";
+  if (variables.length === 0) {
+    const detail = `The profile [default] has credentials of its own, ${effect}.`;
+    return hasCredentials("default") ? [{ detail, fix }] : [];
+  }
+  return variables.flatMap((variable) => {
+    const name = env[variable] ?? "";
+    const exists = files.profiles.has(name) || isJobProfile(name);
+    const detail = `${variable} names a profile that ${exists ? "has credentials of its own" : "does not exist"}, ${effect}.`;
+    return exists && !hasCredentials(name) ? [] : [{ detail, fix }];
+  });
+}
+
+/** botocore still reads the files of boto 2, whichever profile is selected. gsutil keeps its keys there. */
+export function rivalBotoFile(machine: Machine, role: string): Concern[] {
+  const { BOTO_CONFIG } = machine.env;
+  const paths = BOTO_CONFIG === undefined ? ["/etc/boto.cfg", "~/.boto"] : [BOTO_CONFIG];
+  return paths.flatMap((name) => {
+    const { path, sections } = readAwsFile(expandPath(machine, name));
+    const hasKeys = sections.some(
+      (section) => section.title === "Credentials" && settingOf(section, "aws_access_key_id"),
+    );
+    const detail = `${path} has AWS keys, so the AWS CLI and boto3 will not act as ${role}.`;
+    return hasKeys ? [{ detail, fix: "Remove them, or point BOTO_CONFIG at a file without any." }] : [];
+  });
+}

@@ -1,0 +1,99 @@
+// What `-env`, `serve` and `--unset` do to a shell. What an earlier call left there is put right. What the person set
+// stays, and is named where it gets in the way.
+
+import { isJobProfile, isServedByJob, SOURCES, variablesOf, without } from "../../aws/ambient.ts";
+import { JOB_RECORD, plainEnvironment, SHELL_RECORD, undo } from "../../aws/undo-record.ts";
+import type { Env, Machine } from "../../system/host.ts";
+import { type Concern, changeTo, difference, regionVariables, type ShellChange, type Variables } from "./change.ts";
+import { concernAbout, otherAccount, rivalsOfEndpoint, rivalsOfKeys } from "./conflicts.ts";
+import { regionOfProfile, routingOfProfile } from "./dropped-profile.ts";
+
+export interface Offer {
+  /** The keys or the endpoint, and the role's region. */
+  variables: Variables;
+  role: string;
+  accountId?: string;
+}
+
+export function changeForKeys(machine: Machine, offer: Offer): ShellChange {
+  const { env, start, base: kept } = layersOf(machine, offer.role);
+  let base = kept;
+  let concerns: Concern[] = [];
+  if (isJobProfile(base.AWS_PROFILE)) {
+    // The JS SDK would follow the job's profile to its endpoint. That stays, for `--unset` to return to.
+    const inJob = { ...machine, env: base };
+    const routing = routingOfProfile({ ...machine, env: { ...base, ...offer.variables } });
+    base = { ...without(base, ["AWS_PROFILE"]), ...regionOfProfile(inJob), ...routing.variables };
+    concerns = routing.concerns;
+  }
+  return {
+    ...changeTo(offer.variables, env, start, base),
+    concerns: [
+      ...concerns,
+      ...rivalsOfKeys({ ...machine, env: base }, offer.role),
+      ...otherAccount(base, offer.role, offer.accountId),
+    ],
+  };
+}
+
+/** `isForElsewhere` says that the variables will be read where the environment is not known. */
+export function changeForEndpoint(machine: Machine, offer: Offer, isForElsewhere = false): ShellChange {
+  const { env, start, base: kept } = layersOf(machine, offer.role);
+  const isImds = variablesOf(offer.variables, "container").length === 0;
+  // Keys that expire can be had again. Long-term ones may exist nowhere else.
+  const areTemporary = kept.AWS_CREDENTIAL_EXPIRATION && !kept.AWS_ACCESS_KEY_ID?.startsWith("AKIA");
+  const base = without(kept, [
+    ...(areTemporary ? SOURCES.keys : []),
+    ...(isServedByJob(start) ? SOURCES.container : []),
+  ]);
+  // Only its absence suits every client: the Common Runtime takes an empty one for true.
+  const { AWS_EC2_METADATA_DISABLED, ...others } = offer.variables;
+  const isNeedless = isImds && !isForElsewhere && base.AWS_EC2_METADATA_DISABLED === undefined;
+  return {
+    ...changeTo(isNeedless ? others : offer.variables, env, start, base),
+    concerns: [
+      ...rivalsOfEndpoint({ ...machine, env: base }, offer.role, isImds),
+      ...otherAccount(base, offer.role, offer.accountId),
+    ],
+  };
+}
+
+/** `region` is that of a role named beside `--unset`, for exports that came without a record. */
+export function changeForUnset(machine: Machine, region: string | undefined): ShellChange {
+  const env = plainEnvironment(machine);
+  const start = undo(env, SHELL_RECORD);
+  const isInJob = isServedByJob(start);
+  const left = isInJob ? start : without(undo(start, JOB_RECORD), ["OIDC2AWS_ROLE"]);
+
+  const hasRecord = Boolean(env[SHELL_RECORD] || env[JOB_RECORD]);
+  const isOurs = (name: string): boolean => left[name] === undefined || (!hasRecord && left[name] === region);
+  const removed = [...SOURCES.keys, ...Object.keys(regionVariables(region)).filter(isOurs)];
+  const repair = {
+    ...Object.fromEntries(removed.map((name) => [name, undefined])),
+    ...difference(env, without(left, removed)),
+  };
+
+  const inJob: Concern = {
+    detail: `This shell is a job of \`exec --server\`, so AWS_CONTAINER_CREDENTIALS_FULL_URI goes on serving ${left.OIDC2AWS_ROLE ?? "its role"}.`,
+    fix: "Leave the shell to end that.",
+  };
+  const sources = ["profile", "otherKeys", "webIdentity", "container", "platformContainer", "imds"] as const;
+  const concerns = isInJob ? [inJob] : concernAbout(left, [...sources], "so programs may still find credentials");
+  return { set: {}, repair, concerns };
+}
+
+/** `start` is the shell before any `-env` or `serve`. `base` is that, less the region and name of a job's role. */
+function layersOf(machine: Machine, role: string): { env: Env; start: Env; base: Env } {
+  const env = plainEnvironment(machine);
+  const start = undo(env, SHELL_RECORD);
+  const own = undo(start, JOB_RECORD);
+  const lostProfile = SOURCES.profile.some((name) => own[name] !== start[name]);
+  const base = {
+    ...start,
+    AWS_REGION: own.AWS_REGION,
+    AWS_DEFAULT_REGION: own.AWS_DEFAULT_REGION,
+    ...(lostProfile && regionOfProfile({ ...machine, env: own })),
+    ...(start.OIDC2AWS_ROLE !== undefined && { OIDC2AWS_ROLE: role }),
+  };
+  return { env, start, base };
+}

@@ -1,0 +1,108 @@
+import { intro, log, password, select, text } from "@clack/prompts";
+import type { Flags } from "../../cli/arguments/flags.ts";
+import { answerTo } from "../../cli/prompts.ts";
+import { DEFAULT_REDIRECT_URL, idpNames } from "../../config/idp.ts";
+import type { Config } from "../../config/load.ts";
+import { roleArgument } from "../../config/roles.ts";
+import { describeError } from "../../errors.ts";
+import { printable } from "../../system/text.ts";
+import { checkAliasName, issuerOf, presetOf, redirectUrlOf } from "./plan.ts";
+import { OTHER_PROVIDER, PRESETS, type Preset } from "./presets.ts";
+
+/** Asks for what the flags leave open, and returns them completed. `verify` throws for an issuer that fails discovery. */
+export async function askForRest(
+  config: Config,
+  given: Flags,
+  verify: (issuer: string) => Promise<void>,
+): Promise<Flags> {
+  const flags = { ...given };
+  const idps = idpNames(config);
+  intro(printable(`oidc2aws init: ${config.file}`));
+
+  const hasChosen = idps.length === 0 || flags.provider || flags.alias || flags.role;
+  const addsProvider = hasChosen ? idps.length === 0 || Boolean(flags.provider) : await askWhatToAdd();
+  if (addsProvider) await askForProvider(flags, verify);
+  else if (idps.length > 1)
+    flags.idp ??= await answerTo(
+      select({ message: "Provider", options: idps.map((value) => ({ value, label: printable(value) })) }),
+    );
+
+  flags.role ??= await askForRole(addsProvider && !flags.alias);
+  if (flags.role) {
+    flags.alias ??= await askText(
+      "A short name for it",
+      (name) => checkAliasName(name, config),
+      roleArgument(flags.role.at(-1) as string).name,
+    );
+  }
+  return flags;
+}
+
+function askWhatToAdd(): Promise<boolean> {
+  const options = [
+    { value: false, label: "An alias for a role" },
+    { value: true, label: "Another provider" },
+  ];
+  return answerTo(select({ message: "What do you want to add?", options }));
+}
+
+async function askForProvider(flags: Flags, verify: (issuer: string) => Promise<void>): Promise<void> {
+  const redirectUrl = redirectUrlOf(flags) ?? DEFAULT_REDIRECT_URL;
+  const options = [...Object.values(PRESETS), OTHER_PROVIDER].map((value) => ({ value, label: value.label }));
+  const preset: Preset = flags.provider
+    ? (presetOf(flags.provider) ?? OTHER_PROVIDER)
+    : await answerTo(select({ message: "Where do you log in?", options }));
+  log.info(printable(preset.registration.join("\n").replaceAll(DEFAULT_REDIRECT_URL, () => redirectUrl)));
+
+  let issuer =
+    flags.provider && !presetOf(flags.provider)
+      ? flags.provider
+      : preset === PRESETS.google
+        ? preset.issuer
+        : undefined;
+  for (let suggestion = preset.issuer; ; issuer = undefined) {
+    issuer ??= await askText("Issuer URL", issuerOf, suggestion);
+    try {
+      await verify(issuerOf(issuer));
+      break;
+    } catch (error) {
+      log.error(printable(describeError(error)));
+      suggestion = issuer;
+    }
+  }
+  flags.provider = issuer;
+  flags.clientId ??= await askText("Client ID", () => {});
+  flags.clientSecret ??= await answerTo(
+    password({
+      message: preset.needsSecret ? "Client secret" : "Client secret (Enter for none)",
+      validate: (secret) => (preset.needsSecret && !secret?.trim() ? "This provider needs it." : undefined),
+    }),
+  );
+}
+
+async function askForRole(isOptional: boolean): Promise<string[] | undefined> {
+  const message = `Role ARN, even if the role does not exist yet${isOptional ? " (Enter to skip)" : ""}`;
+  const arn = await askText(message, roleArgument, undefined, isOptional);
+  return arn ? [arn] : undefined;
+}
+
+/** `example` shows until the first key is typed, and is the answer where none is. */
+async function askText(
+  message: string,
+  check: (answer: string) => unknown,
+  example?: string,
+  isOptional = false,
+): Promise<string> {
+  const answerIn = (typed: string | undefined): string => typed?.trim() || (example ?? "");
+  const validate = (typed: string | undefined): string | undefined => {
+    if (!answerIn(typed)) return isOptional ? undefined : "This is needed.";
+    try {
+      check(answerIn(typed));
+      return undefined;
+    } catch (error) {
+      return printable(describeError(error)).replaceAll("\n", " ");
+    }
+  };
+  const placeholder = example && printable(example);
+  return answerIn(await answerTo(text({ message, placeholder, defaultValue: placeholder, validate })));
+}

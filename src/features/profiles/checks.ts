@@ -1,0 +1,95 @@
+import type { Flags } from "../../cli/arguments/flags.ts";
+import { parseCommandLine } from "../../cli/arguments/parse.ts";
+import { readPlainCall } from "../../cli/arguments/plain-call.ts";
+import { note, ok, problem, type Verdict } from "../../cli/check-result.ts";
+import { buildChain } from "../../config/chain.ts";
+import { type Config, configPath, loadConfig } from "../../config/load.ts";
+import { type RoleRequest, tokenNamesIn } from "../../config/roles.ts";
+import type { AliasFields } from "../../config/schema.ts";
+import { aliasFor, TokenRoleNames, withAliases } from "../../config/token-aliases.ts";
+import { createContext } from "../../context.ts";
+import { type Failure, toFailure } from "../../errors.ts";
+import { awaitsToken, claimsAtHand, type TokenClaims, tokenRoles } from "../../identity/roles/at-hand.ts";
+import type { Host, Machine } from "../../system/host.ts";
+import { quoteForUser } from "../../system/process/user-shell.ts";
+import { type OurProfile, ourProfiles } from "./existing.ts";
+import { configMatcher } from "./managed.ts";
+import { startChecker } from "./runnable.ts";
+
+// Past this many, profiles mostly share one fault, and explaining each takes a search of the config.
+const MOST_PROBLEMS = 10;
+
+export async function checkProfiles(host: Host): Promise<Verdict[]> {
+  const profiles = ourProfiles(host);
+  if (profiles.length === 0) return [note("No AWS profile uses oidc2aws.", "`oidc2aws profiles --write` adds them.")];
+  const examine = examiner(host);
+  const problems: Verdict[] = [];
+  for (const [index, profile] of profiles.entries()) {
+    if (problems.length === MOST_PROBLEMS) {
+      return [
+        ...problems,
+        note(`${profiles.length - index} more were not checked.`, "Mend these, and run doctor again."),
+      ];
+    }
+    const finding = await examine(profile);
+    if (finding) problems.push(problem(`Profile ${profile.name}: ${finding.fault}`, finding.fix));
+  }
+  return problems.length > 0 ? problems : [ok(`${profiles.length} in working order`)];
+}
+
+interface Roles {
+  config: Config;
+  claims: TokenClaims;
+  names: TokenRoleNames;
+}
+
+async function loadRoles(host: Host, file: string): Promise<Roles> {
+  const config = loadConfig(host, { config: file });
+  const claims = await claimsAtHand(createContext(host, config.settings), config);
+  return { config, claims, names: new TokenRoleNames(config, tokenRoles(config, claims)) };
+}
+
+/** Throws what the line would, but asks no provider: a role that awaits a token passes. */
+function checkRequest({ config, claims, names }: Roles, flags: Flags, request: RoleRequest): void {
+  const wanted = tokenNamesIn(config, request);
+  if (wanted.some((name) => awaitsToken(config, claims, name, flags.idp))) return;
+  const found = wanted.flatMap((name) => names.find(name).map((role): [string, AliasFields] => [name, aliasFor(role)]));
+  buildChain({ ...withAliases(config, found), overrides: flags }, request);
+}
+
+function examiner(host: Host): (profile: OurProfile) => Promise<{ fault: string; fix: string } | undefined> {
+  const configs = new Map<string, Promise<Roles>>();
+  const startFault = startChecker(host);
+  return async (profile) => {
+    let file = configPath(host, {});
+    let failure: Failure | undefined;
+    try {
+      const { flags, args } = readPlainCall(profile.line.args) ?? parseCommandLine(profile.line.args, host);
+      file = configPath(host, flags);
+      const config = configs.get(file) ?? loadRoles(host, file);
+      configs.set(file, config);
+      const request = { roles: args, alias: flags.alias, sourceRole: flags.sourcerole };
+      checkRequest(await config, flags, request);
+    } catch (error) {
+      failure = toFailure(error);
+    }
+    const fault = startFault(profile.line) ?? failure?.message.replace(/\s*\n\s*/g, " ");
+    return fault ? { fault, fix: fixFor(host, profile, file, failure) } : undefined;
+  };
+}
+
+/** `configFile` is the config that the profile's line reads in this shell, and `failure` what it finds there. */
+function fixFor(machine: Machine, profile: OurProfile, configFile: string, failure: Failure | undefined): string {
+  if (failure?.code === "CONFIG_INVALID") return failure.hint ?? "Correct the config.";
+  if (!profile.isManaged) {
+    return `The profile is your own, so correct it in ${profile.file}. \`oidc2aws profiles\` prints lines that work.`;
+  }
+  if (!configMatcher(machine, configFile)(profile.line)) {
+    return "Run `oidc2aws profiles --write` where neither OIDC2AWS_CONFIG nor OIDC2AWS_HOME is set.";
+  }
+  if (failure?.code === "CONFIG_MISSING") {
+    return `If the config has moved, run \`oidc2aws profiles --write --config\` with its new path. If not, delete the profile from ${profile.file}.`;
+  }
+  const isFound = configFile === configPath(machine, {});
+  return `Run \`oidc2aws profiles --write${isFound ? "" : ` --config ${quoteForUser(machine, configFile)}`}\`.`;
+}

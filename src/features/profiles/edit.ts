@@ -1,0 +1,119 @@
+import { type IniLine, type IniSection, intendedProfileName, parseIni, textOf } from "../../aws/files/syntax.ts";
+
+// Says which lines are ours, so that what a person adds to the same profile survives.
+const MARKER = "# managed by oidc2aws profiles: ";
+
+export interface Profile {
+  name: string;
+  settings: Record<string, string>;
+}
+
+export interface ProfileEdit {
+  text: string;
+  written: string[];
+  removed: string[];
+  /** Profiles of the person's own that have a wanted name. */
+  skipped: string[];
+}
+
+/** The names that every SDK reads from a section header. */
+export function isProfileName(name: string): boolean {
+  return /^[\w@+.%:/-]+$/.test(name);
+}
+
+export function renderProfile(profile: Profile, eol = "\n"): string {
+  const header = profile.name === "default" ? "[default]" : `[profile ${profile.name}]`;
+  return header + eol + managedLines(profile.settings, eol);
+}
+
+/**
+ * Brings the managed profiles in `text` into line with `wanted`, and leaves every other character as it is.
+ * A managed profile that is not wanted goes if `isRetired` says so. Some tools drop every comment when they save the
+ * file, so `unmarkedKeys` is asked which keys are ours in a profile that has no marker.
+ */
+export function editProfiles(
+  text: string,
+  wanted: readonly Profile[],
+  isRetired: (name: string, section: IniSection) => boolean,
+  unmarkedKeys: (name: string, section: IniSection) => string[] | undefined = () => undefined,
+): ProfileEdit {
+  const eol = text.includes("\r\n") ? "\r\n" : "\n";
+  const sections = parseIni(text);
+  const written: string[] = [];
+  const removed: string[] = [];
+  const skipped = new Set<string>();
+  const profiles = new Map(wanted.map((profile) => [profile.name, profile]));
+
+  // Last to first, so that each removal takes back the line break that its own addition brought.
+  let tail = "";
+  let owesLineBreak = false;
+  for (const section of sections.toReversed()) {
+    const name = intendedProfileName(section);
+    const profile = name === undefined ? undefined : profiles.get(name);
+    let own: string = textOf(section.lines);
+    let hasVanished = false;
+    const keys = managedKeys(section) ?? (name === undefined ? undefined : unmarkedKeys(name, section));
+    if (keys && profile) {
+      const updated = rewrite(section, keys, profile.settings, eol);
+      if (updated !== own) written.push(profile.name);
+      own = updated;
+    } else if (keys && name !== undefined && isRetired(name, section)) {
+      removed.push(name);
+      const theirs = section.lines.slice(1).filter((line) => !isManaged(line, keys));
+      hasVanished = theirs.every((line) => line.key === undefined);
+      own = (hasVanished ? "" : section.lines[0]?.text) + textOf(theirs);
+    } else if (profile) {
+      skipped.add(profile.name);
+    }
+    if (owesLineBreak) own = withoutSeparator(own, tail, eol);
+    tail = own + tail;
+    owesLineBreak = hasVanished;
+  }
+
+  written.reverse();
+  const present = new Set(sections.map(intendedProfileName));
+  for (const profile of wanted.filter(({ name }) => !present.has(name))) {
+    tail += (tail ? eol : "") + renderProfile(profile, eol);
+    written.push(profile.name);
+  }
+  return { text: tail, written, removed: removed.reverse(), skipped: [...skipped].reverse() };
+}
+
+export function hasMarker(section: IniSection): boolean {
+  return section.lines.some(isMarker);
+}
+
+function isMarker(line: IniLine): boolean {
+  return line.text.trimStart().startsWith(MARKER);
+}
+
+function managedLines(settings: Record<string, string>, eol: string, indent = ""): string {
+  const lines = Object.entries(settings).map(([key, value]) => `${indent}${key} = ${value}`);
+  return [MARKER + Object.keys(settings).join(", "), ...lines, ""].join(eol);
+}
+
+function managedKeys(section: IniSection): string[] | undefined {
+  return section.lines.find(isMarker)?.text.trimStart().slice(MARKER.length).trim().split(", ");
+}
+
+function isManaged(line: IniLine, keys: readonly string[]): boolean {
+  return isMarker(line) || (line.key !== undefined && keys.includes(line.key));
+}
+
+function rewrite(section: IniSection, keys: readonly string[], wanted: Record<string, string>, eol: string): string {
+  const theirs = section.lines.filter((line) => !isManaged(line, keys));
+  // A key that the person set stays theirs: a second copy would make the file unreadable.
+  const settings = Object.entries(wanted).filter(([key]) => !theirs.some((line) => line.key === key));
+  const position = section.lines.findIndex((line) => isManaged(line, keys));
+  // With less indent than the key that follows them, our lines would take that key for their own continuation.
+  const next = section.lines.slice(position).find((line) => line.key !== undefined);
+  const ours = managedLines(Object.fromEntries(settings), eol, /^[ \t]*/.exec(next?.text ?? "")?.[0]);
+  return textOf(theirs.slice(0, position)) + ours + textOf(theirs.slice(position));
+}
+
+/** Drops the line break that set a removed profile apart, unless it now keeps two lines from running together. */
+function withoutSeparator(before: string, after: string, eol: string): string {
+  if (!before.endsWith(eol)) return before;
+  const shorter = before.slice(0, -eol.length);
+  return after === "" || shorter === "" || shorter.endsWith("\n") ? shorter : before;
+}

@@ -1,0 +1,29 @@
+import { awsConfigPath, awsCredentialsPath } from "../../aws/files/paths.ts";
+import { readAwsFile } from "../../aws/files/read.ts";
+import { type IniSection, intendedProfileName, settingOf } from "../../aws/files/syntax.ts";
+import type { Machine } from "../../system/host.ts";
+import { hasMarker } from "./edit.ts";
+import { looksWritten, type ProfileLine, readLine } from "./line.ts";
+
+export interface OurProfile {
+  name: string;
+  file: string;
+  line: ProfileLine;
+  region: string | undefined;
+  /** Whether `profiles --write` would rewrite it. */
+  isManaged: boolean;
+}
+
+/** Those that run oidc2aws, whether `profiles` wrote them or a person did. */
+export function ourProfiles(machine: Machine): OurProfile[] {
+  const configFile = awsConfigPath(machine);
+  const inFile = (file: string, nameOf: (section: IniSection) => string | undefined): OurProfile[] =>
+    readAwsFile(file).sections.flatMap((section) => {
+      const name = nameOf(section);
+      const line = readLine(machine, section);
+      if (!name || !line) return [];
+      const isManaged = file === configFile && (hasMarker(section) || looksWritten(machine, name, line));
+      return [{ name, file, line, region: settingOf(section, "region"), isManaged }];
+    });
+  return [...inFile(configFile, intendedProfileName), ...inFile(awsCredentialsPath(machine), ({ title }) => title)];
+}

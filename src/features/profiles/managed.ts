@@ -1,0 +1,198 @@
+import { existsSync } from "node:fs";
+import { isJobProfile } from "../../aws/ambient.ts";
+import { awsConfigPath, awsCredentialsPath } from "../../aws/files/paths.ts";
+import { faultsOf, parseAwsFile } from "../../aws/files/read.ts";
+import { type IniSection, settingOf } from "../../aws/files/syntax.ts";
+import { print } from "../../cli/invocation.ts";
+import { aliasChains } from "../../config/chain.ts";
+import { DEFAULT_IDP, idpNames } from "../../config/idp.ts";
+import { type Config, configPath, loadConfig } from "../../config/load.ts";
+import { Oidc2awsError, usageError } from "../../errors.ts";
+import { absolutePath, pathsOf } from "../../system/files/paths.ts";
+import { isPlainWord } from "../../system/files/plain-path.ts";
+import { readIfPossible } from "../../system/files/read.ts";
+import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
+import type { Host, Machine } from "../../system/host.ts";
+import { printable } from "../../system/text.ts";
+import { editProfiles, isProfileName, type Profile, type ProfileEdit } from "./edit.ts";
+import { removeUnusedLaunchers } from "./launcher.ts";
+import { configOfLine, lineWriter, looksWritten, type ProfileLine, readLine } from "./line.ts";
+
+const MOST_NAMES_SHOWN = 20;
+
+/** Which profiles an edit may touch, beside the marked ones that it writes. */
+interface Scope {
+  isRetired(name: string, line: ProfileLine | undefined): boolean;
+  /** Whether a line that looks written by us, but has lost its marker, is taken back. */
+  reclaims(line: ProfileLine): boolean;
+}
+
+/** What a profile is written from. */
+export interface ProfileRole {
+  name: string;
+  idp: string | undefined;
+  region: string | undefined;
+}
+
+/** Gives a profile to each alias and to each of `kept`, and removes the others of this config. */
+export function writeProfiles(
+  host: Host,
+  config: Config,
+  kept: readonly ProfileRole[],
+): ProfileEdit & { usable: string[] } {
+  refuseInJob(host);
+  const isOfConfig = configMatcher(host, config.file);
+  const profiles = profilesOf(host, config, kept);
+  const edit = editFile(host, profiles, {
+    isRetired: (name, line) => line !== undefined && isOfConfig(line) && !config.aliases.has(name),
+    // A config that is gone has probably moved here.
+    reclaims: (line) => isOfConfig(line) || !existsSync(configOfLine(host, line) ?? unnamedConfig(host)),
+  });
+  const skipped = new Set(edit.skipped);
+  return { ...edit, usable: profiles.map(({ name }) => name).filter((name) => !skipped.has(name)) };
+}
+
+export function removeProfiles(host: Host): ProfileEdit {
+  refuseInJob(host);
+  return editFile(host, [], { isRetired: () => true, reclaims: () => true });
+}
+
+/** An IDE has none of this shell's variables, XDG_CONFIG_HOME among them, so any config but the usual one is named. */
+export function configToName(machine: Machine, file: string): string | undefined {
+  return file === absolutePath(machine, "~/.oidc2aws/oidcconfig") ? undefined : file;
+}
+
+/** Tells whether a line is one of the config in `file`. */
+export function configMatcher(machine: Machine, file: string): (line: ProfileLine) => boolean {
+  const unnamed = unnamedConfig(machine);
+  return (line) => pathsOf(machine.platform).relative(configOfLine(machine, line) ?? unnamed, file) === "";
+}
+
+/** The config that a line without --config was written for. */
+function unnamedConfig({ env, platform }: Machine): string {
+  return configPath({ platform, env: { ...env, OIDC2AWS_CONFIG: undefined, OIDC2AWS_HOME: undefined } }, {});
+}
+
+export function profilesOf(host: Host, config: Config, kept: readonly ProfileRole[] = []): Profile[] {
+  if (config.aliases.size + kept.length === 0) {
+    host.warn(`${config.file} has no aliases, and no token at hand lists a role. \`oidc2aws init\` adds an alias.`);
+  }
+  const lineFor = lineWriter(host, configToName(host, config.file));
+  const isOnlyDefault = idpNames(config).join() === DEFAULT_IDP;
+  const wanted = [...aliasChains(config)].map(([name, chain]): ProfileRole => {
+    if (chain instanceof Error) throw chain;
+    // Nothing else ties such a role to its provider, once that one's token is gone.
+    const namesIdp = config.aliases.get(name)?.origin === "token" && !isOnlyDefault;
+    return { name, idp: namesIdp ? chain.idp.name : undefined, region: chain.configuredRegion };
+  });
+  return [...wanted, ...kept].flatMap(({ name, idp, region }) => {
+    const obstacle = obstacleToProfile(host, name, idp);
+    if (obstacle) {
+      host.warn(`The alias "${name}" gets no profile: ${obstacle}.`);
+      return [];
+    }
+    return [{ name, settings: { credential_process: lineFor(name, idp), ...(region && { region }) } }];
+  });
+}
+
+function obstacleToProfile({ platform }: Machine, name: string, idp: string | undefined): string | undefined {
+  if (!isProfileName(name)) return "the SDKs read only letters, digits and _@+.%:/- in a name";
+  const awkward = platform === "win32" && [name, idp].find((word) => word && !isPlainWord(word));
+  return awkward ? `cmd.exe would misread "${awkward}". Rename that in the config` : undefined;
+}
+
+function refuseInJob({ env }: Machine): void {
+  if (isJobProfile(env.AWS_PROFILE)) {
+    throw usageError("Under `exec --server` the AWS config is a temporary copy.", "Run this outside that job.");
+  }
+}
+
+function editFile(host: Host, profiles: readonly Profile[], scope: Scope): ProfileEdit {
+  const path = awsConfigPath(host);
+  const before = readUserFile(path);
+  if (before.includes(0)) {
+    throw new Oidc2awsError(
+      "CONFIG_INVALID",
+      `${path} is not UTF-8 text, so the AWS tools cannot read it.`,
+      "Save it as UTF-8.",
+    );
+  }
+  // A file that is not UTF-8 is edited as Latin-1, in which any byte survives. Our own lines are UTF-8 all the same.
+  const { encoding } = parseAwsFile(path, before);
+  const asUtf8 = (text: string): string => Buffer.from(text, encoding).toString();
+  const lineOf = (section: IniSection): ProfileLine | undefined => readLine(host, section, asUtf8);
+  const regionOf = regionFinder(host, profiles);
+  const edit = editProfiles(
+    before.toString(encoding),
+    profiles.map((profile) => inEncoding(profile, encoding)),
+    (name, section) => scope.isRetired(name, lineOf(section)),
+    (name, section) => {
+      const line = lineOf(section);
+      if (!line || !looksWritten(host, name, line) || !scope.reclaims(line)) return undefined;
+      // A region that we would not have written may be the person's own.
+      const region = settingOf(section, "region");
+      return region && region === regionOf(name, line) ? ["credential_process", "region"] : ["credential_process"];
+    },
+  );
+  const after = Buffer.from(edit.text, encoding);
+  if (!after.equals(before)) replaceUserFile(path, after, host.platform);
+  if (profiles.length > 0) warnIfUnread(host, path, after);
+  if (host.platform === "win32") removeUnusedLaunchers(host, edit.text + readIfPossible(awsCredentialsPath(host)));
+  return edit;
+}
+
+/** The region that a profile gets: as it is about to be written, or else by the config that its line names. */
+function regionFinder(
+  machine: Machine,
+  profiles: readonly Profile[],
+): (name: string, line: ProfileLine) => string | undefined {
+  const wanted = new Map(profiles.map(({ name, settings }) => [name, settings]));
+  const byConfig = new Map<string, (name: string) => string | undefined>();
+  return (name, line) => {
+    if (wanted.has(name)) return wanted.get(name)?.region;
+    const file = configOfLine(machine, line) ?? unnamedConfig(machine);
+    if (!byConfig.has(file)) byConfig.set(file, regionsIn(machine, file));
+    return byConfig.get(file)?.(name);
+  };
+}
+
+function regionsIn(machine: Machine, file: string): (name: string) => string | undefined {
+  try {
+    const config = loadConfig(machine, { config: file });
+    const chains = aliasChains(config);
+    return (name) => {
+      const chain = chains.get(name);
+      return chain && !(chain instanceof Error) ? chain.configuredRegion : config.top.Region;
+    };
+  } catch {
+    return () => undefined;
+  }
+}
+
+function inEncoding({ name, settings }: Profile, encoding: BufferEncoding): Profile {
+  const entries = Object.entries(settings).map(([key, value]) => [key, Buffer.from(value).toString(encoding)]);
+  return { name, settings: Object.fromEntries(entries) };
+}
+
+function warnIfUnread(host: Host, path: string, bytes: Buffer): void {
+  if (host.env.AWS_CONFIG_FILE === "")
+    host.warn(`AWS_CONFIG_FILE is empty, so the AWS CLI will not read ${path}. Unset it.`);
+  const [fault] = faultsOf(parseAwsFile(path, bytes), host);
+  if (fault) host.warn(`The AWS CLI will refuse ${path} until you correct line ${fault.line}. ${fault.reason}.`);
+}
+
+export function reportEdit(host: Host, { written, removed, skipped }: ProfileEdit): void {
+  const path = awsConfigPath(host);
+  for (const name of skipped.slice(0, MOST_NAMES_SHOWN)) {
+    host.warn(`${path} has a profile "${name}" of your own, which is left as it is. Remove or rename it to get ours.`);
+  }
+  if (skipped.length > MOST_NAMES_SHOWN) host.warn(`The same goes for ${skipped.length - MOST_NAMES_SHOWN} more.`);
+  if (written.length > 0) print(printable(`Wrote to ${path}: ${shortList(written)}\n`));
+  if (removed.length > 0) print(printable(`Removed from ${path}: ${shortList(removed)}\n`));
+  if (written.length + removed.length === 0) print(printable(`Nothing to change in ${path}.\n`));
+}
+
+function shortList(names: readonly string[]): string {
+  const more = names.length - MOST_NAMES_SHOWN;
+  return names.slice(0, MOST_NAMES_SHOWN).join(", ") + (more > 0 ? ` and ${more} more` : "");
+}

@@ -1,0 +1,42 @@
+import { print } from "../../cli/invocation.ts";
+import { buildChain } from "../../config/chain.ts";
+import type { Config } from "../../config/load.ts";
+import { JOIN_HINT } from "../../config/team/location.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { awaitsToken, ruledOutBy, type TokenClaims, withRolesIn } from "../../identity/roles/at-hand.ts";
+import type { Host } from "../../system/host.ts";
+import { ourProfiles } from "./existing.ts";
+import { flagOfLine } from "./line.ts";
+import { configMatcher, type ProfileRole, reportEdit, writeProfiles } from "./managed.ts";
+
+/** Writes a profile for each alias and each role in `claims`, and says what changed. Returns a profile that works. */
+export function updateProfiles(host: Host, config: Config, claims: TokenClaims): string | undefined {
+  if (config.team && !config.team.copy) {
+    throw new Oidc2awsError(
+      "CONFIG_INVALID",
+      "Without the team file, the team's profiles would be removed.",
+      JOIN_HINT,
+    );
+  }
+  const kept = awaitingToken(host, config, claims);
+  const taken = new Set(kept.map(({ name }) => name));
+  const whole = withRolesIn({ ...config, overrides: {} }, claims, taken);
+  const edit = writeProfiles(host, whole, kept);
+  reportEdit(host, edit);
+  const isRuledOut = ruledOutBy(claims);
+  return edit.usable.find((alias) => taken.has(alias) || !isRuledOut(buildChain(whole, { alias })));
+}
+
+/** The profiles of roles from a provider whose token is not at hand. */
+function awaitingToken(host: Host, config: Config, claims: TokenClaims): ProfileRole[] {
+  const isOfConfig = configMatcher(host, config.file);
+  const profiles = ourProfiles(host)
+    .filter(({ name, line, isManaged }) => name.includes("/") && isManaged && isOfConfig(line))
+    .map(({ name, line, region }) => ({ name, idp: flagOfLine(line, "--idp"), region }))
+    .filter(({ name, idp }) => awaitsToken(config, claims, name, idp));
+  return [...new Map(profiles.map((profile) => [profile.name, profile])).values()];
+}
+
+export function suggestTrial(profile: string | undefined): void {
+  if (profile) print(`Try it: aws --profile ${profile} sts get-caller-identity\n`);
+}

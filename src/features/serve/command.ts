@@ -1,0 +1,47 @@
+import { closeSync, openSync } from "node:fs";
+import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
+import { isLoopback } from "../../system/network/url.ts";
+import { STDOUT } from "../../system/terminal/stdio.ts";
+import { printable } from "../../system/text.ts";
+import { regionVariables } from "../env/change.ts";
+import { chooseDialect } from "../env/dialects.ts";
+import { changeForEndpoint } from "../env/shell.ts";
+import { printChange } from "../env/shell-change.ts";
+import { ANY_LOOPBACK_PORT, parseAddress } from "./address.ts";
+import { startEndpoint } from "./endpoint.ts";
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { host, flags, args, rest } = invocation;
+  const dialect = chooseDialect(flags.shell, host);
+  const address = flags.listen ? parseAddress(flags.listen) : ANY_LOOPBACK_PORT;
+  const { context, chain } = await openChain(invocation, [...args, ...rest]);
+  const endpoint = await startEndpoint(context, chain, { ...resolveOptions(flags), address, imds: flags.imds });
+  const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
+
+  if (flags.imds) host.warn("IMDS has no secret: any local process, of any user, can get these credentials.");
+  if (!isLoopback(address.hostname)) {
+    const who = flags.imds
+      ? "Anything that can reach it gets the credentials."
+      : "The token and the credentials travel in the clear.";
+    host.warn(`${address.hostname} is not a loopback address. ${who}`);
+  }
+  try {
+    const variables = { ...endpoint.variables, ...regionVariables(chain.region) };
+    const offer = { variables, role: chain.label, accountId: endpoint.accountId };
+    await printChange(invocation, dialect, changeForEndpoint(host, offer, dialect.isFile));
+  } catch (error) {
+    endpoint.close();
+    throw error;
+  }
+  if (host.platform !== "win32") {
+    // Lets `eval "$(oidc2aws serve dev &)"` return. The lowest free descriptor takes stdout's place.
+    closeSync(STDOUT);
+    openSync("/dev/null", "w");
+  }
+  host.terminal.write(
+    `Serving ${printable(chain.label)} until this process is stopped. Keys in the environment or in a profile win over it.\n`,
+  );
+  await stopped;
+  endpoint.close();
+  return 0;
+}

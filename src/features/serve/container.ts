@@ -1,0 +1,28 @@
+import { randomBytes, timingSafeEqual } from "node:crypto";
+import { credentialsReply, type Protocol, refuse } from "./protocol.ts";
+import type { Keeper } from "./refresher.ts";
+
+/** The container credentials endpoint of ECS and EKS, behind a random token. */
+export function containerProtocol(keeper: Keeper): Protocol {
+  const token = randomBytes(32).toString("hex");
+  const expected = Buffer.from(token);
+  const reply = credentialsReply(keeper, () => ({}));
+  return {
+    variables: (origin) => ({
+      AWS_CONTAINER_CREDENTIALS_FULL_URI: `${origin}/`,
+      AWS_CONTAINER_AUTHORIZATION_TOKEN: token,
+      // An SDK that ignores this endpoint must fail, and not go on to the role of the EC2 instance.
+      AWS_EC2_METADATA_DISABLED: "true",
+    }),
+    handle({ headers, method }, response) {
+      const given = Buffer.from(headers.authorization ?? "");
+      if (given.length !== expected.length || !timingSafeEqual(given, expected)) {
+        refuse(response, 401, "Unauthorized", "Send AWS_CONTAINER_AUTHORIZATION_TOKEN as the Authorization header.");
+      } else if (method !== "GET") {
+        refuse(response, 405, "MethodNotAllowed", "Use GET.");
+      } else {
+        reply(response);
+      }
+    },
+  };
+}

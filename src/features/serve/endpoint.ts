@@ -1,0 +1,54 @@
+import { createServer } from "node:http";
+import type { Chain } from "../../config/chain.ts";
+import type { Context } from "../../context.ts";
+import type { ResolveOptions } from "../../credentials/options.ts";
+import { resolveCredentials } from "../../credentials/resolve.ts";
+import { Oidc2awsError, systemCode } from "../../errors.ts";
+import { listen, shut } from "../../system/network/listen.ts";
+import { type Address, ANY_LOOPBACK_PORT } from "./address.ts";
+import { containerProtocol } from "./container.ts";
+import { imdsProtocol } from "./imds.ts";
+import { refuse } from "./protocol.ts";
+import { Keeper } from "./refresher.ts";
+
+export interface EndpointOptions extends ResolveOptions {
+  address?: Address;
+  imds?: boolean;
+}
+
+export interface Endpoint {
+  variables: Record<string, string>;
+  accountId: string | undefined;
+  close(): void;
+}
+
+/** Logs in before it listens, since no client would wait for that. */
+export async function startEndpoint(context: Context, chain: Chain, options: EndpointOptions): Promise<Endpoint> {
+  const { address = ANY_LOOPBACK_PORT } = options;
+  const session = await resolveCredentials(context, chain, options);
+  const keeper = new Keeper(context, chain, session, options.login !== false);
+  const protocol = options.imds ? imdsProtocol(keeper, chain.hops.at(-1)?.role.name ?? "") : containerProtocol(keeper);
+
+  // A web page can point its own host name at this address, but cannot hide that name from the Host header.
+  const ownHosts = new Set<string | undefined>();
+  const server = createServer((request, response) => {
+    if (ownHosts.has(request.headers.host?.toLowerCase())) protocol.handle(request, response);
+    else refuse(response, 403, "Forbidden", "The Host header must name this endpoint's own address.");
+  });
+  const close = (): void => {
+    keeper.stop();
+    shut(server);
+  };
+
+  try {
+    const port = await listen(server, address.ip, address.port);
+    // Clients built on the AWS Common Runtime send the bare host, without port or brackets.
+    for (const name of [address.hostname, address.ip, "localhost"]) ownHosts.add(name).add(`${name}:${port}`);
+    const variables = protocol.variables(`http://${address.hostname}:${port}`);
+    return { variables, accountId: session.credentials.accountId, close };
+  } catch (error) {
+    close();
+    const message = `Cannot listen on ${address.hostname}:${address.port}: ${systemCode(error)}.`;
+    throw new Oidc2awsError("SYSTEM", message, "Choose another address with --listen; port 0 means any free port.");
+  }
+}

@@ -1,0 +1,47 @@
+import type { RequestListener, ServerResponse } from "node:http";
+import type { RoleCredentials } from "../../aws/hop.ts";
+import { timestamp } from "../../cli/json.ts";
+import type { Keeper } from "./refresher.ts";
+
+/** A way in which SDKs fetch credentials over HTTP. */
+export interface Protocol {
+  handle: RequestListener;
+  /** What points an SDK at `origin`. */
+  variables(origin: string): Record<string, string>;
+}
+
+export function refuse(response: ServerResponse, status: number, Code: string, Message: string): void {
+  response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify({ Code, Message }));
+}
+
+/** A function that answers with the keeper's credentials. The body is built once for each set. */
+export function credentialsReply(keeper: Keeper, extras: () => object): (response: ServerResponse) => void {
+  let built: { credentials: RoleCredentials; body: string } | undefined;
+
+  function answer(response: ServerResponse, credentials: RoleCredentials | undefined): void {
+    // A 4xx, because only then do the SDKs show the message.
+    if (!credentials) {
+      refuse(response, 403, "CredentialsUnavailable", keeper.problem);
+      return;
+    }
+    if (built?.credentials !== credentials) {
+      const { accessKeyId, secretAccessKey, sessionToken, expiresAt, accountId } = credentials;
+      const body = JSON.stringify({
+        ...extras(),
+        AccessKeyId: accessKeyId,
+        SecretAccessKey: secretAccessKey,
+        Token: sessionToken,
+        Expiration: timestamp(expiresAt),
+        AccountId: accountId || undefined,
+      });
+      built = { credentials, body };
+    }
+    response.setHeader("content-type", "application/json").end(built.body);
+  }
+
+  return (response) => {
+    const credentials = keeper.current();
+    if (credentials) answer(response, credentials);
+    else void keeper.soon().then((renewed) => answer(response, renewed));
+  };
+}

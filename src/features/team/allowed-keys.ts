@@ -1,0 +1,39 @@
+import { invalidAt, normalKey, type Place, within } from "../../config/place.ts";
+import { ALIAS_KEYS, HOP_KEYS, LOGIN_KEYS, NAMED_TABLES, TOP_LEVEL_KEYS } from "../../config/schema.ts";
+import { isRecord } from "../../system/text.ts";
+
+/** A list of what is allowed, so that a key added to the config is closed to team files until it is added here. */
+export const TEAM_KEYS = [
+  ...Object.keys(LOGIN_KEYS),
+  ...["Region", "Duration", "SessionName"],
+  ...Object.keys(HOP_KEYS),
+  ...["sourceRole", "roleChain", "idp", "region", "destination"],
+];
+
+const ALLOWED = new Set(TEAM_KEYS.map(normalKey));
+const REFUSED = new Set(
+  Object.keys({ ...TOP_LEVEL_KEYS, ...ALIAS_KEYS })
+    .map(normalKey)
+    .filter((key) => !ALLOWED.has(key)),
+);
+// A tag may be called Team, and a login parameter audience.
+const FREE_TABLES = ["tags", "authparams"];
+
+/** Also where the key would only be ignored, so that an administrator never believes it to apply. */
+export function refuseOtherKeys(value: unknown, place: Place): void {
+  if (Array.isArray(value)) for (const item of value) refuseOtherKeys(item, place);
+  if (!isRecord(value)) return;
+  const holdsNames =
+    place.path.length === 1 && NAMED_TABLES.some((kind) => kind === normalKey(place.path[0] as string));
+  for (const [key, inner] of Object.entries(value)) {
+    const at = within(place, key);
+    if (!holdsNames && REFUSED.has(normalKey(key))) {
+      throw invalidAt(
+        at,
+        `A team file cannot set ${key}.`,
+        "Remove it there. Whoever needs it can set it in their own config.",
+      );
+    }
+    if (holdsNames || !FREE_TABLES.includes(normalKey(key))) refuseOtherKeys(inner, at);
+  }
+}

@@ -1,0 +1,125 @@
+import { existsSync } from "node:fs";
+import { webIdentityOf } from "../../aws/web-identity.ts";
+import { type Invocation, print, resolveOptions } from "../../cli/invocation.ts";
+import { withTeamKey } from "../../config/append.ts";
+import { trimPasted } from "../../config/fields.ts";
+import { DEFAULT_IDP, type Idp, idpLabel, idpNamed, mainIdp } from "../../config/idp.ts";
+import { type Config, configPath, parseConfig, readConfigBytes } from "../../config/load.ts";
+import { invalidAt, within } from "../../config/place.ts";
+import { type TeamLocation, teamLocation } from "../../config/team/location.ts";
+import { type Context, createContext } from "../../context.ts";
+import { usageError } from "../../errors.ts";
+import { claimsAtHand, missingLogins, type TokenClaims } from "../../identity/roles/at-hand.ts";
+import { renewClaims, usableClaims } from "../../identity/roles/renew-claims.ts";
+import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
+import { foreign, printable } from "../../system/text.ts";
+import { suggestTrial, updateProfiles } from "../profiles/with-token-roles.ts";
+import { type FetchedTeam, fetchTeam } from "./fetch-team.ts";
+import { checkBesideOwn, clientsIn, describeClient } from "./provider-pinning.ts";
+
+// Any larger file could be joined by its path, but not fetched.
+const LARGEST_DOWNLOAD_BYTES = 1024 * 1024;
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { host, flags, args, rest } = invocation;
+  const file = configPath(host, flags);
+  const ownBytes = existsSync(file) ? readConfigBytes(file) : Buffer.alloc(0);
+  const before = parseConfig(host, flags, ownBytes);
+  const location = locationOf(before, [...args, ...rest]);
+  const context = createContext(host, before.settings);
+  if (flags.check) {
+    reportCheck(context, location, await fetchTeam(context, before, location));
+    return 0;
+  }
+
+  refuseOtherTeam(before, location);
+  const { config, copy, save } = await fetchTeam(context, before, location);
+  for (const warning of config.warnings) host.warn(warning);
+  checkBesideOwn(before, copy);
+  const clients = clientsIn(copy);
+  const idp = clients.size === 1 && !flags.idp ? idpNamed(config, [...clients.keys()].join()) : mainIdp(config);
+
+  // The copy comes first, so that the config never names a team that has none.
+  save();
+  if (!before.team) {
+    const withKey = withTeamKey(ownBytes, location.address);
+    parseConfig(host, flags, withKey);
+    if (!readUserFile(file).equals(ownBytes)) throw usageError(`${file} changed meanwhile.`, "Run join again.");
+    // The address may hold a token.
+    replaceUserFile(file, withKey, host.platform, location.address === location.label ? undefined : 0o700);
+  }
+  print(printable(`Joined ${location.label}, in ${file}.\n`));
+  for (const [name, client] of clients)
+    print(`You now trust ${describeClient(client)}${name === DEFAULT_IDP ? "" : ` as ${foreign(name)}`}.\n`);
+
+  const claims = await claimsAtHand(context, config);
+  let profile: string | undefined;
+  try {
+    if (idp) await logIn(invocation, context, config, idp, claims);
+  } finally {
+    // Without a login the team's aliases still get their profiles, whose first use starts one.
+    profile = updateProfiles(host, config, claims);
+  }
+  for (const missing of missingLogins(config, claims)) host.warn(missing);
+  suggestTrial(profile);
+  return 0;
+}
+
+function locationOf(config: Config, [word, ...others]: readonly string[]): TeamLocation {
+  if (word === undefined && config.team) return config.team.location;
+  const hint = "Write: oidc2aws join URL, or the path of the file.";
+  const value = trimPasted(word ?? "");
+  if (!value || others.length > 0) throw usageError("join takes the address of one team file.", hint);
+  return teamLocation(config.machine, {
+    value,
+    refuse: (complaint) => usageError(`The team file's address ${complaint}.`, hint),
+  });
+}
+
+function refuseOtherTeam({ team, root }: Config, { address, label }: TeamLocation): void {
+  if (!team || team.location.address === address) return;
+  const line = within(root, "Team");
+  if (team.location.label === label) {
+    throw invalidAt(
+      line,
+      "Team has this address with another query.",
+      "Put the new address there, and run `oidc2aws join`.",
+    );
+  }
+  throw invalidAt(
+    line,
+    `Team is ${team.location.label}, and one config has one team.`,
+    "Remove that line to change teams, or give this team a config of its own with --config.",
+  );
+}
+
+async function logIn(
+  { flags }: Invocation,
+  context: Context,
+  config: Config,
+  idp: Idp,
+  claims: TokenClaims,
+): Promise<void> {
+  await renewClaims(context, config, claims);
+  const own = await usableClaims(context, idp, resolveOptions(flags).login);
+  claims.set(idp.name, own);
+  const who = foreign(webIdentityOf(own).name);
+  print(
+    idp.kind === "login"
+      ? `Logged in to ${idpLabel(idp)} as ${who}.\n`
+      : `Your ${idp.source.key} takes the place of that login, as ${who}.\n`,
+  );
+}
+
+function reportCheck({ host }: Context, { label }: TeamLocation, { copy }: FetchedTeam): void {
+  if (Buffer.byteLength(copy.text()) > LARGEST_DOWNLOAD_BYTES)
+    host.warn(`${label} is over 1 MB, so it can be joined by its path, but not by a URL.`);
+  const counts = { aliases: copy.allAliases(), accounts: copy.accounts, registries: copy.registries };
+  const lines = [
+    `${label} is a valid team file (${Object.entries(counts)
+      .map(([kind, { length }]) => `${kind}: ${length}`)
+      .join(", ")}).`,
+    ...[...clientsIn(copy).values()].map((client) => `It names ${describeClient(client)}.`),
+  ];
+  print(printable(`${lines.join("\n")}\n`));
+}

@@ -1,0 +1,80 @@
+import type { ConfigDocument } from "../../config/document.ts";
+import { DEFAULT_IDP, idpNames } from "../../config/idp.ts";
+import { normalIssuer } from "../../config/issuer.ts";
+import type { Config } from "../../config/load.ts";
+import { invalidAt, within } from "../../config/place.ts";
+import type { ProviderFields } from "../../config/schema.ts";
+import type { CopyHeader } from "../../config/team/copy.ts";
+import { isOtherClient } from "../../config/team/merge.ts";
+import { Oidc2awsError } from "../../errors.ts";
+import { foreign } from "../../system/text.ts";
+
+type Providers = Pick<CopyHeader, "top"> & { idps: Iterable<[string, ProviderFields]> };
+
+/** The providers that a file names, by their names in it. */
+export function clientsIn({ top, idps }: Providers): Map<string, ProviderFields> {
+  return new Map([...(top.Provider ? [[DEFAULT_IDP, top] as const] : []), ...idps]);
+}
+
+export function describeClient({ Provider, ClientID }: ProviderFields): string {
+  return [Provider && `the provider ${foreign(normalIssuer(Provider))}`, ClientID && `the client ${foreign(ClientID)}`]
+    .filter(Boolean)
+    .join(" and ");
+}
+
+function ownFields({ idps, top }: ConfigDocument, name: string): ProviderFields {
+  return idps.get(name) ?? (name === DEFAULT_IDP ? top : {});
+}
+
+/** Refuses a team file whose providers cannot stand beside the person's own. */
+export function checkBesideOwn(config: Config, next: Providers): void {
+  const own = config.team?.own ?? config;
+  const earlier = config.team?.copy ? clientsIn(config.team.copy) : new Map<string, ProviderFields>();
+  const clients = clientsIn(next);
+  for (const [name, theirs] of clients) {
+    const mine = ownFields(own, name);
+    const place = own.idps.has(name) ? within(within(own.root, "idp"), name) : own.root;
+    if (isOtherClient(mine, theirs)) {
+      throw invalidAt(
+        within(place, mine.Provider ? "Provider" : "ClientID"),
+        `Your config names ${describeClient(mine)},\nbut the team file names ${describeClient(theirs)}.\nNothing was changed: one provider's secret never goes to another.`,
+        "Remove your own provider keys, move them to an [idp.NAME] table, or give the team a config of its own with --config.",
+      );
+    }
+    const known = earlier.get(name);
+    const isForThisProvider = mine.Provider || (known && !isOtherClient(known, theirs));
+    if (mine.ClientSecret && !isForThisProvider) {
+      throw invalidAt(
+        within(place, "ClientSecret"),
+        `The team file names ${describeClient(theirs)}, and your ClientSecret may be for another.`,
+        "If it is for this one, add Provider beside it. If not, remove it. Then run `oidc2aws join`.",
+      );
+    }
+  }
+
+  const [only = DEFAULT_IDP, ...others] = idpNames({ ...config, ...own });
+  const losesDefault = only !== DEFAULT_IDP && others.length === 0 && [...clients.keys()].some((name) => name !== only);
+  const stray = losesDefault ? [...own.aliases].find(([, alias]) => !alias.idp)?.[0] : undefined;
+  if (stray !== undefined) {
+    const message = `Beside the team's provider, your alias ${stray} would no longer use [idp.${only}]. Nothing was changed.`;
+    throw invalidAt(within(within(own.root, "alias"), stray), message, `Add idp = "${only}" to each of your aliases.`);
+  }
+}
+
+/** Refuses a team file that brings, drops or changes a provider or a client: only `join` agrees to that. */
+export function checkSameClients(config: Config, next: Providers): void {
+  const { own = config, copy } = config.team ?? {};
+  const clients = clientsIn(next);
+  // Without a copy, only what the person's own file spells out has been agreed to.
+  const agreed = copy ? clientsIn(copy) : new Map([...clients.keys()].map((name) => [name, ownFields(own, name)]));
+  for (const name of new Set([...clients.keys(), ...agreed.keys()])) {
+    const [was = {}, is = {}] = [agreed.get(name), clients.get(name)];
+    if (was.Provider && was.ClientID && is.Provider && !isOtherClient(was, is)) continue;
+    const [before, after] = [describeClient(was), describeClient(is)];
+    throw new Oidc2awsError(
+      "CONFIG_INVALID",
+      `The team file ${after ? `names ${after}` : `no longer names ${before}`}${before && after ? `,\nin place of ${before}` : ""}. Nothing was changed.`,
+      "If your administrator has announced that, run `oidc2aws join` again to trust it.",
+    );
+  }
+}

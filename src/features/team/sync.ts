@@ -1,0 +1,50 @@
+import { type Invocation, print } from "../../cli/invocation.ts";
+import { idpLabel, mainIdp, usableIdps } from "../../config/idp.ts";
+import { loadConfig } from "../../config/load.ts";
+import { createContext } from "../../context.ts";
+import { forgetLostRoles } from "../../credentials/lost-roles.ts";
+import { describeError } from "../../errors.ts";
+import { authCommand } from "../../identity/login/required.ts";
+import { claimsAtHand, missingLogins, tokenRoles, withRolesIn } from "../../identity/roles/at-hand.ts";
+import { renewClaims, usableClaims } from "../../identity/roles/renew-claims.ts";
+import { printable } from "../../system/text.ts";
+import { updateProfiles } from "../profiles/with-token-roles.ts";
+import { describeChanges } from "./changes.ts";
+import { refetchTeam } from "./fetch-team.ts";
+
+export async function run({ host, flags }: Invocation): Promise<number> {
+  const before = loadConfig(host, flags);
+  const context = createContext(host, before.settings);
+  const config = await refetchTeam(context, before);
+  for (const warning of config.warnings) host.warn(warning);
+  if (config.team) print(printable(`Fetched ${config.team.location.label}.\n`));
+
+  const earlier = await claimsAtHand(context, config);
+  const claims = new Map(earlier);
+  const renewed = await renewClaims(context, config, claims);
+  const idps = usableIdps(config);
+  const main = idps.length > 0 ? mainIdp(config) : undefined;
+  if (main?.kind === "token" && !claims.has(main.name)) {
+    await usableClaims(context, main, false).then(
+      (fetched) => claims.set(main.name, fetched),
+      (error) => host.warn(describeError(error)),
+    );
+  }
+  for (const [idp, latest] of claims) await forgetLostRoles(context, config, idp, earlier.get(idp) ?? latest, latest);
+
+  const listsRoles = new Set(tokenRoles(config, claims).map(({ idp }) => idp));
+  const unrenewed = idps.filter(
+    ({ kind, name }) => kind === "login" && listsRoles.has(name) && !renewed.includes(name),
+  );
+  const lines = [
+    ...describeChanges(withRolesIn(before, earlier), withRolesIn(config, claims)),
+    ...unrenewed.map(
+      (idp) =>
+        `Your roles from ${idpLabel(idp)} are those of your last token. If your groups have changed since, run \`${authCommand(idp)}\` and sync again.`,
+    ),
+    ...missingLogins(config, claims),
+  ];
+  print(printable(lines.map((line) => `${line}\n`).join("")));
+  updateProfiles(host, config, claims);
+  return 0;
+}

@@ -1,0 +1,95 @@
+import { extraActions, inheritedExtras, type SessionExtras } from "../../aws/token-extras.ts";
+import type { Claims } from "../../aws/web-identity.ts";
+import { type Invocation, openConfig } from "../../cli/invocation.ts";
+import { buildChain, validChains } from "../../config/chain.ts";
+import type { Idp } from "../../config/idp.ts";
+import { type Config, emptyConfig } from "../../config/load.ts";
+import { expandRoles, type Step } from "../../config/roles.ts";
+import { type Context, createContext } from "../../context.ts";
+import { hasCode, Oidc2awsError, usageError } from "../../errors.ts";
+import { currentIdentity } from "../../identity/current-identity.ts";
+import { withTokenRoles } from "../../identity/roles/at-hand.ts";
+import { storedClaims } from "../../identity/stored/session.ts";
+import { admissionOf } from "./admission.ts";
+import { type Draft, notForOtherServers } from "./draft.ts";
+import { chainedTrust, waysIn } from "./policy.ts";
+
+/** The policy of a role that is assumed from the role `from`. Starts no login. */
+export async function draftForChainedRole(
+  invocation: Invocation,
+  from: string,
+  account: string | undefined,
+): Promise<Draft> {
+  if (waysIn(admissionOf(invocation.flags)) > 0) {
+    throw usageError(
+      "--from trusts a role, so --sub, --email, --roles-claim and --tag do not apply.",
+      "Leave them out here, and give them for the first role of the chain.",
+    );
+  }
+  const written = configIfAny(invocation);
+  const context = createContext(invocation.host, written.settings);
+  const config = await withTokenRoles(context, written);
+  const steps = expandRoles(config, { roles: [from] });
+  const { role } = steps.at(-1) as Step;
+  if (!role.isAws) throw notForOtherServers(role);
+
+  // Each hop that follows `role`, with the hops that lead to it: tags and a source identity carry down a chain.
+  const followers = validChains(config)
+    .flatMap(({ hops, idp }) => hops.map((hop, index) => ({ hop, idp, earlier: hops.slice(0, index) })))
+    .filter(
+      ({ hop, earlier }) => earlier.at(-1)?.role.text === role.text && (!account || hop.role.account === account),
+    );
+  const candidates = followers.map(({ hop }) => hop);
+  const earlier = [...steps, ...followers.flatMap((follower) => follower.earlier)];
+
+  const idps = new Map(followers.map(({ idp }) => [idp.name, () => idp]));
+  const sources = idps.size > 0 ? [...idps.values()] : [() => buildChain(config, { roles: [from] }).idp];
+  const tokens = await Promise.all(sources.map((idp) => tokenClaims(context, idp)));
+  const inherited = tokens.flatMap((claims) => (claims ? [inheritedExtras(claims)] : []));
+
+  const extras: SessionExtras = {
+    tags:
+      inherited.some(({ tags }) => tags) ||
+      candidates.some(({ options }) => options.tags) ||
+      earlier.some(({ options }) => options.transitiveTagKeys),
+    sourceIdentity:
+      inherited.some(({ sourceIdentity }) => sourceIdentity) ||
+      [...candidates, ...earlier].some(({ options }) => options.sourceIdentity),
+  };
+  // A test of the external ID would shut out an alias that sends none.
+  const externalIds = candidates.flatMap(({ options }) => options.externalId ?? []);
+  const allActions = ["sts:AssumeRole", ...extraActions(extras)];
+  return {
+    trust: chainedTrust(role, extras, externalIds.length === candidates.length ? externalIds : []),
+    candidates,
+    warnings: [],
+    notes: [
+      `${role.text} also needs a permissions policy that allows ${allActions.join(", ")} on this role.`,
+      tokens.includes(undefined) &&
+        !(extras.tags && extras.sourceIdentity) &&
+        "No ID token is at hand. If the provider sends a source identity or transitive tags, this role also needs\n" +
+          "sts:SetSourceIdentity or sts:TagSession: run `oidc2aws auth`, then this command again.",
+    ],
+  };
+}
+
+function configIfAny(invocation: Invocation): Config {
+  try {
+    return openConfig(invocation).config;
+  } catch (error) {
+    if (!hasCode(error, "CONFIG_MISSING")) throw error;
+    return emptyConfig(invocation.host, invocation.flags);
+  }
+}
+
+/** An expired token will do: it still shows what the provider sends. */
+async function tokenClaims(context: Context, findIdp: () => Idp): Promise<Claims | undefined> {
+  try {
+    const idp = findIdp();
+    return (await currentIdentity(context, idp))?.token?.claims ?? (await storedClaims(context, idp));
+  } catch (error) {
+    if (!(error instanceof Oidc2awsError)) throw error;
+    context.host.trace(`no ID token is at hand: ${error.message}`);
+    return undefined;
+  }
+}

@@ -1,0 +1,51 @@
+import { DEFAULT_SESSION_SECONDS } from "../../aws/hop.ts";
+import { type Invocation, print, remark } from "../../cli/invocation.ts";
+import { trimPasted } from "../../config/fields.ts";
+import { fromOutside, oneOf } from "../../config/overrides.ts";
+import { usageError } from "../../errors.ts";
+import { draftForChainedRole } from "./chained-role.ts";
+import { type Draft, rolesOf } from "./draft.ts";
+import { draftForFirstRole } from "./first-role.ts";
+import { instructions, type RoleToCreate, TRUST_FORMATS, type TrustFormat } from "./formats.ts";
+
+const UNNAMED_ROLE = { name: "ROLE-NAME", path: "/" };
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { host, flags } = invocation;
+  const formats = Object.keys(TRUST_FORMATS) as TrustFormat[];
+  const format = oneOf(formats, fromOutside("--format", flags.format)) ?? "json";
+  const account = accountOf(flags.account, flags.from);
+  const draft = flags.from
+    ? await draftForChainedRole(invocation, flags.from, account)
+    : await draftForFirstRole(invocation, account);
+
+  const roles = rolesOf(draft.candidates);
+  const named = roles.length === 1 ? roles[0] : undefined;
+  const { name, path } = named ?? UNNAMED_ROLE;
+  const role: RoleToCreate = { name, path, maxSessionSeconds: longestSession(draft) };
+  print(TRUST_FORMATS[format](draft.trust, role));
+  for (const warning of draft.warnings) host.warn(warning);
+  const remarks = [
+    ...draft.notes,
+    !named && [`Put the role's name in place of ${name}.`, ...roles.map(({ text }) => text)].join("\n  "),
+    instructions(format, draft.trust, role, host),
+  ];
+  for (const text of remarks) if (text) remark(`\n${text}`);
+  return 0;
+}
+
+/** An empty `--account` is more likely an unset variable than a wish for the default. */
+function accountOf(flag: string | undefined, from: string | undefined): string | undefined {
+  if (flag === undefined || (from && !flag)) return undefined;
+  // The console shows account IDs with dashes.
+  const account = trimPasted(flag).replaceAll("-", "");
+  if (/^\d{12}$/.test(account)) return account;
+  throw usageError("--account must be the role's 12-digit AWS account ID.", "Write it like --account 111111111111.");
+}
+
+/** Nothing where IAM's default is enough. */
+function longestSession({ candidates, defaultDuration }: Draft): number | undefined {
+  const asked = candidates.length > 0 ? candidates.map(({ options }) => options.duration) : [defaultDuration];
+  const longest = asked.reduce<number>((most, seconds = 0) => Math.max(most, seconds), 0);
+  return longest > DEFAULT_SESSION_SECONDS ? longest : undefined;
+}

@@ -1,0 +1,106 @@
+import type { RoleArn } from "../../aws/arn.ts";
+import type { Partition } from "../../aws/partitions.ts";
+import { extraActions, extrasOfToken, type SessionExtras, type Tag } from "../../aws/token-extras.ts";
+import { type Claims, webIdentityOf } from "../../aws/web-identity.ts";
+
+export const GOOGLE = "accounts.google.com";
+
+type Tests = Record<string, string | string[]>;
+
+interface Statement {
+  Effect: "Allow";
+  Principal: Record<string, string>;
+  Action: string | string[];
+  Condition?: { StringEquals: Tests; Bool?: Tests };
+}
+
+export interface Trust {
+  policy: { Version: "2012-10-17"; Statement: Statement[] };
+  /** The IAM OIDC provider that the policy refers to. Google's is built in. */
+  provider?: { url: string; clientId: string };
+}
+
+/** Who a policy lets in. Each field is a way in by itself. */
+export interface Admission {
+  subs: readonly string[];
+  emails: readonly string[];
+  rolesClaim?: boolean;
+  /** A token must carry all of them. */
+  tags?: readonly Tag[];
+}
+
+export function waysIn({ subs, emails, rolesClaim, tags }: Admission): number {
+  return [subs.length, emails.length, rolesClaim, tags?.length].filter(Boolean).length;
+}
+
+export function admitsGroups({ rolesClaim, tags = [] }: Admission): boolean {
+  return rolesClaim === true || tags.length > 0;
+}
+
+/** The issuer as IAM writes it in ARNs and condition keys. */
+export function issuerKey(iss: string): string {
+  return iss.replace(/^https?:\/\//, "");
+}
+
+/** Admits those named, or else the token's own subject. No statement pins the audience alone. */
+export function webIdentityTrust(claims: Claims, partition: Partition, account: string, admission: Admission): Trust {
+  const { iss, aud, sub } = webIdentityOf(claims);
+  const { emails, rolesClaim = false, tags = [] } = admission;
+  const subs = waysIn(admission) > 0 ? admission.subs : [sub];
+  const issuer = issuerKey(iss);
+  const principal = issuer === GOOGLE ? GOOGLE : `arn:${partition.id}:iam::${account}:oidc-provider/${issuer}`;
+  const extras = extrasOfToken(claims);
+  const statement = (equal: Tests, Bool?: Tests): Statement => ({
+    Effect: "Allow",
+    Principal: { Federated: principal },
+    Action: actions("sts:AssumeRoleWithWebIdentity", { ...extras, tags: extras.tags || tags.length > 0 }),
+    Condition: { StringEquals: { [`${issuer}:aud`]: literal(aud), ...equal }, ...(Bool && { Bool }) },
+  });
+
+  // Conditions within a statement must all hold, so each way in takes its own.
+  const statements = [
+    subs.length > 0 && statement({ [`${issuer}:sub`]: anyOf(subs) }),
+    emails.length > 0 && statement({ [`${issuer}:email`]: anyOf(emails) }),
+    rolesClaim && statement({}, { "sts:RoleAuthorizedByIdp": "true" }),
+    tags.length > 0 && statement(Object.fromEntries(tags.map(([key, value]) => [`aws:RequestTag/${key}`, value]))),
+  ];
+  return {
+    policy: { Version: "2012-10-17", Statement: statements.filter((each) => each !== false) },
+    provider: issuer === GOOGLE ? undefined : { url: iss, clientId: aud },
+  };
+}
+
+export function chainedTrust(from: RoleArn, extras: SessionExtras, externalIds: readonly string[]): Trust {
+  const statement = (Action: string | string[]): Statement => ({
+    Effect: "Allow",
+    Principal: { AWS: from.text },
+    Action,
+  });
+  const others = extraActions(extras);
+  // IAM documents sts:ExternalId for sts:AssumeRole alone, and the other actions admit nobody without that one.
+  const statements =
+    externalIds.length > 0
+      ? [
+          { ...statement("sts:AssumeRole"), Condition: { StringEquals: { "sts:ExternalId": anyOf(externalIds) } } },
+          ...(others.length > 0 ? [statement(oneOrMany(others))] : []),
+        ]
+      : [statement(actions("sts:AssumeRole", extras))];
+  return { policy: { Version: "2012-10-17", Statement: statements } };
+}
+
+function actions(assume: string, extras: SessionExtras): string | string[] {
+  return oneOrMany([assume, ...extraActions(extras)]);
+}
+
+function anyOf(values: readonly string[]): string | string[] {
+  return oneOrMany([...new Set(values)].map(literal));
+}
+
+function oneOrMany(values: string[]): string | string[] {
+  return values.length === 1 ? (values[0] as string) : values;
+}
+
+/** IAM would read a dollar and a brace as the start of a policy variable. */
+function literal(value: string): string {
+  return value.replace(/\$(?=\{)/g, () => "$\u007b$}");
+}
