@@ -3,7 +3,7 @@ import { type Context, createContext } from "./context.ts";
 import { namedChain } from "./credentials/named-chain.ts";
 import { resolveCredentials } from "./credentials/resolve.ts";
 import { fromFailure, Oidc2awsError, toFailure, usageError } from "./errors.ts";
-import { processHost } from "./system/host.ts";
+import { createHost, currentProcess } from "./system/host.ts";
 
 export { type ErrorCode, Oidc2awsError } from "./errors.ts";
 
@@ -35,7 +35,7 @@ export interface AwsCredentials {
 
 /** An AWS SDK v3 credential provider with the command's config, cache and locks. It rejects with `Oidc2awsError`. */
 export function fromOidc2aws(options: FromOidc2awsOptions): () => Promise<AwsCredentials> {
-  const host = processHost({ isCommand: false, verbose: false });
+  const host = createHost(currentProcess({ isCommand: false }), { verbose: false });
   let context: Context | undefined;
   let pending: Promise<AwsCredentials> | undefined;
 

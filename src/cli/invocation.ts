@@ -5,7 +5,6 @@ import { type Context, createContext } from "../context.ts";
 import { namedChain } from "../credentials/named-chain.ts";
 import type { ResolveOptions } from "../credentials/options.ts";
 import type { Host } from "../system/host.ts";
-import { STDERR, STDOUT, writeAll } from "../system/terminal/stdio.ts";
 import { printable } from "../system/text.ts";
 import type { Flags } from "./arguments/flags.ts";
 
@@ -18,19 +17,13 @@ export interface Invocation {
   rest: string[];
 }
 
-/** A command's result. */
-export function print(text: string): void {
-  writeAll(STDOUT, text);
+/** Writes a remark beside the result, on stderr. */
+export function remark({ stderr }: Host, text: string): void {
+  stderr.write(`${printable(text)}\n`);
 }
 
-/** A remark beside the result, on stderr. */
-export function remark(text: string): void {
-  writeAll(STDERR, `${printable(text)}\n`);
-}
-
-export function isOnTerminal(): boolean {
-  const { isatty } = process.getBuiltinModule("node:tty");
-  return isatty(0) && isatty(STDOUT);
+export function isOnTerminal({ stdin, stdout }: Host): boolean {
+  return stdin.isTerminal() && stdout.isTerminal();
 }
 
 export function openConfig({ host, flags }: Invocation): { config: Config; context: Context } {
@@ -43,7 +36,7 @@ export function openConfig({ host, flags }: Invocation): { config: Config; conte
 export async function openChain(invocation: Invocation, roles: string[]): Promise<{ chain: Chain; context: Context }> {
   const { host, flags } = invocation;
   const isUnnamed = roles.length === 0 && !flags.alias && !flags.sourcerole;
-  if (isUnnamed && (flags.noInteractive || !isOnTerminal())) throw noRoleGiven();
+  if (isUnnamed && (flags.noInteractive || !isOnTerminal(host))) throw noRoleGiven();
 
   const { config, context } = openConfig(invocation);
   if (flags.alias && roles.length > 0) host.warn(`-alias is given, so ${roles.join(" ")} is ignored.`);

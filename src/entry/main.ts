@@ -1,19 +1,22 @@
 import { type CommandLine, readPlainCall } from "../cli/arguments/plain-call.ts";
 import * as credentials from "../features/credential-process/command.ts";
-import { type Host, processHost } from "../system/host.ts";
+import { createHost, currentProcess, type Host, type HostProcess } from "../system/host.ts";
 import { type HeldStderr, holdStderrIfJoined } from "../system/terminal/held-stderr.ts";
 
-/** Resolves to the exit status. Whatever a cache hit does not need is loaded on demand. */
-export async function main(argv: readonly string[]): Promise<number> {
+/** Runs the command and resolves to its exit status. Whatever a cache hit does not need is loaded on demand. */
+export async function main(
+  argv: readonly string[],
+  hostProcess: HostProcess = currentProcess({ isCommand: true }),
+): Promise<number> {
   let verbose = false;
   let held: HeldStderr | undefined;
   try {
-    const line = readPlainCall(argv) ?? (await import("../cli/arguments/parse.ts")).parseCommandLine(argv, process);
+    const line = readPlainCall(argv) ?? (await import("../cli/arguments/parse.ts")).parseCommandLine(argv, hostProcess);
     const { command, ...given } = withHelpAndVersion(line);
     verbose = given.flags.verbose === true;
-    if (!command && !verbose && credentials.printsJson(given.flags)) held = holdStderrIfJoined();
-    const host = processHost({ isCommand: true, verbose, toStderr: held?.write });
-    takeOverRuntimeWarnings(host);
+    if (!command && !verbose && credentials.printsJson(given.flags)) held = holdStderrIfJoined(hostProcess.stderr);
+    const host = createHost({ ...hostProcess, stderr: held?.stderr ?? hostProcess.stderr }, { verbose });
+    if (host.isCommand) takeOverRuntimeWarnings(host);
     const invocation = { ...given, host };
     if (command) return await (await import("./dispatch.ts")).runCommand(command, invocation);
     return await credentials.run(invocation).catch(async (error) => {
@@ -21,7 +24,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     });
   } catch (error) {
     held?.release();
-    return (await import("./report-failure.ts")).reportFailure(error, verbose);
+    return (await import("./report-failure.ts")).reportFailure(hostProcess, error, verbose);
   }
 }
 

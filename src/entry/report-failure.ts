@@ -1,6 +1,6 @@
 import { type ErrorCode, toFailure } from "../errors.ts";
+import type { HostProcess } from "../system/host.ts";
 import { painterFor } from "../system/terminal/colour.ts";
-import { STDERR, writeAll } from "../system/terminal/stdio.ts";
 import { printable } from "../system/text.ts";
 
 const EXIT_STATUSES: Partial<Record<ErrorCode, number>> = {
@@ -12,15 +12,15 @@ const EXIT_STATUSES: Partial<Record<ErrorCode, number>> = {
 };
 
 /** Returns the exit status. */
-export function reportFailure(error: unknown, isVerbose: boolean): number {
+export function reportFailure({ env, stderr }: HostProcess, error: unknown, isVerbose: boolean): number {
   const { code, message, hint } = toFailure(error);
-  const paint = painterFor(STDERR, process.env);
+  const paint = painterFor(stderr, env);
   const frames = isVerbose ? ((error as Error).stack?.match(/(?<=\n) +at .*/g) ?? []) : [];
   const lines = [
     ...printable(message).split("\n"),
     ...(hint ? [paint("bold", printable(hint))] : []),
     ...frames.map(printable),
   ];
-  writeAll(STDERR, `${paint("red", "oidc2aws:")} ${lines.join("\n  ")}\n`);
+  stderr.write(`${paint("red", "oidc2aws:")} ${lines.join("\n  ")}\n`);
   return EXIT_STATUSES[code] ?? 1;
 }

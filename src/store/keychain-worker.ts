@@ -1,10 +1,10 @@
 // Asks the keychain from a process of its own, because Node cannot exit while a native call hangs.
-import { STDOUT, writeAll } from "../system/terminal/stdio.ts";
+import { processStdio } from "../system/terminal/stdio.ts";
 import { askKeychain, type KeychainAction } from "./keychain-item.ts";
 
 const [action, deadlineMs] = process.argv.slice(2);
 
 void askKeychain(action as KeychainAction, Number(deadlineMs)).then((answer) => {
-  writeAll(STDOUT, JSON.stringify(answer));
+  processStdio.stdout.write(JSON.stringify(answer));
   if ("failure" in answer) process.kill(process.pid, "SIGKILL");
 });

@@ -1,6 +1,6 @@
 import { painterFor } from "./terminal/colour.ts";
 import { systemTerminal, type Terminal } from "./terminal/device.ts";
-import { STDERR, writeAll } from "./terminal/stdio.ts";
+import { processStdio, type Stdio } from "./terminal/stdio.ts";
 import { printable } from "./text.ts";
 
 export type Env = Readonly<Record<string, string | undefined>>;
@@ -10,43 +10,52 @@ export interface Machine {
   readonly platform: NodeJS.Platform;
 }
 
-/** The machine, and the ways of talking to the person at it. Results do not go through here. */
-export interface Host extends Machine {
-  /** Whether the process is ours, and not that of a program using the library. Only then are workers detached. */
+/** What the operating system gives one run of the command. */
+export interface HostProcess extends Machine, Stdio {
+  /** Whether the process is ours, and not that of a program that embeds us. Only then are workers detached. */
   readonly isCommand: boolean;
   readonly terminal: Terminal;
-  /** Something that the person must see to go on: on the terminal, else on stderr. */
+  /** Returns the time since this run began. */
+  uptimeMs(): number;
+}
+
+/** The process, and the ways of sending a message to its user. */
+export interface Host extends HostProcess {
+  /** Shows what the user must see to go on: on the terminal, else on stderr. */
   tell(message: string): void;
   warn(message: string): void;
+  /** Writes a line to stderr under --verbose. */
   trace(message: string): void;
 }
 
-interface HostOptions {
-  isCommand: boolean;
-  verbose: boolean;
-  toStderr?(text: string): void;
-}
-
-export function processHost({ isCommand, verbose, toStderr = (text) => writeAll(STDERR, text) }: HostOptions): Host {
-  const terminal = systemTerminal(process.platform);
-  const warned = new Set<string>();
+export function currentProcess({ isCommand }: { isCommand: boolean }): HostProcess {
   return {
+    ...processStdio,
     env: process.env,
     platform: process.platform,
     isCommand,
-    terminal,
+    terminal: systemTerminal(process.platform),
+    uptimeMs: () => process.uptime() * 1000,
+  };
+}
+
+export function createHost(hostProcess: HostProcess, { verbose }: { verbose: boolean }): Host {
+  const { env, terminal, stderr, uptimeMs } = hostProcess;
+  const warned = new Set<string>();
+  return {
+    ...hostProcess,
     tell(message) {
       const text = `${printable(message)}\n`;
-      if (!terminal.write(text)) toStderr(text);
+      if (!terminal.write(text)) stderr.write(text);
     },
     warn(message) {
       if (warned.has(message)) return;
       warned.add(message);
-      const label = painterFor(STDERR, process.env)("yellow", "warning:");
-      toStderr(`oidc2aws: ${label} ${printable(message).replaceAll("\n", "\n  ")}\n`);
+      const label = painterFor(stderr, env)("yellow", "warning:");
+      stderr.write(`oidc2aws: ${label} ${printable(message).replaceAll("\n", "\n  ")}\n`);
     },
     trace(message) {
-      if (verbose) toStderr(`oidc2aws: [${process.uptime().toFixed(3)}s] ${printable(message)}\n`);
+      if (verbose) stderr.write(`oidc2aws: [${(uptimeMs() / 1000).toFixed(3)}s] ${printable(message)}\n`);
     },
   };
 }

@@ -4,7 +4,7 @@ import { loadConfig } from "../../src/config/load.ts";
 import { createContext } from "../../src/context.ts";
 import { forceRefresh } from "../../src/identity/renewal/force-refresh.ts";
 import { storedClaims } from "../../src/identity/stored/session.ts";
-import { processHost } from "../../src/system/host.ts";
+import { createHost, currentProcess } from "../../src/system/host.ts";
 import { FIRST } from "../sandbox/provider.js";
 import { assume, expectSuccess, sandboxed } from "../support/harness.js";
 import { answerWith } from "../support/tamper.js";
@@ -12,7 +12,7 @@ import { answerWith } from "../support/tamper.js";
 test("a forced refresh is shared, brings new claims, and costs nothing where it fails", async () => {
   const sandbox = await sandboxed();
   const { provider } = sandbox;
-  const host = { ...processHost({ isCommand: false, verbose: false }), env: sandbox.env };
+  const host = createHost({ ...currentProcess({ isCommand: false }), env: sandbox.env }, { verbose: false });
   const config = loadConfig(host, {});
   const ask = (question) => question(createContext(host, config.settings), selectIdp(config));
   const together = () => Promise.all([1, 2, 3].map(() => ask(forceRefresh)));

@@ -1,5 +1,5 @@
 import { webIdentityOf } from "../../aws/web-identity.ts";
-import { type Invocation, openConfig, print } from "../../cli/invocation.ts";
+import { type Invocation, openConfig } from "../../cli/invocation.ts";
 import { idpLabel, selectIdp } from "../../config/idp.ts";
 import { forgetLostRoles } from "../../credentials/lost-roles.ts";
 import { usageError } from "../../errors.ts";
@@ -25,6 +25,6 @@ export async function run(invocation: Invocation): Promise<number> {
   const token = await withIdentity(context, idp, undefined, login, (identity) => silentIdToken(context, idp, identity));
   await forgetLostRoles(context, config, idp.name, earlier ?? {}, token.claims);
   const { name, sub } = webIdentityOf(token.claims);
-  print(`Logged in to ${idpLabel(idp)} as ${foreign(name)} (sub ${foreign(sub)}).\n`);
+  context.host.stdout.write(`Logged in to ${idpLabel(idp)} as ${foreign(name)} (sub ${foreign(sub)}).\n`);
   return 0;
 }

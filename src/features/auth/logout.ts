@@ -1,4 +1,4 @@
-import { type Invocation, openConfig, print } from "../../cli/invocation.ts";
+import { type Invocation, openConfig } from "../../cli/invocation.ts";
 import { idpLabel, selectIdp, usableIdps } from "../../config/idp.ts";
 import { type Config, emptyConfig } from "../../config/load.ts";
 import { type Context, createContext } from "../../context.ts";
@@ -18,16 +18,16 @@ export async function run(invocation: Invocation): Promise<number> {
   for (const { idp, wasSignedIn, revocation } of logouts) {
     const where = printable(idp.kind === "login" ? `${idpLabel(idp)} (${idp.name})` : idp.name);
     const revoked = revocation?.isAnyRevoked ? ", and revoked the refresh token" : "";
-    print(wasSignedIn ? `Logged out of ${where}${revoked}.\n` : `Not logged in to ${where}.\n`);
+    host.stdout.write(wasSignedIn ? `Logged out of ${where}${revoked}.\n` : `Not logged in to ${where}.\n`);
     if (revocation?.failure) {
       const which = revocation.isAnyRevoked ? "Another" : "The";
       host.warn(`${which} refresh token for ${where} was deleted here, but not revoked.\n${revocation.failure}`);
     }
   }
   if (flags.all && removeEntries(context.store).length > 0) {
-    print("Removed the logins of providers that are not in the config. Those could not be revoked.\n");
+    host.stdout.write("Removed the logins of providers that are not in the config. Those could not be revoked.\n");
   }
-  print("AWS credentials that were already issued stay valid until they expire.\n");
+  host.stdout.write("AWS credentials that were already issued stay valid until they expire.\n");
   return 0;
 }
 

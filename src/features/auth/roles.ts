@@ -1,4 +1,4 @@
-import { type Invocation, openConfig, print, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, openConfig, resolveOptions } from "../../cli/invocation.ts";
 import { prettyJson } from "../../cli/json.ts";
 import { table } from "../../cli/table.ts";
 import { aliasChains } from "../../config/chain.ts";
@@ -6,7 +6,6 @@ import { mainIdp } from "../../config/idp.ts";
 import { claimsAtHand, missingLogins, ruledOutBy, withRolesIn } from "../../identity/roles/at-hand.ts";
 import { usableClaims } from "../../identity/roles/renew-claims.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
-import { STDOUT } from "../../system/terminal/stdio.ts";
 
 const NOT_LISTED = "not in your token's roles claim";
 
@@ -39,13 +38,13 @@ export async function run(invocation: Invocation): Promise<number> {
     }
   }
 
-  print(flags.json ? prettyJson(listed) : asTable(invocation, listed, refused));
+  host.stdout.write(flags.json ? prettyJson(listed) : asTable(invocation, listed, refused));
   return 0;
 }
 
 function asTable({ host }: Invocation, listed: readonly ListedRole[], refused: ReadonlySet<string>): string {
   if (listed.length === 0) return "There are no aliases, and no token lists a role.\n";
-  const paint = painterFor(STDOUT, host.env);
+  const paint = painterFor(host.stdout, host.env);
   const rows = listed.map((role) => [
     role.name,
     role.source,

@@ -1,10 +1,10 @@
-import { type Invocation, openConfig, print } from "../../cli/invocation.ts";
+import { type Invocation, openConfig } from "../../cli/invocation.ts";
 import { prettyJson, timestamp } from "../../cli/json.ts";
 import { type CellStyle, table } from "../../cli/table.ts";
 import type { Config } from "../../config/load.ts";
 import { withTokenRoles } from "../../identity/roles/at-hand.ts";
+import type { Host } from "../../system/host.ts";
 import { type Colour, painterFor } from "../../system/terminal/colour.ts";
-import { STDOUT } from "../../system/terminal/stdio.ts";
 import { formatSpan, printable } from "../../system/text.ts";
 import { describeTeam } from "../team/describe.ts";
 import { gatherStatus, type ProviderStatus, type Status } from "./login-status.ts";
@@ -16,10 +16,11 @@ const COLOURS = new Map<string, Colour>([
 ]);
 
 export async function run(invocation: Invocation): Promise<number> {
+  const { host, flags } = invocation;
   const { config, context } = openConfig(invocation);
   const now = Date.now();
   const status = await gatherStatus(context, await withTokenRoles(context, config), now);
-  print(invocation.flags.json ? asJson(config, status, now) : asTables(config, status, now));
+  host.stdout.write(flags.json ? asJson(config, status, now) : asTables(host, config, status, now));
   return 0;
 }
 
@@ -34,8 +35,13 @@ function asJson({ file, team }: Config, status: Status, now: number): string {
   return prettyJson({ config: file, team: source ?? null, ...status, cached });
 }
 
-function asTables({ file, team, machine }: Config, { store, providers, aliases, cached }: Status, now: number): string {
-  const paint = painterFor(STDOUT, machine.env);
+function asTables(
+  host: Host,
+  { file, team }: Config,
+  { store, providers, aliases, cached }: Status,
+  now: number,
+): string {
+  const paint = painterFor(host.stdout, host.env);
   const style: CellStyle = (cell, row) => paint(row === 0 ? "bold" : COLOURS.get(cell), cell);
   const section = (heading: string[], rows: string[][], empty: string): string =>
     rows.length > 0 ? table([heading, ...rows], style) : `${empty}\n`;

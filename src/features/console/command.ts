@@ -1,4 +1,4 @@
-import { type Invocation, openChain, print, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { usageError } from "../../errors.ts";
 import { findBrowsers, openBrowser } from "../../system/process/browser.ts";
@@ -28,5 +28,5 @@ export async function openConsole(invocation: Invocation, roles: string[]): Prom
   const browsers = flags.print ? [] : findBrowsers(host, chain.browser).slice(0, chain.browser ? 1 : undefined);
   const failure = await openBrowser(browsers, url);
   if (failure) host.warn(`The browser did not open (${failure}). Open this URL within 15 minutes, and keep it secret.`);
-  if (failure || browsers.length === 0) print(`${url}\n`);
+  if (failure || browsers.length === 0) host.stdout.write(`${url}\n`);
 }

@@ -1,5 +1,5 @@
 import type { Flags } from "../../cli/arguments/flags.ts";
-import { type Invocation, openChain, print, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { credentialProcessJson } from "../../cli/json.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { usageError } from "../../errors.ts";
@@ -26,7 +26,9 @@ export async function run(invocation: Invocation): Promise<number> {
     await (await import("../console/command.ts")).openConsole(invocation, roles);
   } else {
     const { context, chain } = await openChain(invocation, roles);
-    print(credentialProcessJson((await resolveCredentials(context, chain, resolveOptions(flags))).credentials));
+    host.stdout.write(
+      credentialProcessJson((await resolveCredentials(context, chain, resolveOptions(flags))).credentials),
+    );
   }
   return 0;
 }

@@ -1,7 +1,8 @@
-import { type Invocation, openConfig, print, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, openConfig, resolveOptions } from "../../cli/invocation.ts";
 import { type Config, loadConfig } from "../../config/load.ts";
 import { type Context, createContext } from "../../context.ts";
 import { describeError, toFailure, usageError } from "../../errors.ts";
+import type { Host } from "../../system/host.ts";
 import { parseObject, printable } from "../../system/text.ts";
 import { expectAccess, findAccess, isServed, listedRegistries, noRoleFor } from "./access.ts";
 import { cachedHosts, forgetPassword, resolvePassword } from "./password.ts";
@@ -16,7 +17,8 @@ const VERBS = new Map(Object.entries({ get, store, erase, list }));
 
 /** Docker's credential helper protocol, in which every failure is exit 1 with its message on stdout. */
 export async function run(invocation: Invocation): Promise<number> {
-  const [name = "", ...extra] = [...invocation.args, ...invocation.rest];
+  const { host, args, rest } = invocation;
+  const [name = "", ...extra] = [...args, ...rest];
   try {
     const verb = extra.length === 0 && VERBS.get(name);
     if (!verb) {
@@ -26,16 +28,16 @@ export async function run(invocation: Invocation): Promise<number> {
       );
     }
     const answer = await verb(invocation);
-    if (answer) print(`${JSON.stringify(answer)}\n`);
+    if (answer) host.stdout.write(`${JSON.stringify(answer)}\n`);
     return 0;
   } catch (error) {
-    print(`${printable(describeError(error))}\n`);
+    host.stdout.write(`${printable(describeError(error))}\n`);
     return 1;
   }
 }
 
 async function get(invocation: Invocation): Promise<object> {
-  const server = await readServer();
+  const server = await readServer(invocation.host);
   const opened = openFor(invocation, server);
   if (!opened) throw new Error(NOT_FOUND);
   const { context, config, host } = opened;
@@ -51,7 +53,7 @@ async function get(invocation: Invocation): Promise<object> {
 
 /** A script's own `docker login` goes on working where `get` answers. Any other login would be lost. */
 async function store(invocation: Invocation): Promise<undefined> {
-  const { ServerURL } = parseObject(await readInput()) ?? {};
+  const { ServerURL } = parseObject(await readInput(invocation.host)) ?? {};
   if (typeof ServerURL !== "string") throw usageError("store takes JSON with a ServerURL on stdin.");
   if (!ServerURL.trim()) throw new Error(NO_SERVER);
   const opened = openFor(invocation, ServerURL.trim());
@@ -65,7 +67,7 @@ async function store(invocation: Invocation): Promise<undefined> {
 }
 
 async function erase(invocation: Invocation): Promise<undefined> {
-  const opened = openFor(invocation, await readServer());
+  const opened = openFor(invocation, await readServer(invocation.host));
   if (!opened) return;
   const access = await findAccess(opened.context, opened.config, opened.host);
   if (access) await forgetPassword(opened.context, access);
@@ -100,20 +102,20 @@ function configIfValid({ host, flags }: Invocation): Config | undefined {
   }
 }
 
-async function readServer(): Promise<string> {
-  const server = (await readInput()).trim();
+async function readServer(host: Host): Promise<string> {
+  const server = (await readInput(host)).trim();
   if (!server) throw new Error(NO_SERVER);
   return server;
 }
 
-async function readInput(): Promise<string> {
-  if (process.stdin.isTTY)
+async function readInput({ stdin }: Host): Promise<string> {
+  if (stdin.isTerminal())
     throw usageError(
       "docker-credential reads from a pipe.",
       "Docker calls it; to try it, pipe a registry's host into it.",
     );
   let input = Buffer.alloc(0);
-  for await (const chunk of process.stdin) {
+  for await (const chunk of stdin.chunks()) {
     input = Buffer.concat([input, chunk]);
     if (input.length > LARGEST_INPUT_BYTES) throw usageError("The input is too long.", "It may have 64 KB.");
   }

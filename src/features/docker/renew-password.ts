@@ -50,7 +50,7 @@ async function fetchWithLiveKeys(
   try {
     return await fetchAndSave(context, access, session, maxAttempts);
   } catch (error) {
-    const isFromCache = session.issuedAt < Date.now() - process.uptime() * 1000;
+    const isFromCache = session.issuedAt < Date.now() - context.host.uptimeMs();
     if (!(error instanceof EcrRefusal && isFromCache)) throw error;
     const renewed = await resolveCredentials(context, access.chain, { force: true, login: false }).catch(() => {
       throw error;

@@ -1,6 +1,6 @@
 import { check, type Finding, ok, skipped, type Verdict } from "../../cli/check-result.ts";
 import { ownVersion } from "../../cli/installation.ts";
-import { type Invocation, print, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, resolveOptions } from "../../cli/invocation.ts";
 import { prettyJson } from "../../cli/json.ts";
 import { idpNames } from "../../config/idp.ts";
 import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
@@ -8,7 +8,6 @@ import { createContext } from "../../context.ts";
 import { namedChain } from "../../credentials/named-chain.ts";
 import { runtimeName } from "../../system/runtime.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
-import { STDOUT } from "../../system/terminal/stdio.ts";
 import { checkDocker } from "../docker/checks.ts";
 import { checkProfiles } from "../profiles/checks.ts";
 import { checkTeam, noteHiddenCommands } from "../team/checks.ts";
@@ -27,10 +26,10 @@ export async function run(invocation: Invocation): Promise<number> {
   for await (const batch of examine(invocation)) findings.push(...batch);
   const isHealthy = findings.every(({ status }) => status !== "problem");
   const { flags, host } = invocation;
-  print(
+  host.stdout.write(
     flags.json
       ? prettyJson({ ok: isHealthy, checks: findings })
-      : findingsTable(findings, painterFor(STDOUT, host.env)),
+      : findingsTable(findings, painterFor(host.stdout, host.env)),
   );
   return isHealthy ? 0 : 1;
 }

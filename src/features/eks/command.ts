@@ -1,4 +1,4 @@
-import { type Invocation, openChain, print, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { hasCode, usageError } from "../../errors.ts";
 import { execCredentialJson, readExecInfo } from "./exec-credential.ts";
@@ -14,7 +14,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const roles = [...args, ...rest];
   if (flags.kubeconfig) {
     const label = await labelWithoutLogin(invocation, roles);
-    print((await import("./kubeconfig-entry.ts")).kubeconfigEntry(invocation, label, name));
+    host.stdout.write((await import("./kubeconfig-entry.ts")).kubeconfigEntry(invocation, label, name));
     return 0;
   }
 
@@ -24,7 +24,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const options = { force, login: login && { ...login, inBackground: !isInteractive } };
   const { credentials } = await resolveCredentials(context, chain, options);
   const cluster = { name, partition: chain.partition, region: chain.configuredRegion ?? chain.sts.region };
-  print(execCredentialJson(apiVersion, await signEksToken(cluster, credentials, Date.now())));
+  host.stdout.write(execCredentialJson(apiVersion, await signEksToken(cluster, credentials, Date.now())));
   return 0;
 }
 

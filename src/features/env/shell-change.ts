@@ -1,4 +1,4 @@
-import { type Invocation, print } from "../../cli/invocation.ts";
+import type { Invocation } from "../../cli/invocation.ts";
 import type { ShellChange } from "./change.ts";
 import { changeCommands, type Dialect, setCommands } from "./dialects.ts";
 
@@ -9,11 +9,11 @@ export async function printChange({ host, flags }: Invocation, dialect: Dialect,
     (await import("./concerns.ts")).warnOf(host, concerns, dialect.isFile ? undefined : flags.shell);
   }
   if (!dialect.isFile || flags.unset) {
-    print(changeCommands(dialect, set, repair));
+    host.stdout.write(changeCommands(dialect, set, repair));
     return;
   }
   // A file is often read elsewhere, so it gets nothing that is only about this shell.
   const stale = Object.keys(repair).filter((name) => !name.endsWith("UNDO"));
   if (stale.length > 0) host.warn(`A .env file cannot put right what an earlier call set here: ${stale.join(", ")}.`);
-  print(setCommands(dialect, set));
+  host.stdout.write(setCommands(dialect, set));
 }

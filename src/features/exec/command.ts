@@ -46,7 +46,7 @@ export async function run(invocation: Invocation): Promise<number> {
   if ("status" in end) return end.status;
   if ("signal" in end) return dieOf(end.signal, host.platform);
   const isMissing = end.failure === "ENOENT";
-  remark(`oidc2aws: Cannot run ${command[0]}: ${isMissing ? "there is no such command" : end.failure}.`);
+  remark(host, `oidc2aws: Cannot run ${command[0]}: ${isMissing ? "there is no such command" : end.failure}.`);
   return isMissing ? 127 : 126;
 }
 

@@ -1,5 +1,5 @@
 import { COMMANDS, commandNamed, DEFAULT_COMMAND } from "../../cli/arguments/definitions.ts";
-import { type Invocation, print } from "../../cli/invocation.ts";
+import type { Invocation } from "../../cli/invocation.ts";
 import { nearest } from "../../config/suggest.ts";
 import { usageError } from "../../errors.ts";
 import { helpText } from "./text.ts";
@@ -16,6 +16,6 @@ export async function run({ host, args: [word] }: Invocation): Promise<number> {
       meant ? `Did you mean ${meant}?` : "`oidc2aws help` lists them.",
     );
   }
-  print(helpText(command, host));
+  host.stdout.write(helpText(command, host));
   return 0;
 }

@@ -2,19 +2,18 @@ import { type Command, Help, type Option } from "commander";
 import { toCommander } from "../../cli/arguments/commander.ts";
 import { COMMANDS, type CommandDefinition, FLAG_GROUPS } from "../../cli/arguments/definitions.ts";
 import { FLAGS, type FlagName } from "../../cli/arguments/flags.ts";
-import type { Machine } from "../../system/host.ts";
+import type { Host, Machine } from "../../system/host.ts";
 import { evalHint } from "../../system/process/user-shell.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
-import { STDOUT } from "../../system/terminal/stdio.ts";
 
 const OWN_FLAGS = "Flags:";
 const WIDEST = 110;
 
-export function helpText(definition: CommandDefinition, machine: Machine): string {
+export function helpText(definition: CommandDefinition, host: Host): string {
   const { name, usage, summary, examples } = definition;
-  const paint = painterFor(STDOUT, machine.env);
+  const paint = painterFor(host.stdout, host.env);
   const help = new Help();
-  const width = Math.min(process.stdout.columns || 80, WIDEST);
+  const width = Math.min(host.stdout.columns() || 80, WIDEST);
   Object.assign(help, { helpWidth: width, minWidthToWrap: 20, styleTitle: (title: string) => paint("bold", title) });
 
   const usages = [[name, "[flags]", usage], ...(name ? [] : [["<command>", "[flags]"]])];
@@ -26,7 +25,7 @@ export function helpText(definition: CommandDefinition, machine: Machine): strin
     `${help.boxWrap("Each flag takes one dash or two.", width)}\n`,
     ...help.formatItemList(
       "Examples:",
-      examples.map((example) => `  ${inUsersShell(machine, example)}`),
+      examples.map((example) => `  ${inUsersShell(host, example)}`),
       help,
     ),
   ];

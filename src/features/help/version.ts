@@ -1,7 +1,7 @@
 import { ownVersion } from "../../cli/installation.ts";
-import { print } from "../../cli/invocation.ts";
+import type { Invocation } from "../../cli/invocation.ts";
 
-export async function run(): Promise<number> {
-  print(`${ownVersion()}\n`);
+export async function run({ host }: Invocation): Promise<number> {
+  host.stdout.write(`${ownVersion()}\n`);
   return 0;
 }

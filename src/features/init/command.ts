@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { type Invocation, isOnTerminal, print } from "../../cli/invocation.ts";
+import { type Invocation, isOnTerminal } from "../../cli/invocation.ts";
 import { appendToConfig } from "../../config/append.ts";
 import { buildChain, validChains } from "../../config/chain.ts";
 import { idpFlag, idpNamed, idpNames } from "../../config/idp.ts";
@@ -25,12 +25,12 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
   };
 
   const isComplete = given.provider ? given.clientId : given.role && idpNames(config).length > 0;
-  const asks = !isComplete && !given.noInteractive && isOnTerminal();
+  const asks = !isComplete && !given.noInteractive && isOnTerminal(host);
   const flags = asks ? await (await import("./questions.ts")).askForRest(config, given, verify) : given;
   const additions = planAdditions({ ...config, overrides: flags }, flags);
   const { provider, alias } = additions;
   if (!provider && !alias) {
-    print(printable(`${file} has that already.\n`));
+    host.stdout.write(printable(`${file} has that already.\n`));
     return 0;
   }
 
@@ -45,7 +45,7 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
   if (validChains(updated).length < validChains(config).length + Number(alias !== undefined)) {
     host.warn('There are several providers now. Add idp = "NAME" to each alias that has none.');
   }
-  print(printable(nextSteps(updated, additions, account)));
+  host.stdout.write(printable(nextSteps(updated, additions, account)));
   return 0;
 }
 

@@ -1,4 +1,4 @@
-import { type Invocation, openConfig, print } from "../../cli/invocation.ts";
+import { type Invocation, openConfig } from "../../cli/invocation.ts";
 import { usageError } from "../../errors.ts";
 import { claimsAtHand, withRolesIn } from "../../identity/roles/at-hand.ts";
 import { renderProfile } from "./edit.ts";
@@ -16,10 +16,10 @@ export async function run(invocation: Invocation): Promise<number> {
   const { config, context } = openConfig(invocation);
   const claims = await claimsAtHand(context, config);
   if (flags.write) {
-    suggestTrial(updateProfiles(host, config, claims));
+    suggestTrial(host, updateProfiles(host, config, claims));
   } else {
     const profiles = profilesOf(host, withRolesIn(config, claims));
-    print(profiles.map((profile) => renderProfile(profile)).join("\n"));
+    host.stdout.write(profiles.map((profile) => renderProfile(profile)).join("\n"));
   }
   return 0;
 }

@@ -3,7 +3,6 @@ import { isJobProfile } from "../../aws/ambient.ts";
 import { awsConfigPath, awsCredentialsPath } from "../../aws/files/paths.ts";
 import { faultsOf, parseAwsFile } from "../../aws/files/read.ts";
 import { type IniSection, settingOf } from "../../aws/files/syntax.ts";
-import { print } from "../../cli/invocation.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { DEFAULT_IDP, idpNames } from "../../config/idp.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
@@ -187,9 +186,9 @@ export function reportEdit(host: Host, { written, removed, skipped }: ProfileEdi
     host.warn(`${path} has a profile "${name}" of your own, which is left as it is. Remove or rename it to get ours.`);
   }
   if (skipped.length > MOST_NAMES_SHOWN) host.warn(`The same goes for ${skipped.length - MOST_NAMES_SHOWN} more.`);
-  if (written.length > 0) print(printable(`Wrote to ${path}: ${shortList(written)}\n`));
-  if (removed.length > 0) print(printable(`Removed from ${path}: ${shortList(removed)}\n`));
-  if (written.length + removed.length === 0) print(printable(`Nothing to change in ${path}.\n`));
+  if (written.length > 0) host.stdout.write(printable(`Wrote to ${path}: ${shortList(written)}\n`));
+  if (removed.length > 0) host.stdout.write(printable(`Removed from ${path}: ${shortList(removed)}\n`));
+  if (written.length + removed.length === 0) host.stdout.write(printable(`Nothing to change in ${path}.\n`));
 }
 
 function shortList(names: readonly string[]): string {

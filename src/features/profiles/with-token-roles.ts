@@ -1,4 +1,3 @@
-import { print } from "../../cli/invocation.ts";
 import { buildChain } from "../../config/chain.ts";
 import type { Config } from "../../config/load.ts";
 import { JOIN_HINT } from "../../config/team/location.ts";
@@ -37,6 +36,6 @@ function awaitingToken(host: Host, config: Config, claims: TokenClaims): Profile
   return [...new Map(profiles.map((profile) => [profile.name, profile])).values()];
 }
 
-export function suggestTrial(profile: string | undefined): void {
-  if (profile) print(`Try it: aws --profile ${profile} sts get-caller-identity\n`);
+export function suggestTrial(host: Host, profile: string | undefined): void {
+  if (profile) host.stdout.write(`Try it: aws --profile ${profile} sts get-caller-identity\n`);
 }

@@ -1,7 +1,5 @@
-import { closeSync, openSync } from "node:fs";
 import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { isLoopback } from "../../system/network/url.ts";
-import { STDOUT } from "../../system/terminal/stdio.ts";
 import { printable } from "../../system/text.ts";
 import { regionVariables } from "../env/change.ts";
 import { chooseDialect } from "../env/dialects.ts";
@@ -33,11 +31,8 @@ export async function run(invocation: Invocation): Promise<number> {
     endpoint.close();
     throw error;
   }
-  if (host.platform !== "win32") {
-    // Lets `eval "$(oidc2aws serve dev &)"` return. The lowest free descriptor takes stdout's place.
-    closeSync(STDOUT);
-    openSync("/dev/null", "w");
-  }
+  // Lets `eval "$(oidc2aws serve dev &)"` return.
+  if (host.platform !== "win32") host.stdout.close();
   host.terminal.write(
     `Serving ${printable(chain.label)} until this process is stopped. Keys in the environment or in a profile win over it.\n`,
   );

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { webIdentityOf } from "../../aws/web-identity.ts";
-import { type Invocation, print, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, resolveOptions } from "../../cli/invocation.ts";
 import { withTeamKey } from "../../config/append.ts";
 import { trimPasted } from "../../config/fields.ts";
 import { DEFAULT_IDP, type Idp, idpLabel, idpNamed, mainIdp } from "../../config/idp.ts";
@@ -48,9 +48,11 @@ export async function run(invocation: Invocation): Promise<number> {
     // The address may hold a token.
     replaceUserFile(file, withKey, host.platform, location.address === location.label ? undefined : 0o700);
   }
-  print(printable(`Joined ${location.label}, in ${file}.\n`));
+  host.stdout.write(printable(`Joined ${location.label}, in ${file}.\n`));
   for (const [name, client] of clients)
-    print(`You now trust ${describeClient(client)}${name === DEFAULT_IDP ? "" : ` as ${foreign(name)}`}.\n`);
+    host.stdout.write(
+      `You now trust ${describeClient(client)}${name === DEFAULT_IDP ? "" : ` as ${foreign(name)}`}.\n`,
+    );
 
   const claims = await claimsAtHand(context, config);
   let profile: string | undefined;
@@ -61,7 +63,7 @@ export async function run(invocation: Invocation): Promise<number> {
     profile = updateProfiles(host, config, claims);
   }
   for (const missing of missingLogins(config, claims)) host.warn(missing);
-  suggestTrial(profile);
+  suggestTrial(host, profile);
   return 0;
 }
 
@@ -94,7 +96,7 @@ function refuseOtherTeam({ team, root }: Config, { address, label }: TeamLocatio
 }
 
 async function logIn(
-  { flags }: Invocation,
+  { host, flags }: Invocation,
   context: Context,
   config: Config,
   idp: Idp,
@@ -104,7 +106,7 @@ async function logIn(
   const own = await usableClaims(context, idp, resolveOptions(flags).login);
   claims.set(idp.name, own);
   const who = foreign(webIdentityOf(own).name);
-  print(
+  host.stdout.write(
     idp.kind === "login"
       ? `Logged in to ${idpLabel(idp)} as ${who}.\n`
       : `Your ${idp.source.key} takes the place of that login, as ${who}.\n`,
@@ -121,5 +123,5 @@ function reportCheck({ host }: Context, { label }: TeamLocation, { copy }: Fetch
       .join(", ")}).`,
     ...[...clientsIn(copy).values()].map((client) => `It names ${describeClient(client)}.`),
   ];
-  print(printable(`${lines.join("\n")}\n`));
+  host.stdout.write(printable(`${lines.join("\n")}\n`));
 }

@@ -1,4 +1,4 @@
-import { type Invocation, print } from "../../cli/invocation.ts";
+import type { Invocation } from "../../cli/invocation.ts";
 import { idpLabel, mainIdp, usableIdps } from "../../config/idp.ts";
 import { loadConfig } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
@@ -17,7 +17,7 @@ export async function run({ host, flags }: Invocation): Promise<number> {
   const context = createContext(host, before.settings);
   const config = await refetchTeam(context, before);
   for (const warning of config.warnings) host.warn(warning);
-  if (config.team) print(printable(`Fetched ${config.team.location.label}.\n`));
+  if (config.team) host.stdout.write(printable(`Fetched ${config.team.location.label}.\n`));
 
   const earlier = await claimsAtHand(context, config);
   const claims = new Map(earlier);
@@ -44,7 +44,7 @@ export async function run({ host, flags }: Invocation): Promise<number> {
     ),
     ...missingLogins(config, claims),
   ];
-  print(printable(lines.map((line) => `${line}\n`).join("")));
+  host.stdout.write(printable(lines.map((line) => `${line}\n`).join("")));
   updateProfiles(host, config, claims);
   return 0;
 }

@@ -1,5 +1,5 @@
 import { DEFAULT_SESSION_SECONDS } from "../../aws/hop.ts";
-import { type Invocation, print, remark } from "../../cli/invocation.ts";
+import { type Invocation, remark } from "../../cli/invocation.ts";
 import { trimPasted } from "../../config/fields.ts";
 import { fromOutside, oneOf } from "../../config/overrides.ts";
 import { usageError } from "../../errors.ts";
@@ -23,14 +23,14 @@ export async function run(invocation: Invocation): Promise<number> {
   const named = roles.length === 1 ? roles[0] : undefined;
   const { name, path } = named ?? UNNAMED_ROLE;
   const role: RoleToCreate = { name, path, maxSessionSeconds: longestSession(draft) };
-  print(TRUST_FORMATS[format](draft.trust, role));
+  host.stdout.write(TRUST_FORMATS[format](draft.trust, role));
   for (const warning of draft.warnings) host.warn(warning);
   const remarks = [
     ...draft.notes,
     !named && [`Put the role's name in place of ${name}.`, ...roles.map(({ text }) => text)].join("\n  "),
     instructions(format, draft.trust, role, host),
   ];
-  for (const text of remarks) if (text) remark(`\n${text}`);
+  for (const text of remarks) if (text) remark(host, `\n${text}`);
   return 0;
 }
 

@@ -23,7 +23,7 @@ export async function forceRefresh(
 ): Promise<IdToken | undefined> {
   const { host, store } = context;
   // Commands that were started together reach this line at different times.
-  const askedAt = Date.now() - (host.isCommand ? process.uptime() * 1000 : 0);
+  const askedAt = Date.now() - (host.isCommand ? host.uptimeMs() : 0);
   const note = runName(idp, "forced");
   try {
     const account = await storedAccount(context, idp);

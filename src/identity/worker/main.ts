@@ -2,7 +2,7 @@
 
 import { createContext } from "../../context.ts";
 import { toFailure } from "../../errors.ts";
-import type { Host } from "../../system/host.ts";
+import { currentProcess, type Host } from "../../system/host.ts";
 import { proxyRefusals } from "../../system/network/proxy-password.ts";
 import { attemptLogin } from "../login/attempt.ts";
 import { refreshLogin } from "../renewal/refresh.ts";
@@ -18,9 +18,7 @@ function report(message: WorkerMessage): Promise<unknown> {
 
 async function run({ task, settings, sealingKey, claim, hasTerminal }: Job): Promise<WorkerMessage> {
   const host: Host = {
-    env: process.env,
-    platform: process.platform,
-    isCommand: false,
+    ...currentProcess({ isCommand: false }),
     terminal: { isPresent: () => hasTerminal, write: () => false },
     tell: (text) => report({ say: "tell", text }),
     warn: (text) => report({ say: "warn", text }),

@@ -1,8 +1,7 @@
-import { fstatSync } from "node:fs";
-import { STDERR, STDOUT, writeAll } from "./stdio.ts";
+import type { Stdio } from "./stdio.ts";
 
 export interface HeldStderr {
-  write(text: string): void;
+  stderr: Stdio["stderr"];
   /** For a failure, which has no result to spoil. */
   release(): void;
 }
@@ -11,24 +10,11 @@ export interface HeldStderr {
  * Keeps messages back where they would land in the result. The C++ SDK runs the helper with `2>&1`, and logs all that
  * it got, keys included, unless that is JSON alone.
  */
-export function holdStderrIfJoined(): HeldStderr {
+export function holdStderrIfJoined(stderr: Stdio["stderr"]): HeldStderr {
   let held = "";
-  return {
-    write(text) {
-      if (isJoined()) held += text;
-      else writeAll(STDERR, text);
-    },
-    release: () => writeAll(STDERR, held),
+  const write = (text: string): void => {
+    if (stderr.sharesStdoutPipe()) held += text;
+    else stderr.write(text);
   };
-}
-
-function isJoined(): boolean {
-  try {
-    const [out, err] = [fstatSync(STDOUT, { bigint: true }), fstatSync(STDERR, { bigint: true })];
-    return (
-      [out, err].every((stats) => stats.isFIFO() || stats.isSocket()) && out.dev === err.dev && out.ino === err.ino
-    );
-  } catch {
-    return false;
-  }
+  return { stderr: { ...stderr, write }, release: () => stderr.write(held) };
 }

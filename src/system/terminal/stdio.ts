@@ -1,8 +1,48 @@
-import { fstatSync, writeSync } from "node:fs";
+import { closeSync, fstatSync, openSync, writeSync } from "node:fs";
 import { systemCode } from "../../errors.ts";
 
-export const STDOUT = 1;
-export const STDERR = 2;
+export interface Input {
+  isTerminal(): boolean;
+  chunks(): AsyncIterable<Buffer>;
+}
+
+export interface Output {
+  isTerminal(): boolean;
+  write(text: string): void;
+}
+
+export interface Stdio {
+  readonly stdin: Input;
+  readonly stdout: Output & {
+    /** Returns the terminal's width, or undefined if this is not a terminal. */
+    columns(): number | undefined;
+    /** Ends the output, so that its reader can go on while this process runs. */
+    close(): void;
+  };
+  readonly stderr: Output & {
+    /** Tells whether stderr and stdout are the same pipe, as after `2>&1`. */
+    sharesStdoutPipe(): boolean;
+  };
+}
+
+const STDIN = 0;
+const STDOUT = 1;
+const STDERR = 2;
+
+export const processStdio: Stdio = {
+  stdin: { isTerminal: () => isTerminal(STDIN), chunks: () => process.stdin },
+  stdout: {
+    isTerminal: () => isTerminal(STDOUT),
+    write: (text) => writeAll(STDOUT, text),
+    columns: () => process.stdout.columns,
+    close() {
+      closeSync(STDOUT);
+      // Takes the freed descriptor, so that no file opened later becomes stdout.
+      openSync("/dev/null", "w");
+    },
+  },
+  stderr: { isTerminal: () => isTerminal(STDERR), write: (text) => writeAll(STDERR, text), sharesStdoutPipe },
+};
 
 /** Writes straight to the descriptor: `process.stdout` would load Node's streams on every cache hit. */
 export function writeAll(fd: number, text: string): void {
@@ -27,6 +67,21 @@ export function writeAll(fd: number, text: string): void {
       if (code !== "EAGAIN") throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
     }
+  }
+}
+
+function isTerminal(fd: number): boolean {
+  return process.getBuiltinModule("node:tty").isatty(fd);
+}
+
+function sharesStdoutPipe(): boolean {
+  try {
+    const [out, err] = [fstatSync(STDOUT, { bigint: true }), fstatSync(STDERR, { bigint: true })];
+    return (
+      [out, err].every((stats) => stats.isFIFO() || stats.isSocket()) && out.dev === err.dev && out.ino === err.ino
+    );
+  } catch {
+    return false;
   }
 }
 
