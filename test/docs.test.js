@@ -116,5 +116,6 @@ test("every link in the docs leads to a file and a heading", () => {
 test("the example config loads without a warning, and each of its aliases is valid", () => {
   const config = configOf(read("config.example.toml"));
   const hops = [...aliasChains(config)].map(([name, chain]) => [name, chain.hops?.length ?? chain.message]);
-  expect([config.warnings, Object.fromEntries(hops)]).toEqual([[], { dev: 1, prod: 2, audit: 2, partner: 1 }]);
+  expect(config.warnings).toEqual([]);
+  expect(Object.fromEntries(hops)).toEqual({ dev: 1, prod: 2, audit: 2, partner: 1 });
 });

@@ -87,7 +87,8 @@ test("after any calls in any order, the last decides identity, region and prompt
     let env = start;
     for (const [name, role] of calls) {
       env = CALLS[name](env, role);
-      expect([identityIn(env), env.OIDC2AWS_ROLE ?? role]).toEqual([role, role]);
+      expect(identityIn(env)).toEqual(role);
+      expect(env.OIDC2AWS_ROLE ?? role).toEqual(role);
       expect(env.AWS_REGION).toBe(REGIONS[role] ?? start.AWS_REGION);
       expect(env.AWS_DEFAULT_REGION).toBe(REGIONS[role] ?? start.AWS_DEFAULT_REGION);
       expect(`${env.OIDC2AWS_UNDO} ${env.OIDC2AWS_JOB_UNDO}`).not.toContain("SECRET");
@@ -97,13 +98,13 @@ test("after any calls in any order, the last decides identity, region and prompt
     const end = applied(env, change);
     const [job, jobRole] = calls.findLast(([name]) => name.startsWith("exec")) ?? [];
     if (job === "exec --server" && identityIn(end)) {
-      expect([identityIn(end), end.OIDC2AWS_ROLE]).toEqual([jobRole, jobRole]);
-      expect([end.AWS_REGION, said(change)]).toEqual([
-        REGIONS[jobRole] ?? start.AWS_REGION,
-        expect.stringContaining(jobRole),
-      ]);
+      expect(identityIn(end)).toEqual(jobRole);
+      expect(end.OIDC2AWS_ROLE).toEqual(jobRole);
+      expect(end.AWS_REGION).toEqual(REGIONS[jobRole] ?? start.AWS_REGION);
+      expect(said(change)).toContain(jobRole);
     } else {
-      expect([end, said(change)]).toEqual([start, ""]);
+      expect(end).toEqual(start);
+      expect(said(change)).toBe("");
     }
   });
 });
@@ -113,7 +114,8 @@ describe("the record", () => {
     forAll(anyText, anyText, (theirs, ours) => {
       const [before, after] = [{ AWS_REGION: theirs, AWS_PROFILE: theirs }, { AWS_REGION: ours }];
       const R = recordOf(before, after);
-      expect([isBareWord(R), undo({ ...after, R }, "R")]).toEqual([true, before]);
+      expect(isBareWord(R)).toBe(true);
+      expect(undo({ ...after, R }, "R")).toEqual(before);
     });
   });
 
@@ -150,7 +152,8 @@ test("--unset with a role removes its region only where that is not known to be 
 test("the short way for a clean environment gives what the full account would", () => {
   const env = { AWS_REGION: "us-east-2", AWS_ENDPOINT_URL_S3: "x", OIDC2AWS_HOME: "x" };
   const offer = offerOf("prod", keysOf("prod"));
-  expect([isClean(env), changeTo(offer.variables, env)]).toEqual([true, changeForKeys(on(env), offer)]);
+  expect(isClean(env)).toBe(true);
+  expect(changeTo(offer.variables, env)).toEqual(changeForKeys(on(env), offer));
   const telling = [...Object.values(SOURCES).flat(), "OIDC2AWS_ROLE", "OIDC2AWS_UNDO", "OIDC2AWS_JOB_UNDO"];
   expect(telling.filter((name) => isClean({ [name]: "x" }))).toEqual([]);
 });
@@ -186,10 +189,8 @@ describe("a variable of the person's own", () => {
   test("that holds long-term keys outlives serve, and the role's own account is no concern", () => {
     const env = { ...homeWith(), ...keysOf("AKIAMINE"), AWS_ACCOUNT_ID: "1" };
     const change = changeForEndpoint(on(env), offerOf("dev", containerOf("dev")));
-    expect([applied(env, change).AWS_ACCESS_KEY_ID, change.concerns]).toMatchObject([
-      "AKIAMINE",
-      [{ remove: keys.slice(0, 4) }],
-    ]);
+    expect(applied(env, change).AWS_ACCESS_KEY_ID).toBe("AKIAMINE");
+    expect(change.concerns).toMatchObject([{ remove: keys.slice(0, 4) }]);
   });
 });
 
@@ -219,8 +220,10 @@ test("serve --imds empties AWS_EC2_METADATA_DISABLED only where it may be set", 
   const home = homeWith();
   const after = (env, isForElsewhere) =>
     applied(env, changeForEndpoint(on(env), offerOf("dev", imdsOf("dev")), isForElsewhere)).AWS_EC2_METADATA_DISABLED;
-  expect([after(home), after(CALLS.serve(home, "dev"))]).toEqual([undefined, undefined]);
-  expect([after({ ...home, AWS_EC2_METADATA_DISABLED: "false" }), after(home, true)]).toEqual(["", ""]);
+  expect(after(home)).toBeUndefined();
+  expect(after(CALLS.serve(home, "dev"))).toBeUndefined();
+  expect(after({ ...home, AWS_EC2_METADATA_DISABLED: "false" })).toBe("");
+  expect(after(home, true)).toBe("");
 });
 
 describe("a job that loses its profile", () => {
@@ -248,16 +251,15 @@ describe("a job that loses its profile", () => {
   ])("with %j and %j gets %j", (settings, own, variables, warning) => {
     const home = homeWith({ ".aws/config": `[profile store]\n${settings}` });
     const routing = routingOfProfile(on({ ...home, ...own, AWS_PROFILE: "store" }));
-    expect([routing.variables, said(routing)]).toEqual([variables, expect.stringMatching(warning)]);
+    expect(routing.variables).toEqual(variables);
+    expect(said(routing)).toMatch(warning);
   });
 
   test.each(["AWS_REGION", "AWS_DEFAULT_REGION"])("keeps its region for the SDKs that ignore an equal %s", (name) => {
     const config = "[profile other]\nregion = a\ncredential_process = oidc2aws other";
     const env = { ...homeWith({ ".aws/config": config }), AWS_PROFILE: "other", [name]: "a" };
-    expect([CALLS.exec(env, "dev"), borrowedRegion(on(env), { label: "dev" })]).toMatchObject([
-      regionVariables("a"),
-      [],
-    ]);
+    expect(CALLS.exec(env, "dev")).toEqual(regionVariables("a"));
+    expect(borrowedRegion(on(env), { label: "dev" })).toMatchObject([]);
   });
 
   test("keeps its region through a nested role that has one, and is told where that is another role's", () => {
@@ -265,7 +267,8 @@ describe("a job that loses its profile", () => {
     const env = { ...homeWith({ ".aws/config": config }), AWS_PROFILE: "other" };
     const job = CALLS.exec(env, "prod");
     for (const inner of [CALLS.exec(job, "dev"), CALLS["-env"](job, "dev")]) {
-      expect([inner.AWS_REGION, inner.AWS_PROFILE]).toEqual(["ap-south-1", undefined]);
+      expect(inner.AWS_REGION).toBe("ap-south-1");
+      expect(inner.AWS_PROFILE).toBeUndefined();
     }
     const roles = [{ label: "dev" }, { label: "other" }, { label: "dev", configuredRegion: "ap-south-1" }];
     expect(roles.map((role) => borrowedRegion(on(env), role).length)).toEqual([1, 0, 0]);

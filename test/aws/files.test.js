@@ -85,7 +85,8 @@ test("large files, long lines and long values are read whole", () => {
   const files = parsed({
     config: `${profiles}[profile${spaces}z]\na = b${spaces}c\ns3 =\n${" k = v\n".repeat(count)}`,
   });
-  expect([files.profiles.size, faultsOf(files.config, LINUX)]).toEqual([count + 1, []]);
+  expect(files.profiles.size).toEqual(count + 1);
+  expect(faultsOf(files.config, LINUX)).toEqual([]);
   expect(profileSettings(files, "z").get("a")).toHaveLength(spaces.length + 2);
 });
 

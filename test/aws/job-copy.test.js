@@ -34,11 +34,9 @@ test("the job's profile takes another name where the credentials file has its ow
     parsed({ config: "", credentials: "[oidc2aws-exec]\naws_access_key_id = x" }),
     "default",
   );
-  expect([profile, isJobProfile(profile), isJobProfile("oidc2aws-executive")]).toEqual([
-    "oidc2aws-exec-2",
-    true,
-    false,
-  ]);
+  expect(profile).toBe("oidc2aws-exec-2");
+  expect(isJobProfile(profile)).toBe(true);
+  expect(isJobProfile("oidc2aws-executive")).toBe(false);
 });
 
 test("bytes of a code page reach the copy unchanged", () => {

@@ -21,7 +21,8 @@ test("a role ARN parses to its parts, and stops being one with a space anywhere 
     const text = `arn:${partition}:iam::${account}:role/${path}${name}`;
     expect(parseRoleArn(text)).toMatchObject({ text, account, name, path: `/${path}`, partition: { id: partition } });
     const spoilt = [...text].toSpliced(position % text.length, 0, " ").join("");
-    expect([parseRoleArn(spoilt), explainBadArn(spoilt).hint]).toEqual([undefined, expect.stringContaining(":role/")]);
+    expect(parseRoleArn(spoilt)).toBeUndefined();
+    expect(explainBadArn(spoilt).hint).toContain(":role/");
   });
 });
 
@@ -78,7 +79,8 @@ const trustFor = (claims, people) =>
 
 test.each(["https://accounts.google.com", "accounts.google.com"])("Google, as %s, is a built-in principal", (iss) => {
   const { policy, provider } = trustFor({ iss });
-  expect([provider, policy.Statement[0].Principal]).toEqual([undefined, { Federated: "accounts.google.com" }]);
+  expect(provider).toBeUndefined();
+  expect(policy.Statement[0].Principal).toEqual({ Federated: "accounts.google.com" });
   expect(policy.Statement[0].Condition).toEqual({
     StringEquals: { "accounts.google.com:aud": "app", "accounts.google.com:sub": "me" },
   });

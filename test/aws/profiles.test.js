@@ -87,7 +87,8 @@ test("a Windows command is plain words, and any path can be made one", () => {
   forAll(fc.oneof(awkwardText, fc.string({ unit: "binary" })), (name) => {
     const word = encodePath(`C:\\+20${name}`);
     expect(misreading(processCommand([word], "win32"), "win32")).toBeUndefined();
-    expect([decodePath(word, "win32"), decodePath(word, "linux")]).toEqual([`C:\\+20${name}`, word]);
+    expect(decodePath(word, "win32")).toEqual(`C:\\+20${name}`);
+    expect(decodePath(word, "linux")).toEqual(word);
   });
 });
 

@@ -27,7 +27,9 @@ test("any spelling of any flags means the same, the last one wins, and nothing a
     const groups = flags.map(({ words }) => words).toSpliced(position % (flags.length + 1), 0, ["role"]);
     const parsed = parseCommandLine([...groups.flat(), "--", ...rest]);
     expect(parsed.flags).toEqual(Object.fromEntries(flags.map(({ name, value }) => [name, value])));
-    expect([parsed.command, parsed.args, parsed.rest]).toEqual(["", ["role"], rest]);
+    expect(parsed.command).toBe("");
+    expect(parsed.args).toEqual(["role"]);
+    expect(parsed.rest).toEqual(rest);
   });
 });
 

@@ -45,10 +45,8 @@ test("names that people choose may be those of keys, and an unknown key is a war
   const copy = copyOf(
     `${PROVIDER}AuthParams = { audience = "x" }\nColour = 1\n[alias.browser]\nroleChain = ["${ROLE}", "${ROLE}"]\ntags = { Team = "x" }`,
   );
-  expect([copy.alias("browser").tags, copy.warnings]).toEqual([
-    { Team: "x" },
-    [expect.stringContaining("/team.toml:4: Unknown key Colour")],
-  ]);
+  expect(copy.alias("browser").tags).toEqual({ Team: "x" });
+  expect(copy.warnings).toEqual([expect.stringContaining("/team.toml:4: Unknown key Colour")]);
 });
 
 test.each([
@@ -74,7 +72,8 @@ test("the person's own keys and aliases win, and an error names the file that th
   const team = `${PROVIDER}Region = "eu-west-1"\nSessionName = "team"\n${DEV}[alias.far]\narn = "${ROLE}"\nduration = "8h"`;
   const config = merged(`Region = "us-west-2"\n${DEV}region = "mars"`, team);
   const chain = buildChain(config, { alias: "far" });
-  expect([chain.configuredRegion, chain.hops[0].options.sessionName]).toEqual(["us-west-2", "team"]);
+  expect(chain.configuredRegion).toBe("us-west-2");
+  expect(chain.hops[0].options.sessionName).toBe("team");
   expect(complaintOf(() => buildChain(config, { alias: "dev" }))).toContain("oidcconfig:4: region");
   expect(complaintOf(() => buildChain(config, { roles: [ROLE, "far"] }))).toContain("/team.toml:9: duration");
 });
@@ -101,11 +100,9 @@ test("an alias of any name is found in the copy, and no other", () => {
     const name = `x${text}`;
     const key = [...name].map((each) => `\\U${each.codePointAt(0).toString(16).padStart(8, "0")}`).join("");
     const copy = copyOf(`${PROVIDER}${DEV}[alias."${key}"]\narn = "${ROLE}2"`);
-    expect([copy.alias(name).arn, copy.alias(`${name}2`), copy.allAliases().map(([each]) => each)]).toEqual([
-      `${ROLE}2`,
-      undefined,
-      ["dev", name],
-    ]);
+    expect(copy.alias(name).arn).toEqual(`${ROLE}2`);
+    expect(copy.alias(`${name}2`)).toBeUndefined();
+    expect(copy.allAliases().map(([each]) => each)).toEqual(["dev", name]);
   });
 });
 

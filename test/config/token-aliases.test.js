@@ -36,5 +36,6 @@ test("a role has its path, or its account's ID, in its name only where two would
     "prod/one prod/x/two prod/y/two prod/three prod/x/three 111111111111/four 222222222222/four",
   );
   expect(aliases.flatMap(([name]) => names.find(name).map(({ role }) => role.text))).toEqual(arns);
-  expect([names.find("prod/two").length, names.find("111111111111/ops/one").length]).toEqual([2, 1]);
+  expect(names.find("prod/two")).toHaveLength(2);
+  expect(names.find("111111111111/ops/one")).toHaveLength(1);
 });

@@ -33,7 +33,8 @@ describe.runIf(process.getuid?.() === 0)("root in a person's home", () => {
     expectSuccess(await sandbox.run(["profiles", "--write"]));
     const env = { OIDC2AWS_HOME: join(sandbox.home, "a/b/c") };
     expectSuccess(await sandbox.run(["init", "--provider", issuer, "--client-id", clientId], { env }));
-    expect([whileLocked, notThePersons(sandbox)]).toEqual([[], []]);
+    expect(whileLocked).toEqual([]);
+    expect(notThePersons(sandbox)).toEqual([]);
   });
 
   test("gives away nothing that a symlink leads to", async () => {
@@ -49,7 +50,8 @@ describe.runIf(process.getuid?.() === 0)("root in a person's home", () => {
     expectSuccess(await sandbox.run(["profiles", "--write"]));
     const owners = [".", ...readdirSync(roots)].map((name) => statSync(join(roots, name)).uid);
     expect(owners.length).toBeGreaterThan(4);
-    expect([new Set(owners), statSync(roots).mode & 0o777]).toEqual([new Set([0]), 0o755]);
+    expect(new Set(owners)).toEqual(new Set([0]));
+    expect(statSync(roots).mode & 0o777).toBe(0o755);
   });
 
   test("doctor names what was left to root, with a command that mends it", async () => {

@@ -54,6 +54,7 @@ describe("a bad ID token is refused and never cached", () => {
       body.id_token = forged;
     });
     expectFailure(await sandbox.run(["dev"]), 1, reason);
-    expect([sandbox.aws.calls.length, cacheText(sandbox).includes(forged)]).toEqual([1, false]);
+    expect(sandbox.aws.calls).toHaveLength(1);
+    expect(cacheText(sandbox)).not.toContain(forged);
   });
 });

@@ -165,7 +165,8 @@ test("a login goes on from a Browser that fails to $BROWSER, but the console's U
   await assume(sandbox, ["dev"]);
   sandbox.configure({ keys: 'Browser = "no-such-browser"' });
   const { stdout } = await sandbox.run(["-login", "dev"]);
-  expect([stdout.includes("SigninToken="), sandbox.person.tabs.length]).toEqual([true, 1]);
+  expect(stdout).toContain("SigninToken=");
+  expect(sandbox.person.tabs).toHaveLength(1);
 });
 
 test("a code that comes back in time is redeemed, however long the provider then takes", { retry: 2 }, async () => {

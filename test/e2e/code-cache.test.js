@@ -25,7 +25,8 @@ test("the npm package keeps its compiled code, and runs only a whole copy that i
   expect(sandbox.filesIn("code"), "only a profile's kind of call saves it").toEqual([]);
 
   utimesSync(sandbox.write(".oidc2aws/code/of-an-old-release.v8", ""), 0, 0);
-  expect([await observed(sandbox, "dev"), await observed(sandbox, "dev")]).toEqual(["none", "used"]);
+  expect(await observed(sandbox, "dev")).toBe("none");
+  expect(await observed(sandbox, "dev")).toBe("used");
   expect(sandbox.filesIn("code")).toEqual([expect.stringContaining(process.version)]);
   const file = join(sandbox.home, ".oidc2aws", "code", sandbox.filesIn("code")[0]);
   const whole = readFileSync(file);

@@ -66,11 +66,13 @@ testWith(["script"], "on a terminal help fits the width, and colour yields to NO
   const narrow = inTerminal(sandbox, ["sh", "-c", 'stty cols 60; "$@"', "sh", ...OIDC2AWS, "help"]);
   await narrow.done;
   const lines = narrow.screen().split("Examples:")[0].split("\r\n");
-  expect([lines.length > 60, lines.filter((line) => line.length > 60)]).toEqual([true, []]);
+  expect(lines.length).toBeGreaterThan(60);
+  expect(lines.filter((line) => line.length > 60)).toEqual([]);
 
   for (const command of ["doctor", "status", "typo"]) {
     const isColoured = async (env) =>
       (await inTerminal(sandbox, [...OIDC2AWS, command], { env }).done).stdout.includes("\x1b[");
-    expect([await isColoured({}), await isColoured({ NO_COLOR: "1" })]).toEqual([true, false]);
+    expect(await isColoured({})).toBe(true);
+    expect(await isColoured({ NO_COLOR: "1" })).toBe(false);
   }
 });

@@ -41,11 +41,14 @@ test("parallel pulls share one login and one ECR call, and the password ends wit
   const pulls = await Promise.all([PROD_REGISTRY, `https://${PROD_REGISTRY}`, `${PROD_REGISTRY}\n`].map((s) => get(s)));
   ecr.before = undefined;
   expect(pulls[0]).toMatchObject({ region: "eu-west-1", session: { roleArn: ADMIN } });
-  expect([new Set(pulls.map(({ password }) => password)).size, ecr.calls.length, logins(sandbox)]).toEqual([1, 1, 1]);
+  expect(new Set(pulls.map(({ password }) => password)).size).toBe(1);
+  expect(ecr.calls).toHaveLength(1);
+  expect(logins(sandbox)).toBe(1);
 
   const requests = requestCount(sandbox);
   expect((await get(PROD_REGISTRY)).password).toBe(pulls[0].password);
-  expect([ecr.calls.length, requestCount(sandbox)]).toEqual([1, requests]);
+  expect(ecr.calls).toHaveLength(1);
+  expect(requestCount(sandbox)).toEqual(requests);
   expect((await get(PROD_REGISTRY.replace("eu-west-1", "us-east-2"))).region).toBe("us-east-2");
 
   sandbox.person.account = SECOND.sub;
@@ -79,12 +82,14 @@ test("keys that ECR no longer knows are replaced once, and its refusals name the
   expectSuccess(await sandbox.run(["dev"]));
   sandbox.aws.sessions.clear();
   const { session } = await get(DEV_REGISTRY);
-  expect([session.roleArn, ecr.calls.length]).toEqual([STAFF, 2]);
+  expect(session.roleArn).toEqual(STAFF);
+  expect(ecr.calls).toHaveLength(2);
 
   ecr.before = () => Promise.reject(new StsError(400, "AccessDeniedException", "No\x1b[2J"));
   const denied = await callHelper(sandbox, "get", PROD_REGISTRY);
   expectRefusal(denied, "gave prod no password", "ecr:GetAuthorizationToken");
-  expect([denied.stdout.includes("\x1b"), ecr.calls.length]).toEqual([false, 3]);
+  expect(denied.stdout).not.toContain("\x1b");
+  expect(ecr.calls).toHaveLength(3);
 
   for (const [AWS_ENDPOINT_URL_ECR, fragment] of [
     [sandbox.provider.issuer, "gave no ECR reply"],
@@ -111,7 +116,8 @@ test("each form of host is answered by its own form of ECR's API, through the pr
   for (const host of Object.keys(apis)) {
     roles.push((await get(host, { env: { ...env, AWS_ENDPOINT_URL: sandbox.provider.issuer } })).session.roleArn);
   }
-  expect([ecr.calls, roles]).toEqual([Object.values(apis), [STAFF, STAFF, china]]);
+  expect(ecr.calls).toEqual(Object.values(apis));
+  expect(roles).toEqual([STAFF, STAFF, china]);
 });
 
 test("several roles in the account are an error, which [registries] settles", async () => {
@@ -167,7 +173,8 @@ test("other registries are not found, whatever state the config is in", async ()
   const { sandbox, ecr } = await withRegistry();
   const expectNotFound = async (server) => {
     const result = await callHelper(sandbox, "get", server);
-    expect([result.status, result.stdout]).toEqual([1, NOT_FOUND]);
+    expect(result.status).toBe(1);
+    expect(result.stdout).toEqual(NOT_FOUND);
     return result.stderr;
   };
   expect(await expectNotFound(`${DEV_REGISTRY}.example.com`)).toBe("");
@@ -179,7 +186,8 @@ test("other registries are not found, whatever state the config is in", async ()
   rmSync(sandbox.configFile);
   expect(await expectNotFound("ghcr.io")).toBe("");
   expect(JSON.parse(expectSuccess(await callHelper(sandbox, "list")).stdout)).toEqual({});
-  expect([requestCount(sandbox), ecr.calls]).toEqual([0, []]);
+  expect(requestCount(sandbox)).toBe(0);
+  expect(ecr.calls).toEqual([]);
 });
 
 test("store keeps nothing, erase drops the cached password, and list holds no secret", async () => {
@@ -198,7 +206,8 @@ test("store keeps nothing, erase drops the cached password, and list holds no se
   const listed = JSON.parse(expectSuccess(await callHelper(sandbox, "list")).stdout);
   expect(listed).toEqual({ [DEV_REGISTRY]: "AWS", [PROD_REGISTRY]: "AWS" });
   expectSuccess(await callHelper(sandbox, "erase", DEV_REGISTRY));
-  expect([passwordFiles(sandbox), ecr.calls.length]).toEqual([[], 1]);
+  expect(passwordFiles(sandbox)).toEqual([]);
+  expect(ecr.calls).toHaveLength(1);
 
   expectRefusal(await callHelper(sandbox, "get", " \n"), /^no credentials server URL\n$/);
   expectRefusal(await callHelper(sandbox, "get", "x".repeat(100_000)), "too long");
@@ -211,7 +220,8 @@ testWith(KEYRING_PROGRAMS, "with a keychain the password is sealed", async () =>
   sandbox.configure({ cache: "keychain" });
   const { password } = await get(DEV_REGISTRY);
   expect((await get(DEV_REGISTRY)).password).toBe(password);
-  expect([passwordFiles(sandbox), ecr.calls.length]).toEqual([[expect.stringMatching(/\.sealed$/)], 1]);
+  expect(passwordFiles(sandbox)).toEqual([expect.stringMatching(/\.sealed$/)]);
+  expect(ecr.calls).toHaveLength(1);
   expect(cacheText(sandbox)).not.toContain(password);
 });
 

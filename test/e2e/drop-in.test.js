@@ -107,7 +107,8 @@ test("every hop is cached in private files, a hit uses no network, and --force a
   );
 
   expect(await assume(sandbox, ["--force", "prod"])).not.toBe(first);
-  expect([sandbox.aws.assumptions().length, logins(sandbox)]).toEqual([4, 1]);
+  expect(sandbox.aws.assumptions()).toHaveLength(4);
+  expect(logins(sandbox)).toBe(1);
 });
 
 test("a chain of 20 roles keeps the person's name on every hop, and one of 21 is refused before a login", async () => {

@@ -80,7 +80,8 @@ testWith(["script"], "where kubectl keeps the keyboard, a login never reads from
   const KUBERNETES_EXEC_INFO = JSON.stringify({ apiVersion: `${API}/v1`, spec: { interactive: false } });
   const words = [...OIDC2AWS, "eks", "dev", "--cluster", "main", "--flow", "paste"];
   const { status, stdout } = await inTerminal(sandbox, words, { env: { KUBERNETES_EXEC_INFO } }).done;
-  expect([status, stdout]).toEqual([3, expect.stringMatching("oidc2aws auth")]);
+  expect(status).toBe(3);
+  expect(stdout).toMatch("oidc2aws auth");
 });
 
 test("bad input is refused before any login", async () => {
@@ -105,7 +106,8 @@ test("--kubeconfig repeats the call for this installation, and needs no login", 
     quotedIn(expectSuccess(await sandbox.run(["eks", "--kubeconfig", "--cluster=main", ...args], { env })));
 
   const [name, program, ...args] = await entry([STAFF, ADMIN, "--force", "-region=eu-west-1", "--no-interactive"]);
-  expect([name, program]).toEqual([`${ADMIN}@main`, expect.stringMatching(/^(\/|\w:)/)]);
+  expect(name).toEqual(`${ADMIN}@main`);
+  expect(program).toMatch(/^(\/|\w:)/);
   expect(args).toEqual([
     ...OIDC2AWS.slice(1),
     ...["eks", STAFF, ADMIN, "--cluster", "main", "--region", "eu-west-1", "--no-interactive"],

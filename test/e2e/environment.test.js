@@ -57,7 +57,8 @@ for (const [shell, form, load] of [
         ["a region's name", undefined],
       ]);
       expect(dev.AWS_ACCESS_KEY_ID).not.toBe(prod.AWS_ACCESS_KEY_ID);
-      expect([end, result.stderr]).toEqual([start, ""]);
+      expect(end).toEqual(start);
+      expect(result.stderr).toBe("");
     },
   );
 }
@@ -66,7 +67,9 @@ testWith(["nu"], "nushell can still read the exports as data when they take a re
   const load = (role) =>
     `oidc2aws -env ${role} | str replace --all '$env.' '' | from toml | load-env\n^env; print "@@@@"`;
   const [prod, dev] = snapshots(await runScript(await withRegions(), `${load("prod")}\n${load("dev")}`, {}, "nu"));
-  expect([prod.AWS_REGION, dev.AWS_REGION, dev.OIDC2AWS_UNDO]).toEqual(["eu-west-1", undefined, undefined]);
+  expect(prod.AWS_REGION).toBe("eu-west-1");
+  expect(dev.AWS_REGION).toBeUndefined();
+  expect(dev.OIDC2AWS_UNDO).toBeUndefined();
 });
 
 test("in a clean environment every line is a plain export, and a .env file gets no removal", async () => {
@@ -77,7 +80,8 @@ test("in a clean environment every line is a plain export, and a .env file gets 
 
   const [env] = snapshots({ stdout: stdout.replaceAll("export ", "") });
   const file = expectSuccess(await sandbox.run(["-env", "-shell", "dotenv", "dev"], { env }));
-  expect([file.stdout.match(/\n/g).length, file.stderr]).toEqual([4, expect.stringContaining("AWS_DEFAULT_REGION")]);
+  expect(file.stdout.match(/\n/g)).toHaveLength(4);
+  expect(file.stderr).toContain("AWS_DEFAULT_REGION");
 });
 
 test("-env names an AWS_PROFILE that would win, and says how to remove it", async () => {
@@ -127,7 +131,9 @@ testWith(
     );
     const [store, other] = snapshots(result);
     expect(store).toMatchObject({ AWS_ENDPOINT_URL: "http://127.0.0.1:1", AWS_ENDPOINT_URL_S3: "http://127.0.0.1:2" });
-    expect([store.AWS_REGION, other.AWS_REGION, other.AWS_ENDPOINT_URL]).toEqual([undefined, "us-east-1", undefined]);
+    expect(store.AWS_REGION).toBeUndefined();
+    expect(other.AWS_REGION).toBe("us-east-1");
+    expect(other.AWS_ENDPOINT_URL).toBeUndefined();
     expect(result.stderr).toMatch(
       /^oidc2aws: warning: dev runs in us-east-1, the region of the profile other .*\n.*\n$/,
     );
@@ -145,15 +151,14 @@ testWith(
     const aws = `${shellWord(findProgram("aws"))} configure`;
     const script = `${aws} get region; ${aws} set output table; ${aws} set aws_access_key_id AKIAOLD`;
     const { stdout, stderr } = expectSuccess(await sandbox.run(["exec", "--server", "dev", "--", "sh", "-c", script]));
-    expect([stdout, readFileSync(path, "utf8")]).toEqual(["eu-north-1\n", config]);
+    expect(stdout).toBe("eu-north-1\n");
+    expect(readFileSync(path, "utf8")).toEqual(config);
     expect(stderr).toMatch(/output in \[profile oidc2aws-exec\].*keys under \[oidc2aws-exec\]/s);
     expect(readFileSync(/kept as (.*): take/.exec(stderr)[1], "utf8")).toContain("output = table");
 
     const later = expectSuccess(await sandbox.run(["exec", "--server", "dev", "--", process.execPath, SDK_JOB, "0"]));
-    expect([later.stdout, later.stderr]).toEqual([
-      expect.stringContaining("role/staff"),
-      expect.not.stringContaining("oidc2aws:"),
-    ]);
+    expect(later.stdout).toContain("role/staff");
+    expect(later.stderr).not.toContain("oidc2aws:");
   },
 );
 

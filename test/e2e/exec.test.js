@@ -147,7 +147,8 @@ describe("--server", () => {
     expect(
       job.keys.filter((key) => sandbox.aws.sessions.get(key).expiresAt <= Date.now()).length,
     ).toBeGreaterThanOrEqual(2);
-    expect([sandbox.aws.calls.filter(({ status }) => status >= 400), logins(sandbox)]).toEqual([[], 1]);
+    expect(sandbox.aws.calls.filter(({ status }) => status >= 400)).toEqual([]);
+    expect(logins(sandbox)).toBe(1);
   });
 
   testWith(

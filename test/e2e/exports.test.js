@@ -43,7 +43,8 @@ for (const [shell, form, load] of FORMS) {
       AWS_SESSION_TOKEN: session.sessionToken,
       AWS_CREDENTIAL_EXPIRATION: new Date(session.expiresAt).toISOString().replace(".000", ""),
     });
-    expect([unset, stderr]).toEqual([untouched, ""]);
+    expect(unset).toEqual(untouched);
+    expect(stderr).toBe("");
   });
 }
 
@@ -99,7 +100,8 @@ describe("the console", () => {
     const sandbox = await sandboxed();
     await sandbox.run(["auth"]);
     const { stdout } = expectSuccess(await sandbox.run(["-login", ...args, "dev"], { env }));
-    expect([(await fetch(stdout.trim())).status, sandbox.person.tabs.length]).toEqual([200, 1]);
+    expect((await fetch(stdout.trim())).status).toBe(200);
+    expect(sandbox.person.tabs).toHaveLength(1);
   });
 
   test("an alias has its own browser, destination and region, and --logout-first wraps the URL", async () => {

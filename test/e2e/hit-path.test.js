@@ -48,7 +48,8 @@ test.each([
   expectSuccess(await runWords(sandbox, [...NPM_COMMAND, "prod"]));
   const bare = await loadedBy(sandbox, sandbox.write("empty.cjs", ""));
   const hit = await loadedBy(sandbox, LAUNCHER, ...flags, "prod");
-  expect([hit.code, hit.builtins]).toEqual([needed, bare.builtins]);
+  expect(hit.code).toEqual(needed);
+  expect(hit.builtins).toEqual(bare.builtins);
   expect(hit.bytes).toBeLessThan(mostBytes);
 });
 
@@ -62,9 +63,7 @@ test("the check can fail: a miss loads the SDK, and a login in the same process 
   const sandbox = await sandboxed();
   await sandbox.run(["auth"]);
   const miss = await loadedBy(sandbox, LAUNCHER, "prod");
-  expect([miss.code, miss.builtins]).toEqual([
-    ["the AWS SDK", "the locks"],
-    expect.arrayContaining(["crypto", "http"]),
-  ]);
+  expect(miss.code).toEqual(["the AWS SDK", "the locks"]);
+  expect(miss.builtins).toEqual(expect.arrayContaining(["crypto", "http"]));
   expect((await loadedBy(sandbox, LAUNCHER, "--cache", "none", "prod")).code).toContain("the OIDC client");
 });

@@ -40,11 +40,14 @@ for (const cache of ["auto", "keychain"]) {
       const session = await assume(sandbox, ["prod"], desktop);
       const requests = requestCount(sandbox);
       const hit = await sandbox.run(["prod"], desktop);
-      expect([sessionOf(sandbox, hit), hit.stderr, requestCount(sandbox)]).toEqual([session, "", requests]);
+      expect(sessionOf(sandbox, hit)).toEqual(session);
+      expect(hit.stderr).toBe("");
+      expect(requestCount(sandbox)).toEqual(requests);
 
       sandbox.advanceMinutes(61);
       await assume(sandbox, ["prod"], desktop);
-      expect([logins(sandbox), keyring.countItems()]).toEqual([1, 1]);
+      expect(logins(sandbox)).toBe(1);
+      expect(keyring.countItems()).toBe(1);
       const stored = cacheText(sandbox);
       const secrets = [...sandbox.provider.secrets, ...sandbox.aws.secrets, keyring.readKey(), "first@example.com"];
       expect(secrets.filter((secret) => stored.includes(secret))).toEqual([]);
@@ -102,7 +105,8 @@ testWith(
     expect(await both()).toEqual(sessions);
     sandbox.advanceMinutes(61);
     await both();
-    expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([2, 2]);
+    expect(logins(sandbox)).toBe(2);
+    expect(sandbox.provider.grants("refresh_token")).toHaveLength(2);
     expect(JSON.parse((await sandbox.run(["status", "--json"], laptop)).stdout)).toMatchObject({
       providers: [{ signedIn: true, silentRenewal: true }],
       cached: [{ roles: [STAFF] }],
@@ -122,7 +126,9 @@ testWith(
 testWith(KEYRING_PROGRAMS, "callers that all start without a key agree on one", async () => {
   const { sandbox, keyring, desktop } = await withKeyring("keychain");
   const sessions = await Promise.all(Array.from({ length: 6 }, () => assume(sandbox, ["dev"], desktop)));
-  expect([new Set(sessions).size, logins(sandbox), keyring.countItems()]).toEqual([1, 1, 1]);
+  expect(new Set(sessions).size).toBe(1);
+  expect(logins(sandbox)).toBe(1);
+  expect(keyring.countItems()).toBe(1);
 });
 
 testWith(KEYRING_PROGRAMS, "a deleted key means a new login, and a foreign item is never replaced", async () => {
@@ -172,6 +178,7 @@ test("none writes nothing, and logs in each time", async () => {
   const env = { OIDC2AWS_CACHE: "none" };
   await assume(sandbox, ["prod"], { env });
   await assume(sandbox, ["prod"], { env });
-  expect([logins(sandbox), sandbox.filesIn(".")]).toEqual([2, ["oidcconfig"]]);
+  expect(logins(sandbox)).toBe(2);
+  expect(sandbox.filesIn(".")).toEqual(["oidcconfig"]);
   expect((await tab(sandbox)).searchParams.get("scope")).toBe("openid email");
 });

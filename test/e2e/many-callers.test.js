@@ -47,13 +47,15 @@ test("50 cold callers over 10 roles make 1 login and 10 STS calls", { tags: ["lo
 
   const sessions = await Promise.all(wanted.map((role) => assume(sandbox, [role])));
   expect(sessions.map(({ roleArn }) => roleArn)).toEqual(wanted);
-  expect([sandbox.person.tabs.length, logins(sandbox), sandbox.aws.calls.length]).toEqual([1, 1, 10]);
+  expect(sandbox.person.tabs).toHaveLength(1);
+  expect(logins(sandbox)).toBe(1);
+  expect(sandbox.aws.calls).toHaveLength(10);
 
   sandbox.advanceMinutes(61);
   await Promise.all(wanted.slice(0, 20).map((role) => assume(sandbox, [role])));
-  expect([logins(sandbox), sandbox.provider.grants("refresh_token").length, sandbox.aws.calls.length]).toEqual([
-    1, 1, 20,
-  ]);
+  expect(logins(sandbox)).toBe(1);
+  expect(sandbox.provider.grants("refresh_token")).toHaveLength(1);
+  expect(sandbox.aws.calls).toHaveLength(20);
   expect(lockFiles(sandbox)).toEqual([]);
 });
 
@@ -159,7 +161,8 @@ testWith(["script"], "Ctrl-C cancels the login and fails its waiters; Ctrl-C in 
       ),
     )
     .toBe("closed");
-  expect([sandbox.person.tabs.length, lockFiles(sandbox)]).toEqual([1, []]);
+  expect(sandbox.person.tabs).toHaveLength(1);
+  expect(lockFiles(sandbox)).toEqual([]);
 });
 
 test("auth replaces a login that is under way, and its waiters get the new one", async () => {
@@ -246,7 +249,8 @@ describe("a dead lock holder", () => {
       await sleep(4500);
       for (const pid of asleep) process.kill(pid, "SIGCONT");
       for (const caller of [sleeper, other]) sessionOf(sandbox, await caller.done);
-      expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([1, 1]);
+      expect(logins(sandbox)).toBe(1);
+      expect(sandbox.provider.grants("refresh_token")).toHaveLength(1);
     },
   );
 });

@@ -41,7 +41,8 @@ testWith(
       env: { HTTPS_PROXY: withLogin("wrong-password"), DEBUG: "*" },
     });
     expect(examined.stdout + examined.stderr).not.toContain("wrong-password");
-    expect([examined.status, proxy.logins.length]).toEqual([1, 2]);
+    expect(examined.status).toBe(1);
+    expect(proxy.logins).toHaveLength(2);
     const env = { HTTPS_PROXY: withLogin("p%40ss"), AWS_CA_BUNDLE: undefined };
     expectFailure(await sandbox.run(["dev"], { env }), 1, "is not trusted", "CaBundle");
 
@@ -182,7 +183,8 @@ for (const [partition, env, stsHost, signInHost, consoleHost] of [
     sandbox.addRole(role);
     const url = new URL(expectSuccess(await sandbox.run(["-login", "--print", role], { env })).stdout);
     expect(sandbox.aws.calls.map(({ host }) => host)).toEqual([stsHost, signInHost]);
-    expect([url.host, url.searchParams.get("Destination")]).toEqual([signInHost, `https://${consoleHost}/`]);
+    expect(url.host).toEqual(signInHost);
+    expect(url.searchParams.get("Destination")).toEqual(`https://${consoleHost}/`);
   });
 }
 
@@ -227,7 +229,8 @@ describe("clock drift", () => {
     await sandbox.run(["auth"], { skewMs: minutes * MINUTE });
     const result = await sandbox.run(["prod"], { skewMs: minutes * MINUTE });
     sessionOf(sandbox, result);
-    expect([result.stderr, sandbox.person.tabs.length]).toEqual(["", 1]);
+    expect(result.stderr).toBe("");
+    expect(sandbox.person.tabs).toHaveLength(1);
   });
 
   test("that makes a new token look expired is reported with its size", async () => {

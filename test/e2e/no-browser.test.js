@@ -185,7 +185,8 @@ describe("the paste flow", () => {
     await terminal.sees(/Paste it here/);
     terminal.type((await sandbox.person.visit(link, { stopAtCallback: true })).url + ENTER);
     expectSuccess(await terminal.done);
-    expect([terminal.screen().includes("for the job"), logins(sandbox)]).toEqual([true, 1]);
+    expect(terminal.screen()).toContain("for the job");
+    expect(logins(sandbox)).toBe(1);
   });
 
   testWith(["script"], "stands in where Entra ID hands out a device code and then refuses the poll", async () => {

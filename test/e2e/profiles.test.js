@@ -36,11 +36,9 @@ test("--write and --remove leave every other byte, the mode and a symlink", asyn
   expect(readFileSync(target)).toEqual(written);
 
   await run("--remove");
-  expect([readFileSync(target), statSync(target).mode & 0o777, lstatSync(link).isSymbolicLink()]).toEqual([
-    original,
-    0o664,
-    true,
-  ]);
+  expect(readFileSync(target)).toEqual(original);
+  expect(statSync(target).mode & 0o777).toBe(0o664);
+  expect(lstatSync(link).isSymbolicLink()).toBe(true);
 });
 
 testWith(["mkfifo"], "what is not a regular file is never replaced", async () => {

@@ -44,7 +44,8 @@ test("a day of calls, with rotating two-minute tokens and bursts, takes one logi
     minute += gaps[round % gaps.length];
     sandbox.advanceMinutes(gaps[round % gaps.length]);
   }
-  expect([logins(sandbox), sandbox.person.tabs.length]).toEqual([1, 1]);
+  expect(logins(sandbox)).toBe(1);
+  expect(sandbox.person.tabs).toHaveLength(1);
   expect(refreshes(sandbox)).toBeGreaterThanOrEqual(20);
   expect(sandbox.provider.requests.filter(({ status }) => status >= 400)).toEqual([]);
 });
@@ -57,7 +58,8 @@ describe("the windows", { retry: 2 }, () => {
     expect(await assume(sandbox, ["dev"])).toBe(session);
     sandbox.advanceMinutes(1.5);
     expect(await assume(sandbox, ["dev"])).not.toBe(session);
-    expect([logins(sandbox), refreshes(sandbox)]).toEqual([1, 1]);
+    expect(logins(sandbox)).toBe(1);
+    expect(refreshes(sandbox)).toBe(1);
   });
 
   test("a short session is served for half its life", async () => {
@@ -74,7 +76,8 @@ describe("the windows", { retry: 2 }, () => {
     expect(await assume(sandbox, ["dev"])).toBe(session);
     sandbox.advanceMinutes(6);
     const warned = await sandbox.run(["--no-interactive", "dev"]);
-    expect([sessionOf(sandbox, warned), logins(sandbox)]).toEqual([session, 1]);
+    expect(sessionOf(sandbox, warned)).toEqual(session);
+    expect(logins(sandbox)).toBe(1);
     expect(warned.stderr).toMatch(/could not be renewed.*oidc2aws auth/s);
     expect(await assume(sandbox, ["dev"])).not.toBe(session);
     expect(logins(sandbox)).toBe(2);
@@ -91,7 +94,8 @@ describe("the windows", { retry: 2 }, () => {
     begin(sandbox);
     sandbox.advanceMinutes(50);
     const quiet = await sandbox.run(["dev"]);
-    expect([sessionOf(sandbox, quiet), quiet.stderr]).toEqual([session, ""]);
+    expect(sessionOf(sandbox, quiet)).toEqual(session);
+    expect(quiet.stderr).toBe("");
     const requests = requestCount(sandbox);
     await assume(sandbox, ["dev"]);
     expect(requestCount(sandbox), "backs off").toBe(requests);
@@ -223,7 +227,8 @@ describe("a thin refresh", () => {
     sandbox.provider.before = sandbox.provider.after = undefined;
     const before = refreshes(sandbox);
     await assume(sandbox, ["dev"]);
-    expect([logins(sandbox), refreshes(sandbox)]).toEqual([2, before]);
+    expect(logins(sandbox)).toBe(2);
+    expect(refreshes(sandbox)).toEqual(before);
   });
 
   test("a reply without a refresh token keeps the old one", async () => {
@@ -233,7 +238,8 @@ describe("a thin refresh", () => {
       sandbox.advanceMinutes(61);
       await assume(sandbox, ["dev"]);
     }
-    expect([logins(sandbox), refreshes(sandbox)]).toEqual([1, 2]);
+    expect(logins(sandbox)).toBe(1);
+    expect(refreshes(sandbox)).toBe(2);
   });
 });
 
@@ -246,7 +252,8 @@ test("the rotated token is stored before STS is called", async () => {
   sandbox.aws.before = undefined;
   sandbox.advanceMinutes(61);
   await assume(sandbox, ["dev"]);
-  expect([logins(sandbox), refreshes(sandbox)]).toEqual([1, 2]);
+  expect(logins(sandbox)).toBe(1);
+  expect(refreshes(sandbox)).toBe(2);
 });
 
 test("a cached token or hop that STS calls expired is replaced", async () => {
@@ -294,7 +301,8 @@ describe("each provider is asked in its own way", () => {
     sandbox.configure({ keys: 'AuthParams = { prompt = "", login_hint = "a&b" }' });
     await sandbox.run(["auth"]);
     const { searchParams } = await tab(sandbox, 2);
-    expect([searchParams.get("prompt"), searchParams.get("login_hint")]).toEqual([null, "a&b"]);
+    expect(searchParams.get("prompt")).toBe(null);
+    expect(searchParams.get("login_hint")).toBe("a&b");
   });
 
   testWith(["openssl"], "Google gets access_type=offline, and may name itself without https://", async () => {
@@ -315,7 +323,8 @@ describe("each provider is asked in its own way", () => {
     });
     sandbox.advanceMinutes(61);
     await assume(sandbox, ["dev"]);
-    expect([logins(sandbox), refreshes(sandbox)]).toEqual([1, 1]);
+    expect(logins(sandbox)).toBe(1);
+    expect(refreshes(sandbox)).toBe(1);
 
     // The other name gets no easier a check.
     tamperWithTokens(sandbox.provider, async (body, claims) => {

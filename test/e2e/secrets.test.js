@@ -80,7 +80,8 @@ test("no command leaks a secret under -verbose, in success or in failure", { tag
 
   const basic = btoa(`${provider.clientId}:${CLIENT_SECRET}`);
   const secrets = [...provider.secrets, ...aws.secrets, PROXY_PASSWORD, basic];
-  expect([secrets.length > 30, statuses]).toEqual([true, new Set([0, 1, 2])]);
+  expect(secrets.length).toBeGreaterThan(30);
+  expect(statuses).toEqual(new Set([0, 1, 2]));
   expect(outputs.filter(([, output]) => secrets.some((secret) => output.includes(secret)))).toEqual([]);
 });
 

@@ -62,7 +62,8 @@ describe("the container endpoint", () => {
       Token: sandbox.aws.sessions.get(reply.AccessKeyId).sessionToken,
       AccountId: "222222222222",
     });
-    expect([new URL(url).hostname, requestCount(sandbox)]).toEqual(["127.0.0.1", requests]);
+    expect(new URL(url).hostname).toBe("127.0.0.1");
+    expect(requestCount(sandbox)).toEqual(requests);
 
     const refusals = [
       { headers: { authorization: "" } },
@@ -162,7 +163,8 @@ test("--imds speaks version 2 only, and warns", async () => {
 test("--listen picks the address, and refuses a taken one and the wildcard", async () => {
   const sandbox = await sandboxed();
   const { ask, url } = await serving(sandbox, "--listen", "[::1]");
-  expect([new URL(url).hostname, (await ask()).status]).toEqual(["[::1]", 200]);
+  expect(new URL(url).hostname).toBe("[::1]");
+  expect((await ask()).status).toBe(200);
   expectFailure(await sandbox.run(["serve", "--listen", new URL(url).host, "dev"]), 1, "EADDRINUSE", "--listen");
   expectFailure(await sandbox.run(["serve", "--listen", "0.0.0.0:0", "dev"]), 2, "every network");
 });

@@ -48,10 +48,8 @@ testWith(["aws"], "three commands lead from an empty home to a working profile, 
   const { stdout } = expectSuccess(
     await runWords(sandbox, whoAmI(sandbox, "--profile", "work", "--region", "us-east-1")),
   );
-  expect([stdout.trim(), sandbox.person.tabs.length]).toEqual([
-    `arn:aws:sts::444444444444:assumed-role/engineer/${FIRST.email}`,
-    1,
-  ]);
+  expect(stdout.trim()).toEqual(`arn:aws:sts::444444444444:assumed-role/engineer/${FIRST.email}`);
+  expect(sandbox.person.tabs).toHaveLength(1);
   expectSuccess(await sandbox.run(["doctor", "work"]));
 
   sandbox.person.account = SECOND.sub;
@@ -110,7 +108,8 @@ describe("init", () => {
     );
     expectSuccess(await sandbox.run(["staff"]));
     expect(new URL(sandbox.person.tabs[0]).searchParams.get("redirect_uri")).toMatch(/^http:\/\/127.0.0.1:\d+\/code$/);
-    expect([existsSync(sandbox.configFile), existsSync(sandbox.cacheFolder)]).toEqual([false, true]);
+    expect(existsSync(sandbox.configFile)).toBe(false);
+    expect(existsSync(sandbox.cacheFolder)).toBe(true);
 
     expectFailure(
       await sandbox.run(["init", ...providerFlags, "--redirect-url", "http://localhost:1/"]),

@@ -95,20 +95,24 @@ describe("a proof from the cache that STS refuses", () => {
     };
     sandbox.advanceMinutes(1);
     await assume(sandbox, ["--force", "dev"]);
-    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[400, 200], 1]);
+    expect(statuses(sandbox)).toEqual([400, 200]);
+    expect(refreshes(sandbox)).toBe(1);
 
     aws.addRole(OTHER, trustsRolesClaim(provider, OTHER));
     expectFailure(await sandbox.run([OTHER]), 1, /roles claim, which lists:\s+arn:aws:iam::111111111111:role\/staff\n/);
-    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[400, 400], 2]);
+    expect(statuses(sandbox)).toEqual([400, 400]);
+    expect(refreshes(sandbox)).toBe(2);
     provider.accounts[FIRST.sub][ROLES] = [STAFF, OTHER];
     await assume(sandbox, [OTHER]);
-    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[400, 200], 3]);
+    expect(statuses(sandbox)).toEqual([400, 200]);
+    expect(refreshes(sandbox)).toBe(3);
 
     aws.before = () => {
       if (aws.calls.length === 1) throw new StsError(403, "AccessDenied", "An explicit deny on aws:TokenIssueTime");
     };
     await assume(sandbox, ["prod"]);
-    expect([statuses(sandbox), logins(sandbox)]).toEqual([[403, 200, 200], 1]);
+    expect(statuses(sandbox)).toEqual([403, 200, 200]);
+    expect(logins(sandbox)).toBe(1);
   });
 
   test("is replaced from the token on, where a later role wants a tag that is new", async () => {
@@ -118,11 +122,13 @@ describe("a proof from the cache that STS refuses", () => {
     aws.addRole(STAFF, { Statement: { ...statement, Action: [statement.Action, "sts:TagSession"] } });
     aws.addRole(ADMIN, trustsRole(STAFF, { Condition: { StringEquals: { "aws:PrincipalTag/team": "ops" } } }));
     expectFailure(await sandbox.run(["prod"]), 1, "hop 2 of 2");
-    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[200, 403], 0]);
+    expect(statuses(sandbox)).toEqual([200, 403]);
+    expect(refreshes(sandbox)).toBe(0);
 
     provider.accounts[FIRST.sub]["https://aws.amazon.com/tags/principal_tags/team"] = "ops";
     await assume(sandbox, ["--force", "prod"]);
-    expect([statuses(sandbox), refreshes(sandbox)]).toEqual([[200, 403, 200, 200], 1]);
+    expect(statuses(sandbox)).toEqual([200, 403, 200, 200]);
+    expect(refreshes(sandbox)).toBe(1);
   });
 
   test.each([
@@ -135,7 +141,8 @@ describe("a proof from the cache that STS refuses", () => {
     afterLogin(sandbox);
     expectFailure(await sandbox.run([OTHER]), 1, "AccessDenied", "from an earlier login", "oidc2aws auth");
     await assume(sandbox, ["--force", "dev"]);
-    expect([statuses(sandbox), sandbox.person.tabs.length]).toEqual([[200, 403, 200], 1]);
+    expect(statuses(sandbox)).toEqual([200, 403, 200]);
+    expect(sandbox.person.tabs).toHaveLength(1);
   });
 });
 

@@ -182,18 +182,21 @@ test("join adds one key to a config, in its encoding, and changes nothing beside
   ]) {
     sandbox.write(".oidc2aws/oidcconfig", own);
     expectFailure(await sandbox.run(["join", team.url]), 2, message);
-    expect([readFileSync(sandbox.configFile, "utf8"), sandbox.filesIn(".")]).toEqual([own, ["oidcconfig"]]);
+    expect(readFileSync(sandbox.configFile, "utf8")).toEqual(own);
+    expect(sandbox.filesIn(".")).toEqual(["oidcconfig"]);
   }
   rmSync(sandbox.configFile);
   expectFailure(await sandbox.run(["join", "http://example.com/team.toml"]), 2, "https URL");
   expectFailure(await sandbox.run(["join", "gone.toml"]), 2, "ENOENT");
-  expect([requestCount(sandbox), existsSync(join(sandbox.home, ".aws"))]).toEqual([0, false]);
+  expect(requestCount(sandbox)).toBe(0);
+  expect(existsSync(join(sandbox.home, ".aws"))).toBe(false);
 
   const own = `[alias.prod]\r\narn = "${STAFF}"\r\n`;
   sandbox.write(".oidc2aws/oidcconfig", Buffer.from(`\ufeff${own}`, "utf16le"));
   const clone = sandbox.write("clone/team.toml", team.text);
   const { status, stdout } = await sandbox.run(["join", "--no-interactive", "clone/team.toml"]);
-  expect([status, profileNames(sandbox)], stdout).toEqual([3, ["prod", "dev"]]);
+  expect(status, stdout).toBe(3);
+  expect(profileNames(sandbox), stdout).toEqual(["prod", "dev"]);
   expect(readFileSync(sandbox.configFile, "utf16le").split("\r\n").slice(1).join("\r\n")).toBe(
     `Team = ${JSON.stringify(clone)}\r\n\r\n${own}`,
   );
@@ -222,10 +225,8 @@ testWith(
       shown += stdout + stderr;
     }
     expect(shown).not.toContain("hush");
-    expect([proxy.tunnels[0], team.fetches, statSync(sandbox.configFile).mode & 0o777]).toEqual([
-      "git.example.com:443",
-      0,
-      0o600,
-    ]);
+    expect(proxy.tunnels[0]).toBe("git.example.com:443");
+    expect(team.fetches).toBe(0);
+    expect(statSync(sandbox.configFile).mode & 0o777).toBe(0o600);
   },
 );

@@ -31,7 +31,8 @@ test("a role from the token works wherever an alias does, and its hit uses no ne
   expectFailure(await sandbox.run(["typo/staff"]), 2, "no alias");
   expectFailure(await sandbox.run(["--no-interactive", "dev/staff"]), 3, "login");
   expectSuccess(await sandbox.run(["profiles", "--write"]));
-  expect([profileNames(sandbox), requestCount(sandbox)]).toEqual([["dev", "prod"], 0]);
+  expect(profileNames(sandbox)).toEqual(["dev", "prod"]);
+  expect(requestCount(sandbox)).toBe(0);
 
   const session = await assume(sandbox, ["dev/staff"]);
   expect((await assume(sandbox, ["dev/staff", ADMIN])).roleArn).toBe(ADMIN);
@@ -53,7 +54,8 @@ test("a role from the token works wherever an alias does, and its hit uses no ne
   await stdoutOf("logout");
   await stdoutOf("profiles", "--write");
   await stdoutOf("doctor");
-  expect([profileNames(sandbox), logins(sandbox)]).toEqual([["dev", "prod", "dev/staff", "333333333333/reader"], 1]);
+  expect(profileNames(sandbox)).toEqual(["dev", "prod", "dev/staff", "333333333333/reader"]);
+  expect(logins(sandbox)).toBe(1);
 });
 
 test("a name that the token lacks costs one refresh, and roles marks the aliases that STS would refuse", async () => {
@@ -63,7 +65,8 @@ test("a name that the token lacks costs one refresh, and roles marks the aliases
   expect((await sandbox.run(["profiles", "--write"])).stdout).toContain("Try it: aws --profile 333333333333/reader ");
 
   expectFailure(await sandbox.run(["333333333333/raeder"]), 2, "Did you mean 333333333333/reader?");
-  expect([sandbox.provider.grants("refresh_token").length, logins(sandbox)]).toEqual([1, 1]);
+  expect(sandbox.provider.grants("refresh_token")).toHaveLength(1);
+  expect(logins(sandbox)).toBe(1);
 });
 
 test("a second provider's roles keep their provider in a profile", async () => {
@@ -109,7 +112,8 @@ testWith(["script"], "the picker offers the token's roles, and a claim stays tex
   const hostile = ["$(>ran)", "x]", "\x1b[2J", "a\n[default]"].map((path) => READER.replace("role/", `role/${path}/`));
   const sandbox = await withRoles({ "cognito:roles": [...hostile, READER] });
   const { stdout } = expectSuccess(await sandbox.run(["roles"]));
-  expect([stdout.includes("\x1b"), stdout.includes("333333333333/x]/reader")]).toEqual([false, true]);
+  expect(stdout).not.toContain("\x1b");
+  expect(stdout).toContain("333333333333/x]/reader");
   expect(expectSuccess(await sandbox.run(["profiles", "--write"])).stderr).toContain("gets no profile");
   expect(profileNames(sandbox)).toEqual(["dev", "prod", "333333333333/reader"]);
 

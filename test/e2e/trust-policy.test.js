@@ -72,7 +72,8 @@ test("groups and an alias's duration reach all three formats", async () => {
     AssumeRolePolicyDocument: policy,
   });
   const { stdout } = await sandbox.run([...args, "terraform"]);
-  expect([policyIn(stdout), stdout]).toEqual([policy, expect.stringContaining("max_session_duration = 28800")]);
+  expect(policyIn(stdout)).toEqual(policy);
+  expect(stdout).toContain("max_session_duration = 28800");
 
   sandbox.configure({ keys: 'Duration = "2h"', tables: "" });
   expect((await sandbox.run(["trust-policy", "--account", "444444444444"])).stderr).toContain("duration 7200 ");

@@ -16,7 +16,8 @@ test("a forced refresh is shared, brings new claims, and costs nothing where it 
   const config = loadConfig(host, {});
   const ask = (question) => question(createContext(host, config.settings), selectIdp(config));
   const together = () => Promise.all([1, 2, 3].map(() => ask(forceRefresh)));
-  expect([await ask(forceRefresh), await ask(storedClaims)]).toEqual([undefined, undefined]);
+  expect(await ask(forceRefresh)).toBeUndefined();
+  expect(await ask(storedClaims)).toBeUndefined();
 
   expectSuccess(await sandbox.run(["auth"]));
   provider.accounts[FIRST.sub].email = "renamed@example.com";
@@ -31,6 +32,7 @@ test("a forced refresh is shared, brings new claims, and costs nothing where it 
   await assume(sandbox, ["--no-interactive", "dev"]);
 
   sandbox.advanceMinutes(120);
-  expect([await ask(forceRefresh), (await ask(storedClaims)).email]).toEqual([undefined, "renamed@example.com"]);
+  expect(await ask(forceRefresh)).toBeUndefined();
+  expect((await ask(storedClaims)).email).toBe("renamed@example.com");
   expect(sandbox.person.tabs).toHaveLength(1);
 });

@@ -71,7 +71,8 @@ test.each([
   ["sh", "a\nb"],
 ])("%s refuses %j, and does not quote it in the error", (name, value) => {
   const complaint = complaintOf(() => setCommands(DIALECTS[name], { A: value }));
-  expect([complaint.includes("cannot be quoted"), complaint.includes(value)]).toEqual([true, false]);
+  expect(complaint).toContain("cannot be quoted");
+  expect(complaint).not.toContain(value);
 });
 
 test.each([

@@ -83,19 +83,15 @@ test("the STS double carries transitive tags and a source identity down a chain"
   const tagged = { "https://aws.amazon.com/tags/principal_tags/team": "ops" };
   const transitive = { ...tagged, "https://aws.amazon.com/tags/transitive_tag_keys": ["team"] };
   const sourced = { "https://aws.amazon.com/source_identity": "first" };
-  expect([await onward(tagged), await onward(transitive), await onward(sourced)]).toEqual([
-    "accepted",
-    "AccessDenied",
-    "AccessDenied",
-  ]);
+  expect(await onward(tagged)).toBe("accepted");
+  expect(await onward(transitive)).toBe("AccessDenied");
+  expect(await onward(sourced)).toBe("AccessDenied");
 
   const Condition = { StringEquals: { "aws:PrincipalTag/Team": "ops" } };
   sandbox.aws.addRole(ADMIN, trustsRole(STAFF, { Action, Condition }));
-  expect([
-    await onward({ ...transitive, ...sourced }),
-    await onward(sourced),
-    await onward({ ...tagged, ...sourced }, { SourceIdentity: "another" }),
-  ]).toEqual(["accepted", "AccessDenied", "ValidationError"]);
+  expect(await onward({ ...transitive, ...sourced })).toBe("accepted");
+  expect(await onward(sourced)).toBe("AccessDenied");
+  expect(await onward({ ...tagged, ...sourced }, { SourceIdentity: "another" })).toBe("ValidationError");
 });
 
 test("the federation double refuses wrong keys, and a SessionDuration with chained ones", async () => {
@@ -109,9 +105,7 @@ test("the federation double refuses wrong keys, and a SessionDuration with chain
       )
     ).status;
   };
-  expect([
-    await statusOf(SecretAccessKey),
-    await statusOf("wrong"),
-    await statusOf(SecretAccessKey, { SessionDuration: 900 }),
-  ]).toEqual([200, 400, 400]);
+  expect(await statusOf(SecretAccessKey)).toBe(200);
+  expect(await statusOf("wrong")).toBe(400);
+  expect(await statusOf(SecretAccessKey, { SessionDuration: 900 })).toBe(400);
 });

@@ -10,5 +10,6 @@ test.each([
   let reply;
   const response = { setHeader: () => response, end: (body) => (reply = JSON.parse(body)) };
   credentialsReply({ current: () => credentials }, () => ({}))(response);
-  expect([reply.AccessKeyId, "AccountId" in reply]).toEqual(["a", isPresent]);
+  expect(reply.AccessKeyId).toBe("a");
+  expect("AccountId" in reply).toEqual(isPresent);
 });

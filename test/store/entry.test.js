@@ -22,8 +22,10 @@ function* damagedCopies(bytes) {
 test("an entry comes back whole from either form, and shows its expiry without the key", () => {
   forAll(content, fc.nat(), (entry, expiresAt) => {
     const [plain, sealed] = [Buffer.from(encodePlain({ ...entry, expiresAt })), seal({ ...entry, expiresAt }, KEY)];
-    expect([decodePlain(plain), unseal(sealed, KEY)]).toEqual([entry, entry]);
-    expect([expiryOf(plain), expiryOf(sealed)]).toEqual([expiresAt, expiresAt]);
+    expect(decodePlain(plain)).toEqual(entry);
+    expect(unseal(sealed, KEY)).toEqual(entry);
+    expect(expiryOf(plain)).toEqual(expiresAt);
+    expect(expiryOf(sealed)).toEqual(expiresAt);
   });
 });
 
@@ -42,5 +44,6 @@ test("a damaged plain entry never reads as other content", () => {
 
 test("an entry of a later format is a miss, and is not pruned", () => {
   const later = Buffer.from(encodePlain({ ...SAMPLE, expiresAt: 1 }).replace('"version":1', '"version":2'));
-  expect([decodePlain(later), expiryOf(later)]).toEqual([undefined, undefined]);
+  expect(decodePlain(later)).toBeUndefined();
+  expect(expiryOf(later)).toBeUndefined();
 });

@@ -26,7 +26,8 @@ test.each([[".json"], [".sealed", Buffer.alloc(32)]])(
     const [mine, theirs] = ["mine", "theirs"].map((id) => ({ scope: "s", kind: "role", id }));
     await store.write(theirs, "their credentials");
     copyFileSync(store.entries.pathOf(entryName(theirs) + suffix), store.entries.pathOf(entryName(mine) + suffix));
-    expect([await store.read(mine), await store.read(theirs)]).toEqual([undefined, "their credentials"]);
+    expect(await store.read(mine)).toBeUndefined();
+    expect(await store.read(theirs)).toBe("their credentials");
   },
 );
 

@@ -74,8 +74,10 @@ testWith(["openssl"], "the machine's store is read where the built-in CAs do not
   onTestFinished(() => void Object.assign(tls, { getCACertificates }));
   tls.getCACertificates = (store) => (store === "system" ? [readFileSync(proxy.caFile, "utf8")] : rootCertificates);
   const network = networkOf(base);
-  expect([await outcome(network, "https://site.example/"), proxy.tunnels.length]).toEqual(["hello", 2]);
-  expect([await outcome(network, "https://site.example/"), proxy.tunnels.length]).toEqual(["hello", 3]);
+  expect(await outcome(network, "https://site.example/")).toBe("hello");
+  expect(proxy.tunnels).toHaveLength(2);
+  expect(await outcome(network, "https://site.example/")).toBe("hello");
+  expect(proxy.tunnels).toHaveLength(3);
 });
 
 testWith(["openssl"], "a bundle only adds: to Node's CAs, to the machine's, and to another bundle", async () => {

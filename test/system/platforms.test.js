@@ -40,10 +40,8 @@ test.each([
 
 test("a URL stays one argument, whatever is in it", () => {
   const url = "https://a.example/?a=1&b=%20$&c=%s";
-  expect([browserCommand(["b"], url), browserCommand(["b", "--app=%s", "-n"], url)]).toEqual([
-    ["b", url],
-    ["b", `--app=${url}`, "-n"],
-  ]);
+  expect(browserCommand(["b"], url)).toEqual(["b", url]);
+  expect(browserCommand(["b", "--app=%s", "-n"], url)).toEqual(["b", `--app=${url}`, "-n"]);
 });
 
 test("a rename over an open file is retried on Windows alone, and not for ever", () => {
@@ -59,8 +57,10 @@ test("a rename over an open file is retried on Windows alone, and not for ever",
 });
 
 test("Windows has its own terminal devices, shell, shims and variable names, and no file modes", () => {
-  expect([terminalDevices("win32").output, terminalDevices("darwin").output]).toEqual(["\\\\.\\CONOUT$", "/dev/tty"]);
-  expect([personalShell(windows()), personalShell(mac())]).toEqual(["powershell.exe", "/bin/sh"]);
+  expect(terminalDevices("win32").output).toBe("\\\\.\\CONOUT$");
+  expect(terminalDevices("darwin").output).toBe("/dev/tty");
+  expect(personalShell(windows())).toBe("powershell.exe");
+  expect(personalShell(mac())).toBe("/bin/sh");
   expect(programCandidates("oidc2aws", windows({ PATH: "C:\\a;C:\\npm", PATHEXT: ".EXE;.CMD" }))).toContain(
     "C:\\npm\\oidc2aws.CMD",
   );

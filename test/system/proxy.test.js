@@ -22,7 +22,8 @@ test.each([
 
 test("HTTP_PROXY stands in for a missing HTTPS_PROXY", () => {
   const portWith = (env) => proxyFor(new URL("https://example.com"), { HTTP_PROXY: "localhost:1", ...env }).port;
-  expect([portWith({}), portWith({ HTTPS_PROXY: "localhost:2" })]).toEqual(["1", "2"]);
+  expect(portWith({})).toBe("1");
+  expect(portWith({ HTTPS_PROXY: "localhost:2" })).toBe("2");
 });
 
 test.each([
