@@ -1,4 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
 import { COMMANDS, DEFAULT_COMMAND } from "../src/cli/arguments/definitions.ts";
 import { FLAGS } from "../src/cli/arguments/flags.ts";
@@ -19,9 +20,10 @@ const PAGES = [
     .map((name) => `docs/${name}`),
 ];
 const REFERENCE = read("docs/reference.md");
+/** The code without its comments, which are not messages. */
 const SOURCE = readdirSync(new URL("src", ROOT), { recursive: true })
   .filter((file) => file.endsWith(".ts"))
-  .map((file) => read(`src/${file}`))
+  .map((file) => transformSync(read(`src/${file}`), { loader: "ts", minifyWhitespace: true, charset: "utf8" }).code)
   .join("\n");
 
 const codeIn = (text) => [...text.matchAll(/`([^`]+)`/g)].map(([, code]) => code);

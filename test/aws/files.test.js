@@ -10,7 +10,7 @@ import { blockOf, nameOf, textOf } from "../../src/aws/files/syntax.ts";
 import { checkAwsFiles } from "../../src/features/doctor/aws-file-checks.ts";
 import { askBotocore } from "../support/botocore.js";
 import { testWith } from "../support/harness.js";
-import { parsed, sampleFiles } from "./file-samples.js";
+import { parsed, sampleFiles } from "./files.support.js";
 
 const LINUX = { platform: "linux", env: {} };
 

@@ -1,9 +1,20 @@
-import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { startAws } from "./aws.js";
 import clock from "./clock.cjs";
+import { advanceDeadlines } from "./deadlines.js";
+import { abandonRuns, startInProcess } from "./in-process.js";
 import { startPerson } from "./person.js";
 import { preloading, startProgram } from "./programs.js";
 import { FIRST, SECOND, startProvider } from "./provider.js";
@@ -25,8 +36,11 @@ export function providerKeys({ issuer, clientId, clientSecret }, redirectUrl = "
   return `Provider = "${issuer}"\nClientID = "${clientId}"\n${secret}RedirectURL = "${redirectUrl}"\n`;
 }
 
-/** A provider, a simulated AWS, a person at a browser, and a temporary home with a config for them. */
-export async function startSandbox(providerOptions) {
+/**
+ * Starts a provider, a simulated AWS and a user at a browser, and makes a temporary home with a config for them.
+ * With `runsInProcess`, `start` and `run` call the command in this process and do not spawn it.
+ */
+export async function startSandbox(providerOptions, { runsInProcess = false } = {}) {
   const home = realpathSync(mkdtempSync(join(tmpdir(), "oidc2aws-sandbox-")));
   const providers = [await startProvider(providerOptions)];
   const [provider] = providers;
@@ -34,7 +48,10 @@ export async function startSandbox(providerOptions) {
   const person = await startPerson(providers);
   const closers = [aws.close, person.close, provider.close];
   const children = new Set();
+  const clockFile = join(home, "clock-offset");
   let clockOffsetMs = 0;
+  // By a rename, so that a reader never finds it empty.
+  const writeClockFile = () => renameSync(sandbox.write("clock-offset.new", String(clockOffsetMs)), clockFile);
 
   const sandbox = {
     home,
@@ -52,7 +69,9 @@ export async function startSandbox(providerOptions) {
       USERPROFILE: home,
       TMPDIR: home,
       LANG: "C.UTF-8",
-      BROWSER: [process.execPath, beside("opener.cjs"), person.url].map((word) => `"${word}"`).join(" "),
+      BROWSER: openerCommand(person)
+        .map((word) => `"${word}"`)
+        .join(" "),
       AWS_ENDPOINT_URL_STS: aws.url,
       OIDC2AWS_FEDERATION_URL: `${aws.url}/federation`,
       AWS_EC2_METADATA_DISABLED: "true",
@@ -78,11 +97,16 @@ export async function startSandbox(providerOptions) {
       closers.push(() => part.close());
       return part;
     },
-    /** In a session of its own, so that it has no terminal even when the tests do. `skewMs` sets its clock apart. */
-    startProgram(program, args, { env, skewMs = 0, preload, ...options } = {}) {
+    /**
+     * Spawns a program in a session of its own, so that it has no terminal even when the tests do. `skewMs` sets its
+     * clock apart. With `followsClock`, a later `advanceMinutes` reaches it too.
+     */
+    startProgram(program, args, { env, skewMs = 0, followsClock, preload, ...options } = {}) {
       const offsetMs = clockOffsetMs + skewMs;
-      const scripts = [offsetMs && beside("clock.cjs"), preload].filter(Boolean);
-      const shift = scripts.length > 0 && { ...preloading(scripts), SANDBOX_CLOCK_OFFSET_MS: offsetMs };
+      if (followsClock) writeClockFile();
+      const scripts = [(offsetMs || followsClock) && beside("clock.cjs"), preload].filter(Boolean);
+      const offset = followsClock ? { SANDBOX_CLOCK_FILE: clockFile } : { SANDBOX_CLOCK_OFFSET_MS: offsetMs };
+      const shift = scripts.length > 0 && { ...preloading(scripts), ...offset };
       const running = startProgram(program, args, {
         cwd: home,
         detached: true,
@@ -92,12 +116,20 @@ export async function startSandbox(providerOptions) {
       children.add(running.child.on("close", () => children.delete(running.child)));
       return running;
     },
-    start: (args, options) => sandbox.startProgram(OIDC2AWS[0], [...OIDC2AWS.slice(1), ...args], options),
+    startInProcess: (args, { env, ...options } = {}) =>
+      startInProcess(args, { cwd: home, ...options, env: { ...sandbox.env, ...env } }),
+    runInProcess: (args, options) => sandbox.startInProcess(args, options).done,
+    start: (args, options) =>
+      runsInProcess
+        ? sandbox.startInProcess(args, options)
+        : sandbox.startProgram(OIDC2AWS[0], [...OIDC2AWS.slice(1), ...args], options),
     run: (args, options) => sandbox.start(args, options).done,
-    /** For the provider, AWS and every program started from now on. */
+    /** Moves the clock of the provider, of AWS, of a command in this process and of programs started from now on. */
     advanceMinutes(minutes) {
       clockOffsetMs += minutes * 60_000;
       clock.setClockOffset(clockOffsetMs);
+      if (existsSync(clockFile)) writeClockFile();
+      advanceDeadlines(minutes * 60_000);
     },
     /** The file names in `cache` or `run`. */
     filesIn(folder) {
@@ -108,6 +140,7 @@ export async function startSandbox(providerOptions) {
       }
     },
     async close() {
+      abandonRuns();
       clock.setClockOffset(0);
       for (const child of children) killGroup(child);
       for (const close of closers) await close();
@@ -118,6 +151,12 @@ export async function startSandbox(providerOptions) {
   aws.addRole(ADMIN, trustsRole(STAFF));
   sandbox.configure();
   return sandbox;
+}
+
+function openerCommand({ port, url }) {
+  return existsSync("/bin/bash")
+    ? ["/bin/bash", beside("opener.bash"), port]
+    : [process.execPath, beside("opener.cjs"), url];
 }
 
 function killGroup(child) {

@@ -8,11 +8,15 @@ export function findProgram(name) {
   return folders.map((folder) => join(folder, name)).find(existsSync);
 }
 
-/** Starts a program. `stdout` and `stderr` grow as it runs, and `done` resolves to the same object at its end. */
-export function startProgram(program, args, options) {
+/**
+ * Starts a program. `stdout` and `stderr` grow as it runs, and `done` resolves to the same object at its end.
+ * `input`, if given, is the whole of its stdin.
+ */
+export function startProgram(program, args, { input, ...options } = {}) {
   const child = spawn(program, args, { stdio: "pipe", ...options });
   const running = { child, stdout: "", stderr: "" };
   child.stdin?.on("error", () => {});
+  if (input !== undefined) child.stdin.end(input);
   for (const name of ["stdout", "stderr"]) {
     child[name]?.setEncoding("utf8").on("data", (chunk) => {
       running[name] += chunk;

@@ -1,4 +1,5 @@
-import { copyFileSync, mkdtempSync, rmSync, utimesSync } from "node:fs";
+import fs, { copyFileSync, mkdtempSync, rmSync, utimesSync } from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -8,9 +9,8 @@ import { prune } from "../../src/store/cleanup.ts";
 import { encodePlain, entryName } from "../../src/store/entry.ts";
 import { seal } from "../../src/store/seal.ts";
 import { Store } from "../../src/store/store.ts";
-import { isOnNetworkDisk } from "../../src/system/files/network-disk.ts";
 
-vi.mock("../../src/system/files/network-disk.ts", () => ({ isOnNetworkDisk: vi.fn(() => false) }));
+const NFS_SUPER_MAGIC = 0x6969;
 
 function newStore(key) {
   const home = mkdtempSync(join(tmpdir(), "oidc2aws-"));
@@ -95,6 +95,19 @@ test("a lock has one holder at a time", async () => {
   expect(inside).toEqual(Array(12).fill(1));
 });
 
+test("a contender gives way to a lock file that appeared while it was placing its own", async () => {
+  const { store } = newStore();
+  const locks = await store.locks();
+  const theirs = "x.another-machine.1..a.lock";
+  const createEmpty = store.run.createEmpty.bind(store.run);
+  vi.spyOn(store.run, "createEmpty").mockImplementationOnce((own) => {
+    createEmpty(theirs);
+    createEmpty(own);
+  });
+  expect(await locks.tryAcquire("x")).toBeUndefined();
+  expect(store.run.names()).toEqual([theirs]);
+});
+
 test("a holder whose process cannot be seen keeps the lock while it beats, and loses it within the 5 s allowed", {
   tags: ["long"],
 }, async () => {
@@ -122,15 +135,18 @@ test("time spent asleep does not count as a holder's silence", async () => {
 });
 
 test("on a network disk, another machine's claim is believed for longer than its time can be out of date", async () => {
-  const { store } = newStore();
+  const { store, host } = newStore();
   const locks = await store.locks();
   store.run.write("x.another-machine.1..a.lock", "");
-  vi.mocked(isOnNetworkDisk).mockReturnValue(true);
+  host.platform = "linux";
+  const statfs = vi.spyOn(fs, "statfsSync").mockReturnValue({ type: NFS_SUPER_MAGIC });
+  syncBuiltinESMExports();
   let seconds = 0;
   const uptime = vi.spyOn(process, "uptime").mockImplementation(() => seconds);
   onTestFinished(() => {
     uptime.mockRestore();
-    vi.mocked(isOnNetworkDisk).mockReturnValue(false);
+    statfs.mockRestore();
+    syncBuiltinESMExports();
   });
   while (locks.holders("x").length > 0 && seconds < 60) seconds += 0.25;
   expect(seconds).toBe(35.25);

@@ -4,13 +4,13 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, inject, onTestFinished, test } from "vitest";
 import { OIDC2AWS, startSandbox } from "../sandbox/index.js";
 import { findProgram } from "../sandbox/programs.js";
 
-/** A sandbox that ends with the test. */
+/** Starts a sandbox that ends with the test. The vitest project decides whether it spawns the command. */
 export async function sandboxed(providerOptions) {
-  const sandbox = await startSandbox(providerOptions);
+  const sandbox = await startSandbox(providerOptions, { runsInProcess: inject("runsInProcess") });
   onTestFinished(() => sandbox.close());
   return sandbox;
 }
@@ -49,8 +49,17 @@ export async function assume(sandbox, args, options) {
   return sessionOf(sandbox, await sandbox.run(args, options));
 }
 
+/** Logs in and caches a role without spawning anything, for a spawned test that is about what comes next. */
+export async function cacheRole(sandbox, alias) {
+  return sessionOf(sandbox, await sandbox.runInProcess([alias]));
+}
+
 export function logins({ provider }) {
   return provider.grants("authorization_code").length;
+}
+
+export function refreshes({ provider }) {
+  return provider.grants("refresh_token").length;
 }
 
 export function requestCount({ provider, aws }) {

@@ -14,10 +14,8 @@ export async function withEcr(sandbox) {
 }
 
 /** Calls the credential helper as Docker does. */
-export function callHelper(sandbox, verb, input, { flags = [], ...options } = {}) {
-  const running = sandbox.start(["docker-credential", verb, ...flags], options);
-  running.child.stdin.end(input);
-  return running.done;
+export function callHelper(sandbox, verb, input = "", { flags = [], ...options } = {}) {
+  return sandbox.run(["docker-credential", verb, ...flags], { ...options, input });
 }
 
 export function writeCredHelpers(sandbox, hosts, folder = ".docker") {
