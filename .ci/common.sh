@@ -37,3 +37,16 @@ add_npm_program() {
   chmod +x "$scratch/$program/node_modules/$package/bin/$program"
   export PATH="$scratch/$program/node_modules/$package/bin:$PATH"
 }
+
+# Puts a Go on PATH that can build the current AWS SDK. Debian 12's cannot, but it can download one that can.
+add_go() {
+  command -v go >/dev/null || install_debian golang-go
+  if printf 'go1.25\n%s\n' "$(go env GOVERSION)" | sort --check=quiet --version-sort; then return; fi
+
+  local toolchain
+  toolchain=golang.org/toolchain@v0.0.1-go1.26.8.linux-$(go env GOARCH)
+  go mod download "$toolchain"
+  cp -r --no-preserve=mode "$(go env GOMODCACHE)/$toolchain" "$scratch/go"
+  chmod -R +x "$scratch/go/bin" "$scratch/go/pkg/tool"
+  export PATH="$scratch/go/bin:$PATH"
+}

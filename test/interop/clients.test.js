@@ -1,12 +1,13 @@
 import { once } from "node:events";
 import { rmSync } from "node:fs";
 import { createServer } from "node:http";
-import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
-import { assume, expectSuccess, runWords } from "../support/harness.js";
+import { assume, expectSuccess } from "../support/harness.js";
 import { CLIENTS, REGION } from "./clients/index.js";
 import { startInstalled } from "./support/installed.js";
 import { testWithTerraform } from "./support/terraform.js";
+import { WAYS } from "./support/ways.js";
 
 // The Ruby SDK ignores the port of a metadata endpoint, so these two are told apart by their addresses.
 const INSTANCE_ADDRESS = "127.0.0.2";
@@ -19,11 +20,6 @@ const ON_INSTANCE = [
   `exec env AWS_EC2_METADATA_SERVICE_ENDPOINT="\${AWS_EC2_METADATA_SERVICE_ENDPOINT:-http://${INSTANCE_ADDRESS}}" "$@"`,
   "-",
 ];
-const WITH_EXPORTS = ["sh", "-c", 'eval "$0" && exec "$@"'];
-
-// What a person's shell may hold already.
-const IMDS_OFF = { env: { AWS_EC2_METADATA_DISABLED: "true" } };
-const OTHER_PROFILE = { env: { AWS_PROFILE: "dev" } };
 
 let sandbox;
 let otherKeys;
@@ -57,34 +53,13 @@ afterAll(async () => {
   await sandbox?.close();
 });
 
-async function throughServer(args, command, options) {
-  // Keys in a file win over either kind of endpoint, as `serve` warns.
-  rmSync(credentialsFile);
-  const server = sandbox.start(["serve", "prod", "-shell", "sh", ...args], options);
-  onTestFinished(() => {
-    server.child.kill();
-    return server.done;
-  });
-  await expect.poll(() => server.status !== undefined || server.child.stdout.readableEnded).toBe(true);
-  expect(server.status, server.stderr).toBeUndefined();
-  return runWords(sandbox, [...WITH_EXPORTS, server.stdout, ...command], options);
+function imdsOptions(client) {
+  return {
+    serveArgs: client === "Ruby SDK" ? ["--listen", RUBY_IMDS] : [],
+    // A person's shell may have turned the metadata service off.
+    env: { AWS_EC2_METADATA_DISABLED: "true" },
+  };
 }
-
-const WAYS = {
-  "the written profile": (command) => runWords(sandbox, command, { env: { AWS_PROFILE: "prod" } }),
-  "-env": async (command) => {
-    const { stdout } = expectSuccess(await sandbox.run(["-env", "-shell", "sh", "prod"]));
-    return runWords(sandbox, [...WITH_EXPORTS, stdout, ...command]);
-  },
-  exec: (command) => sandbox.run(["exec", "prod", "--", ...command], OTHER_PROFILE),
-  "exec --server": (command) => sandbox.run(["exec", "--server", "prod", "--", ...command], OTHER_PROFILE),
-  serve: (command) => throughServer([], command),
-  "serve --imds": (command, client) => {
-    const address = client === "Ruby SDK" ? ["--listen", RUBY_IMDS] : [];
-    // `serve` empties that variable, which the CRT alone still reads as "disabled".
-    return throughServer(["--imds", ...address], command, client === "CRT" ? {} : IMDS_OFF);
-  },
-};
 
 /** This version of the Ruby SDK knows no AWS_CONTAINER_CREDENTIALS_FULL_URI. */
 const isUnsupported = (client, way) => client === "Ruby SDK" && ["exec --server", "serve"].includes(way);
@@ -94,7 +69,10 @@ describe.each(Object.keys(CLIENTS))("%s", (client) => {
 
   async function runJob(way) {
     const job = await CLIENTS[client](sandbox);
-    return { ...job, result: await WAYS[way]([...ON_INSTANCE, ...job.command], client) };
+    // Keys in a file win over either kind of endpoint, as `serve` warns.
+    if (way.startsWith("serve")) rmSync(credentialsFile);
+    const running = await WAYS[way](sandbox, [...ON_INSTANCE, ...job.command], imdsOptions(client));
+    return { ...job, result: await running.done };
   }
 
   for (const way of Object.keys(WAYS)) {
@@ -103,7 +81,8 @@ describe.each(Object.keys(CLIENTS))("%s", (client) => {
       testClient(`cannot use ${way}, and then acts as nobody else`, async () => {
         const { result, signers } = await runJob(way);
         expect(result.stderr).toContain("MissingCredentialsError");
-        expect({ signers: signers(), instanceRequests }).toEqual({ signers: [], instanceRequests: [] });
+        expect(signers(), "signed calls").toEqual([]);
+        expect(instanceRequests, "requests to the instance's metadata service").toEqual([]);
       });
     } else {
       testClient(`signs as the role, in its region, through ${way}`, async () => {

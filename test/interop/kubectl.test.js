@@ -21,11 +21,11 @@ test("kubectl starts the login, gets in with the printed entry, and is refused w
   expect(logins(sandbox)).toBe(1);
 
   const refused = await whoAmI("prod@other", await entryFor(sandbox, "prod", "--cluster", "other"));
-  expect([refused.status, refused.stderr]).toEqual([1, expect.stringMatching("You must be logged in")]);
+  expect(refused).toMatchObject({ status: 1, stderr: expect.stringMatching("You must be logged in") });
 
   expectSuccess(await sandbox.run(["logout"]));
   const loggedOut = await whoAmI("prod@main", entry, { BROWSER: undefined });
-  expect([loggedOut.status, loggedOut.stderr]).toEqual([1, expect.stringMatching("Run `oidc2aws auth`")]);
+  expect(loggedOut).toMatchObject({ status: 1, stderr: expect.stringMatching("Run `oidc2aws auth`") });
 });
 
 test("kubectl takes the answer for a v1 entry", async ({ skip }) => {
@@ -64,9 +64,19 @@ test("the answer has the form of aws eks get-token's, which the same check admit
     const { status, ...envelope } = JSON.parse(expectSuccess(result).stdout);
     const { origin, pathname, searchParams } = urlInToken(status.token);
     const { "X-Amz-Date": date, "X-Amz-Signature": signature, ...lasting } = Object.fromEntries(searchParams);
-    const shapes = [date, status.expirationTimestamp].map((text) => text.replace(/\d/g, "0"));
+    const shapeOf = (time) => time.replace(/\d/g, "0");
     const { arn } = await sessionBehind(sandbox.aws, status.token, "main");
-    return [envelope, Object.keys(status), origin, pathname, lasting, shapes, signature.length, arn];
+    return {
+      envelope,
+      statusKeys: Object.keys(status),
+      origin,
+      pathname,
+      lasting,
+      dateShape: shapeOf(date),
+      expiryShape: shapeOf(status.expirationTimestamp),
+      signatureLength: signature.length,
+      arn,
+    };
   };
   expect(await formOf(ours)).toEqual(await formOf(theirs));
 });

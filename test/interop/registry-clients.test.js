@@ -29,7 +29,8 @@ test("after one login, kubectl, skopeo and docker all get in through the install
   writeCredHelpers(sandbox, [PROD_REGISTRY]);
   await Promise.all(["skopeo", "docker", "skopeo"].map((client) => expectPull(sandbox, client, PROD_REGISTRY)));
   expect(new Set(registry.visitors)).toEqual(new Set([ADMIN]));
-  expect([logins(sandbox), ecr.calls.length]).toEqual([1, 1]);
+  expect(logins(sandbox), "logins").toBe(1);
+  expect(ecr.calls, "calls to ECR").toHaveLength(1);
 });
 
 test("with a broken config, another registry still works, and skopeo shows why ECR does not", async () => {

@@ -1,12 +1,11 @@
 // Fills a folder with what the suite runs on Windows. Unlike the suite, this needs the network:
 //   node test/windows/prepare.js <folder> [node.exe]
-import { copyFileSync, cpSync, existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
+import { copyFileSync, cpSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import spawn from "cross-spawn";
 import { buildSync } from "esbuild";
 
-const DEBIAN_GO_LIBRARIES = "/usr/share/gocode";
 const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
 const [folder, node = process.execPath] = process.argv.slice(2).map((path) => resolve(path));
 const kit = join(folder, "kit");
@@ -29,19 +28,8 @@ function installPackage() {
 }
 
 function buildGoClient() {
-  const source = join(scratch, "go");
-  cpSync(beside("../interop/clients/go-v2.go"), join(source, "main.go"));
-  const isDebian = existsSync(DEBIAN_GO_LIBRARIES);
-  if (!isDebian) {
-    run("go", ["mod", "init", "client"], source);
-    run("go", ["mod", "tidy"], source);
-  }
-  const env = {
-    GOOS: "windows",
-    GOARCH: "amd64",
-    ...(isDebian && { GO111MODULE: "off", GOPATH: DEBIAN_GO_LIBRARIES }),
-  };
-  run("go", ["build", "-o", join(kit, "go-client.exe"), "."], source, env);
+  const target = { GOOS: "windows", GOARCH: "amd64" };
+  run("go", ["build", "-buildvcs=false", "-o", join(kit, "go-client.exe")], beside("../interop/clients/go-v2"), target);
 }
 
 for (const path of [kit, scratch]) {

@@ -9,8 +9,11 @@ import { startS3 } from "../support/s3.js";
 export const REGION = "eu-west-1";
 
 const beside = (name) => fileURLToPath(new URL(name, import.meta.url));
-const NODE = ["env", `NODE_PATH=${join(INTEROP_TOOLS, "node_modules")}`, process.execPath];
-const GO_V1 = [join(INTEROP_TOOLS, "go-v1")];
+const NODE = ["env", `NODE_PATH=${join(INTEROP_TOOLS, "npm", "node_modules")}`, process.execPath];
+const GO_V1 = [join(INTEROP_TOOLS, "go", "debian-v1")];
+const JAVA_CLASSES = join(INTEROP_TOOLS, "java");
+const JAVA = ["java", "-XX:TieredStopAtLevel=1", "-cp", `${JAVA_CLASSES}:${JAVA_CLASSES}/*`];
+const PYTHON = join(INTEROP_TOOLS, "python", "bin", "python");
 const JS_V2 = [...NODE, beside("js-v2.cjs")];
 // Without this, those two read only ~/.aws/credentials.
 const LOAD_CONFIG = ["env", "AWS_SDK_LOAD_CONFIG=1"];
@@ -22,7 +25,10 @@ const LOAD_CONFIG = ["env", "AWS_SDK_LOAD_CONFIG=1"];
 export const CLIENTS = {
   "Go SDK v1": callingSts((url) => [...LOAD_CONFIG, ...GO_V1, url]),
   "Go SDK v1 without the config file": callingSts((url) => [...GO_V1, url]),
-  "Go SDK v2": callingSts((url) => [join(INTEROP_TOOLS, "go-v2"), url]),
+  "Go SDK v2": callingSts((url) => [join(INTEROP_TOOLS, "go", "v2"), url]),
+  "Go SDK v2 of Debian": callingSts((url) => [join(INTEROP_TOOLS, "go", "debian-v2"), url]),
+  "Java SDK v2": callingSts((url) => [...JAVA, "WhoAmI", url]),
+  boto3: callingSts((url) => [PYTHON, beside("boto3-client.py"), url]),
   "JS SDK v2": callingSts((url) => [...LOAD_CONFIG, ...JS_V2, url]),
   "JS SDK v2 without the config file": callingSts((url) => [...JS_V2, url]),
   CRT: callingSts((url) => [...NODE, beside("crt.cjs"), url, REGION]),
@@ -31,15 +37,17 @@ export const CLIENTS = {
   Terraform: terraform,
 };
 
+/** Also gives `sessions()`: the session that signed each verified call, with the region of the call. */
 function callingSts(commandFor) {
   return async (sandbox) => {
     const { url, exchanges } = sandbox.closeWith(await startRelay(sandbox.aws.port));
-    const signers = () =>
+    const sessions = () =>
       exchanges
         .filter(({ status }) => status === 200)
         .map((exchange) => parseSignature(exchange))
-        .map(({ accessKeyId, region }) => ({ roleArn: sandbox.aws.sessions.get(accessKeyId).roleArn, region }));
-    return { command: commandFor(url), output: /^arn:aws:sts::\d{12}:assumed-role\//, signers };
+        .map(({ accessKeyId, region }) => ({ ...sandbox.aws.sessions.get(accessKeyId), region }));
+    const signers = () => sessions().map(({ roleArn, region }) => ({ roleArn, region }));
+    return { command: commandFor(url), output: /^arn:aws:sts::\d{12}:assumed-role\//, signers, sessions };
   };
 }
 

@@ -7,7 +7,7 @@ import { startProgram } from "../../sandbox/programs.js";
 const START_MS = 120_000;
 
 // The network is the suite's own, and the system never hands out ports this low, so each test file can have a range.
-let lastPort = 20_000 + 200 * Number(process.env.VITEST_WORKER_ID);
+let lastPort = 20_000 + 200 * Number(process.env.VITEST_WORKER_ID ?? 0);
 
 /** For a server that has to be told its port. */
 export function unusedPort() {
@@ -21,12 +21,13 @@ export function serverFolder(name) {
   const servers = [];
 
   function start(program, args, env) {
-    started.push(startProgram(program, args, { cwd: path, env: { PATH: process.env.PATH, HOME: path, ...env } }));
+    const options = { cwd: path, detached: true, env: { PATH: process.env.PATH, HOME: path, ...env } };
+    started.push(startProgram(program, args, options));
     return started.at(-1);
   }
 
   async function close() {
-    for (const { child } of started) child.kill("SIGKILL");
+    for (const { child } of started.filter(({ status }) => status === undefined)) killGroup(child);
     await Promise.allSettled(started.map(({ done }) => done));
     rmSync(path, { recursive: true, force: true });
   }
@@ -51,13 +52,24 @@ export function serverFolder(name) {
       while (url) {
         const response = await fetch(url).catch(() => undefined);
         if (response?.ok) return;
-        if (response || servers.some(({ status }) => status !== undefined) || Date.now() > deadline) {
+        // Keycloak answers 503 until it has set up its database.
+        const isRefused = response && response.status !== 503;
+        if (isRefused || servers.some(({ status }) => status !== undefined) || Date.now() > deadline) {
           await giveUp(`${program} did not start.\n${servers.map(logOf).join("\n")}`);
         }
         await sleep(100);
       }
     },
   };
+}
+
+/** Also ends what a start script has started, as Keycloak's does. */
+function killGroup({ pid }) {
+  try {
+    process.kill(-pid, "SIGKILL");
+  } catch (error) {
+    if (error.code !== "ESRCH") throw error;
+  }
 }
 
 function logOf({ child, stdout, stderr }) {

@@ -1,7 +1,9 @@
 // Asks the STS at the first argument who it is, with the default credential chain of the Go SDK v2.
+// With a second argument, --repeat, it asks again for each line on stdin.
 package main
 
 import (
+	"bufio"
 	"context"
 	"fmt"
 	"log"
@@ -16,7 +18,15 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
+	// This file is also built with Debian's SDK 1.17, which has no BaseEndpoint.
 	client := sts.NewFromConfig(shared, sts.WithEndpointResolver(sts.EndpointResolverFromURL(os.Args[1])))
+	printIdentity(client)
+	for lines := bufio.NewScanner(os.Stdin); len(os.Args) > 2 && lines.Scan(); {
+		printIdentity(client)
+	}
+}
+
+func printIdentity(client *sts.Client) {
 	identity, err := client.GetCallerIdentity(context.Background(), nil)
 	if err != nil {
 		log.Fatal(err)
