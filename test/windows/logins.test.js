@@ -23,7 +23,8 @@ test("a login, a chain, a hit and a silent refresh, with the key in the Credenti
 
   account.advanceMinutes(120);
   expect(await sessionFor(account, ["prod"])).not.toBe(session);
-  expect([logins(sandbox), sandbox.provider.grants("refresh_token").length]).toEqual([1, 1]);
+  expect(logins(sandbox), "logins").toBe(1);
+  expect(sandbox.provider.grants("refresh_token"), "refreshes").toHaveLength(1);
 });
 
 test("parallel callers share one login, and later one refresh", async () => {
@@ -34,7 +35,8 @@ test("parallel callers share one login, and later one refresh", async () => {
   expect(new Set(await burst()).size).toBe(2);
   account.advanceMinutes(120);
   expect(new Set(await burst()).size).toBe(2);
-  expect([sandbox.person.tabs.length, sandbox.provider.grants("refresh_token").length]).toEqual([1, 1]);
+  expect(sandbox.person.tabs, "browser tabs").toHaveLength(1);
+  expect(sandbox.provider.grants("refresh_token"), "refreshes").toHaveLength(1);
 });
 
 test("a login outlives a caller that is killed", async () => {
@@ -49,7 +51,8 @@ test("a login outlives a caller that is killed", async () => {
 
   expect((await sandbox.person.visit(url)).status).toBe(200);
   await sessionFor(account, ["dev"]);
-  expect([sandbox.person.tabs.length, logins(sandbox)]).toEqual([1, 1]);
+  expect(sandbox.person.tabs, "browser tabs").toHaveLength(1);
+  expect(logins(sandbox), "logins").toBe(1);
 });
 
 test("a hidden console is no terminal: the prompt goes to stderr, and a time-out pauses logins", async () => {

@@ -37,7 +37,8 @@ test("an account with a space and accents goes from init to a signed call from t
   expect(await account.profileFindings()).toMatchObject(HEALTHY);
 
   expectSuccess(await account.run(["profiles", "--remove"]));
-  expect([account.read(".aws/config"), account.list(".oidc2aws").includes("launchers")]).toEqual(["", false]);
+  expect(account.read(".aws/config"), "the AWS config").toBe("");
+  expect(account.list(".oidc2aws")).not.toContain("launchers");
 });
 
 test.each([
@@ -58,7 +59,8 @@ test.each([
 
   account.write(`../../${config}`, account.configText(undefined, ""));
   expectSuccess(await account.run(["profiles", "--write", "--config", configFile]));
-  expect([account.read(".aws/config"), account.list(".oidc2aws/launchers")]).toEqual(["", []]);
+  expect(account.read(".aws/config"), "the AWS config").toBe("");
+  expect(account.list(".oidc2aws/launchers"), "launchers").toEqual([]);
   expect(existsSync(join(DRIVE, nodeFolder ?? "Program Files/nodejs", "node.exe"))).toBe(true);
 });
 
