@@ -1,7 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import base from "../../vitest.config.js";
-import { retry } from "./support/wine.js";
 
 export default defineConfig({
   root: fileURLToPath(new URL("../..", import.meta.url)),
@@ -11,6 +10,5 @@ export default defineConfig({
     exclude: [],
     globalSetup: "test/windows/support/machine.js",
     maxWorkers: 2,
-    retry,
   },
 });

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ALIASES, providerKeys } from "../../sandbox/index.js";
@@ -21,10 +21,7 @@ export async function windowsAccount(
   const local = (path) => join(DRIVE, "users", name, path);
   const home = onDrive("users", name);
   const script = onDrive(npmPrefix, "node_modules/oidc2aws/bin/oidc2aws.cjs");
-  const installed = join(DRIVE, npmPrefix, "node_modules", "oidc2aws");
-  // A test's second try finds the folders of its first.
-  for (const folder of [installed, local(".oidc2aws"), local(".aws")]) rmSync(folder, { recursive: true, force: true });
-  cpSync(join(DRIVE, "kit", "oidc2aws"), installed, { recursive: true });
+  cpSync(join(DRIVE, "kit", "oidc2aws"), join(DRIVE, npmPrefix, "node_modules", "oidc2aws"), { recursive: true });
   mkdirSync(local("Temp"), { recursive: true });
 
   const account = {

@@ -4,8 +4,8 @@ import { closeSync, openSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { afterAll, beforeEach, inject } from "vitest";
-import { AGENT_ENDED, isWine, windowsPath, wineEnv } from "./wine.js";
+import { afterAll, beforeAll, inject } from "vitest";
+import { isWine, windowsPath, wineEnv } from "./wine.js";
 
 export const DRIVE = inject("drive");
 
@@ -31,8 +31,9 @@ async function startAgent() {
     : spawn(NODE, args, options);
   closeSync(stderr);
   const ended = once(child, "exit").then(([status, signal]) => {
-    agent = undefined;
-    return new Error(`${AGENT_ENDED} with ${signal ?? status}.\n${readFileSync(log, "utf8")}`);
+    return new Error(
+      `The agent that starts programs on Windows ended with ${signal ?? status}.\n${readFileSync(log, "utf8")}`,
+    );
   });
   const [socket] = await unlessEnded(ended, once(server, "connection")).finally(() => server.close());
   createInterface({ input: socket })
@@ -46,8 +47,8 @@ async function startAgent() {
 
 const unlessEnded = (ended, work) => Promise.race([work, ended.then((error) => Promise.reject(error))]);
 
-beforeEach(async () => {
-  agent ??= await startAgent();
+beforeAll(async () => {
+  agent = await startAgent();
 });
 afterAll(async () => {
   agent?.socket.end();
@@ -59,7 +60,6 @@ afterAll(async () => {
  * `done` resolves to its status, stdout and stderr.
  */
 export function startOnWindows(program, args, options) {
-  if (!agent) throw new Error(`${AGENT_ENDED}.`);
   const { socket, ended } = agent;
   const id = waiting.size;
   const send = (request) => socket.write(`${JSON.stringify({ id, ...request })}\n`);

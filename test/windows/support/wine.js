@@ -8,11 +8,6 @@ export const isWine = process.platform !== "win32";
 /** Wine makes its account from the Unix user's name. */
 export const ACCOUNT = "José Müller";
 
-export const AGENT_ENDED = "The agent that starts programs on Windows ended";
-
-/** Under Wine the agent itself can die, rarely and for no known reason. No other failure gets a second try. */
-export const retry = isWine ? { count: 1, condition: new RegExp(AGENT_ENDED) } : 0;
-
 /** Without the Unix environment, which Wine would pass on: $SHELL, for one, changes what the command prints. */
 export function wineEnv(drive) {
   return {
