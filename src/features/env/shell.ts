@@ -36,8 +36,7 @@ export function changeForKeys(machine: Machine, offer: Offer): ShellChange {
   };
 }
 
-/** `isForElsewhere` says that the variables will be read where the environment is not known. */
-export function changeForEndpoint(machine: Machine, offer: Offer, isForElsewhere = false): ShellChange {
+export function changeForEndpoint(machine: Machine, offer: Offer): ShellChange {
   const { env, start, base: kept } = layersOf(machine, offer.role);
   const isImds = variablesOf(offer.variables, "container").length === 0;
   // Keys that expire can be had again. Long-term ones may exist nowhere else.
@@ -45,12 +44,12 @@ export function changeForEndpoint(machine: Machine, offer: Offer, isForElsewhere
   const base = without(kept, [
     ...(areTemporary ? SOURCES.keys : []),
     ...(isServedByJob(start) ? SOURCES.container : []),
+    // Only its absence suits every client: the JS SDK 2.1693 takes "false" for true, and the Java SDK 2.59 and
+    // aws-crt 1.33 find no credentials when it is empty.
+    ...(isImds ? ["AWS_EC2_METADATA_DISABLED"] : []),
   ]);
-  // Only its absence suits every client: the Common Runtime takes an empty one for true.
-  const { AWS_EC2_METADATA_DISABLED, ...others } = offer.variables;
-  const isNeedless = isImds && !isForElsewhere && base.AWS_EC2_METADATA_DISABLED === undefined;
   return {
-    ...changeTo(isNeedless ? others : offer.variables, env, start, base),
+    ...changeTo(offer.variables, env, start, base),
     concerns: [
       ...rivalsOfEndpoint({ ...machine, env: base }, offer.role, isImds),
       ...otherAccount(base, offer.role, offer.accountId),

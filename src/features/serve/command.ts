@@ -26,7 +26,7 @@ export async function run(invocation: Invocation): Promise<number> {
   try {
     const variables = { ...endpoint.variables, ...regionVariables(chain.region) };
     const offer = { variables, role: chain.label, accountId: endpoint.accountId };
-    await printChange(invocation, dialect, changeForEndpoint(host, offer, dialect.isFile));
+    await printChange(invocation, dialect, changeForEndpoint(host, offer));
   } catch (error) {
     endpoint.close();
     throw error;

@@ -36,8 +36,7 @@ export function imdsProtocol(keeper: Keeper, roleName: string): Protocol {
   }
 
   return {
-    // Empty, because version 2 of the JS SDK takes any text for true, even "false".
-    variables: (origin) => ({ AWS_EC2_METADATA_SERVICE_ENDPOINT: `${origin}/`, AWS_EC2_METADATA_DISABLED: "" }),
+    variables: (origin) => ({ AWS_EC2_METADATA_SERVICE_ENDPOINT: `${origin}/` }),
     handle(request, response) {
       const path = request.url?.replace(/\/+/g, "/").replace(/\/$/, "");
       const expiry = expiries.get(String(request.headers["x-aws-ec2-metadata-token"])) ?? 0;

@@ -43,7 +43,6 @@ const containerOf = (role) => ({
 });
 const imdsOf = (role) => ({
   AWS_EC2_METADATA_SERVICE_ENDPOINT: `http://127.0.0.1/${role}`,
-  AWS_EC2_METADATA_DISABLED: "",
 });
 const offerOf = (role, variables) => ({
   role,
@@ -216,14 +215,13 @@ test.each([
   expect(changeForEndpoint(on(env), offerOf("dev", containerOf("dev"))).concerns).toHaveLength(count);
 });
 
-test("serve --imds empties AWS_EC2_METADATA_DISABLED only where it may be set", () => {
+test("serve --imds removes AWS_EC2_METADATA_DISABLED", () => {
   const home = homeWith();
-  const after = (env, isForElsewhere) =>
-    applied(env, changeForEndpoint(on(env), offerOf("dev", imdsOf("dev")), isForElsewhere)).AWS_EC2_METADATA_DISABLED;
+  const after = (env) =>
+    applied(env, changeForEndpoint(on(env), offerOf("dev", imdsOf("dev")))).AWS_EC2_METADATA_DISABLED;
   expect(after(home)).toBeUndefined();
   expect(after(CALLS.serve(home, "dev"))).toBeUndefined();
-  expect(after({ ...home, AWS_EC2_METADATA_DISABLED: "false" })).toBe("");
-  expect(after(home, true)).toBe("");
+  expect(after({ ...home, AWS_EC2_METADATA_DISABLED: "false" })).toBeUndefined();
 });
 
 describe("a job that loses its profile", () => {

@@ -163,7 +163,7 @@ test("--imds speaks version 2 only, and warns", async () => {
   await cacheRole(sandbox, "prod");
   const { ask, running } = await serving(sandbox, "--imds");
   expect(running.stderr).toContain("any local process");
-  expect(running.stdout).toMatch(/^AWS_EC2_METADATA_DISABLED=$/m);
+  expect(running.stdout).not.toMatch(/^AWS_EC2_METADATA_DISABLED=/m);
   const ROLES = "latest/meta-data/iam/security-credentials/";
   const TTL = "x-aws-ec2-metadata-token-ttl-seconds";
   const put = (headers) => ask("latest/api/token", { method: "PUT", headers });
