@@ -16,8 +16,15 @@ const test = {
   maxWorkers: 4,
 };
 
-// Without isolation a worker loads the provider and the command once, not once a file.
-const project = (name, options) => ({ test: { ...test, name, isolate: false, ...options } });
+const workers = {
+  // A worker then loads the provider and the command once, not once a file.
+  isolate: false,
+  // Little runs here for long enough to repay the time that V8's optimizing compiler takes.
+  execArgv: ["--no-opt"],
+  // More than two cores' worth, since tests also wait for timers and for other programs.
+  maxWorkers: 5,
+};
+const project = (name, options) => ({ test: { ...test, ...workers, name, ...options } });
 
 const projects = [
   project("in-process", {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { assume, logins, refreshes, sandboxed, sessionOf } from "../support/harness.js";
+import { assume, assumeInProcess, logins, refreshes, sandboxed, sessionOf } from "../support/harness.js";
 import { loggedIn } from "./renewal.support.js";
 
 test("a day of calls, with rotating two-minute tokens and bursts, takes one login and never fails", {
@@ -62,7 +62,7 @@ test("the rotated token is stored before STS is called", async () => {
   expect((await doomed.done).signal).toBe("SIGKILL");
   sandbox.aws.before = undefined;
   sandbox.advanceMinutes(61);
-  await assume(sandbox, ["dev"]);
+  await assumeInProcess(sandbox, ["dev"]);
   expect(logins(sandbox)).toBe(1);
   expect(refreshes(sandbox)).toBe(2);
 });

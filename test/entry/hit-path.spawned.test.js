@@ -47,6 +47,8 @@ npmTest.each([
 ])("a hit with Cache %s %j loads nothing heavy", async (cache, flags, needed, mostBytes) => {
   const sandbox = await sandboxed();
   sandbox.configure({ cache });
+  await cacheRole(sandbox, "prod");
+  // The first call of a process saves the code cache, which is no part of a hit.
   expectSuccess(await runWords(sandbox, [...NPM_COMMAND, "prod"]));
   const bare = await loadedBy(sandbox, sandbox.write("empty.cjs", ""));
   const hit = await loadedBy(sandbox, LAUNCHER, ...flags, "prod");

@@ -7,6 +7,7 @@ import { Folder } from "../../src/store/folder.ts";
 import { SECOND } from "../sandbox/provider.js";
 import {
   assume,
+  assumeInProcess,
   cacheRole,
   expectFailure,
   expectSuccess,
@@ -108,9 +109,9 @@ describe("a caller that its SDK kills", () => {
     };
     const doomed = sandbox.start(["dev"]);
     expect((await doomed.done).signal).toBe("SIGKILL");
-    await assume(sandbox, ["--no-interactive", "dev"]);
+    await assumeInProcess(sandbox, ["--no-interactive", "dev"]);
     sandbox.advanceMinutes(61);
-    await assume(sandbox, ["--no-interactive", "dev"]);
+    await assumeInProcess(sandbox, ["--no-interactive", "dev"]);
   });
 
   test("leaves nothing behind past LoginTimeout", async () => {

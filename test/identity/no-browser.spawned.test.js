@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import {
-  assume,
+  assumeInProcess,
   expectFailure,
   expectSuccess,
   logins,
@@ -33,7 +33,7 @@ describe("the device flow", () => {
     expect(terminal.screen()).toContain("assumed-role/admin/first@example.com");
 
     sandbox.advanceMinutes(61);
-    await assume(sandbox, ["prod"], HEADLESS);
+    await assumeInProcess(sandbox, ["prod"], HEADLESS);
   });
 
   testWith(["script"], "outlives a caller that is killed", async () => {
@@ -117,7 +117,7 @@ describe("the paste flow", () => {
   testWith(["script"], "stands in where Entra ID hands out a device code and then refuses the poll", async () => {
     const sandbox = await sandboxed();
     answerWith(sandbox.provider, "/token", 401, { error: "invalid_client", error_description: "AADSTS7000218" });
-    const pinned = await sandbox.run(["auth", "--flow", "device"], HEADLESS);
+    const pinned = await sandbox.runInProcess(["auth", "--flow", "device"], HEADLESS);
     expect(expectFailure(pinned, 1, "--flow paste", "Allow public client flows").stderr).not.toContain("ClientSecret");
 
     const terminal = inTerminal(sandbox, [...OIDC2AWS, "dev"], HEADLESS);

@@ -8,10 +8,10 @@ import { READER, withRoles } from "./token-roles.support.js";
 testWith(["script"], "the picker offers the token's roles, and a claim stays text", async () => {
   const hostile = ["$(>ran)", "x]", "\x1b[2J", "a\n[default]"].map((path) => READER.replace("role/", `role/${path}/`));
   const sandbox = await withRoles({ "cognito:roles": [...hostile, READER] });
-  const { stdout } = expectSuccess(await sandbox.run(["roles"]));
+  const { stdout } = expectSuccess(await sandbox.runInProcess(["roles"]));
   expect(stdout).not.toContain("\x1b");
   expect(stdout).toContain("333333333333/x]/reader");
-  expect(expectSuccess(await sandbox.run(["profiles", "--write"])).stderr).toContain("gets no profile");
+  expect(expectSuccess(await sandbox.runInProcess(["profiles", "--write"])).stderr).toContain("gets no profile");
   expect(profileNames(sandbox)).toEqual(["dev", "prod", "333333333333/reader"]);
 
   const terminal = inTerminal(sandbox, OIDC2AWS);

@@ -49,9 +49,13 @@ export async function assume(sandbox, args, options) {
   return sessionOf(sandbox, await sandbox.run(args, options));
 }
 
+export async function assumeInProcess(sandbox, args, options) {
+  return sessionOf(sandbox, await sandbox.runInProcess(args, options));
+}
+
 /** Logs in and caches a role without spawning anything, for a spawned test that is about what comes next. */
-export async function cacheRole(sandbox, alias) {
-  return sessionOf(sandbox, await sandbox.runInProcess([alias]));
+export function cacheRole(sandbox, alias) {
+  return assumeInProcess(sandbox, [alias]);
 }
 
 export function logins({ provider }) {

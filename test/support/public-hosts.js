@@ -1,5 +1,7 @@
 import { startProxy } from "../sandbox/proxy.js";
 
+export const AWS_HOSTS = ["sts.us-east-1.amazonaws.com", "signin.aws.amazon.com"];
+
 /** Sends the command to the real host names, which the sandbox's proxy answers on loopback. */
 export async function behindProxy(sandbox, awsHosts, login) {
   const issuers = sandbox.providers.filter(({ issuer }) => issuer.startsWith("https:"));

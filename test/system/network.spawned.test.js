@@ -12,8 +12,7 @@ import {
   sessionOf,
   testWith,
 } from "../support/harness.js";
-import { behindProxy } from "../support/public-hosts.js";
-import { AWS_HOSTS } from "./network.support.js";
+import { AWS_HOSTS, behindProxy } from "../support/public-hosts.js";
 
 const MINUTE = 60_000;
 

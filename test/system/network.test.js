@@ -2,9 +2,8 @@ import { createServer } from "node:net";
 import { expect, test } from "vitest";
 import { listenOnLoopback } from "../sandbox/http.js";
 import { assume, expectFailure, profileFor, sandboxed, testWith } from "../support/harness.js";
-import { behindProxy } from "../support/public-hosts.js";
+import { AWS_HOSTS, behindProxy } from "../support/public-hosts.js";
 import { changeDiscovery } from "../support/tamper.js";
-import { AWS_HOSTS } from "./network.support.js";
 
 testWith(["openssl"], "the CA is found in the machine's variables and in the AWS config", async () => {
   const sandbox = await sandboxed({ issuer: "https://login.example.com" });

@@ -6,6 +6,8 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { ADMIN, STAFF } from "../../sandbox/index.js";
 import {
   assume,
+  assumeInProcess,
+  cacheRole,
   expectFailure,
   expectSuccess,
   OIDC2AWS,
@@ -45,7 +47,7 @@ testWith(
       code_challenge_method: "S256",
     });
 
-    const admin = await assume(sandbox, ["-alias", "Ops-Admin"]);
+    const admin = await assumeInProcess(sandbox, ["-alias", "Ops-Admin"]);
     for (const args of [
       ["-alias=via-source"],
       ["Ops-Admin"],
@@ -54,7 +56,7 @@ testWith(
       ["dev", ADMIN],
       ["-env=false", "--", STAFF, ADMIN],
     ]) {
-      expect(await assume(sandbox, args)).toBe(admin);
+      expect(await assumeInProcess(sandbox, args)).toBe(admin);
     }
     expect(sandbox.aws.assumptions()).toHaveLength(2);
     expect(readFileSync(goCache, "utf8")).toBe("the Go tool's");
@@ -79,6 +81,7 @@ test("the JSON is what credential_process asks for, and a quiet success writes n
 
 test("the JS SDK's fromIni gets a chained role through credential_process", async () => {
   const sandbox = await sandboxed();
+  await cacheRole(sandbox, "dev");
   const configFilepath = sandbox.write(".aws/config", profileFor("x", "prod"));
   for (const [name, value] of Object.entries({ ...sandbox.env, OIDC2AWS_HOME: join(sandbox.home, ".oidc2aws") }))
     vi.stubEnv(name, value);
@@ -115,7 +118,7 @@ test.each(["self", "missing"])(
 
 testWith(["sh"], "a result that cannot be written is a failure", async () => {
   const sandbox = await sandboxed();
-  await assume(sandbox, ["dev"]);
+  await assumeInProcess(sandbox, ["dev"]);
   const result = await runWords(sandbox, ["sh", "-c", 'ulimit -f 0; "$@" > out.json', "sh", ...OIDC2AWS, "dev"]);
   expectFailure(result, 1, "EFBIG");
 });

@@ -24,10 +24,10 @@ test("parallel pulls share one login and one ECR call, and the password ends wit
   expect((await get(PROD_REGISTRY.replace("eu-west-1", "us-east-2"))).region).toBe("us-east-2");
 
   sandbox.person.account = SECOND.sub;
-  expectSuccess(await sandbox.run(["auth"]));
+  expectSuccess(await sandbox.runInProcess(["auth"]));
   expect((await get(PROD_REGISTRY)).session.arn).toContain(SECOND.email);
 
-  expectSuccess(await sandbox.run(["logout"]));
+  expectSuccess(await sandbox.runInProcess(["logout"]));
   expect(passwordFiles(sandbox)).toEqual([]);
   expectRefusal(await callHelper(sandbox, "get", PROD_REGISTRY, { flags: ["--no-interactive"] }), "oidc2aws auth");
 });

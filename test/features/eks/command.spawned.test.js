@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { ADMIN, STAFF } from "../../sandbox/index.js";
 import { expectFailure, expectSuccess, OIDC2AWS, requestCount, sandboxed, testWith } from "../../support/harness.js";
 import { inTerminal } from "../../support/terminal.js";
-import { API } from "./command.support.js";
+
+const API = "client.authentication.k8s.io";
 
 /** The values of a printed kubeconfig entry, which are JSON strings where they are plain text. */
 function quotedIn({ stdout }) {

@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { sessionBehind, urlInToken } from "../../sandbox/eks.js";
 import { ADMIN, ALIASES } from "../../sandbox/index.js";
 import { expectFailure, expectSuccess, logins, requestCount, sandboxed } from "../../support/harness.js";
-import { API } from "./command.support.js";
+
+const API = "client.authentication.k8s.io";
 
 const MINUTE_MS = 60_000;
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { findProgram } from "../../sandbox/programs.js";
-import { expectSuccess, SDK_JOB, sandboxed, shellWord, testWith } from "../../support/harness.js";
+import { cacheRole, expectSuccess, SDK_JOB, sandboxed, shellWord, testWith } from "../../support/harness.js";
 
 testWith(
   ["aws"],
@@ -27,6 +27,7 @@ testWith(
 
 test("--server names the copy by its whole path, and the real file where the AWS CLI will refuse it", async () => {
   const sandbox = await sandboxed();
+  await cacheRole(sandbox, "dev");
   const path = sandbox.write(".aws/config", "[profile a]\n[profile a]\n");
   const job = [process.execPath, "-p", "process.env.AWS_CONFIG_FILE"];
   const { stdout, stderr } = expectSuccess(

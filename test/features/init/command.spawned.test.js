@@ -18,7 +18,7 @@ testWith(["aws"], "three commands lead from an empty home to a working profile, 
   await reserveDefaultPort();
   const { sandbox, providerFlags } = await emptyHome({ clientSecret: 'tricky"\\secret' });
   const init = expectSuccess(
-    await sandbox.run([
+    await sandbox.runInProcess([
       "init",
       ...providerFlags,
       "--client-secret",
@@ -32,18 +32,18 @@ testWith(["aws"], "three commands lead from an empty home to a working profile, 
   const [trustPolicy, profiles] = init.stdout.match(/(?<=^ {2}oidc2aws ).*/gm).map((line) => line.split(" "));
   expect(statSync(sandbox.configFile).mode & 0o777).toBe(0o600);
 
-  sandbox.aws.addRole(ROLE, JSON.parse(expectSuccess(await sandbox.run(trustPolicy)).stdout));
+  sandbox.aws.addRole(ROLE, JSON.parse(expectSuccess(await sandbox.runInProcess(trustPolicy)).stdout));
   expectSuccess(await sandbox.run(profiles));
   const { stdout } = expectSuccess(
     await runWords(sandbox, whoAmI(sandbox, "--profile", "work", "--region", "us-east-1")),
   );
   expect(stdout.trim()).toEqual(`arn:aws:sts::444444444444:assumed-role/engineer/${FIRST.email}`);
   expect(sandbox.person.tabs).toHaveLength(1);
-  expectSuccess(await sandbox.run(["doctor", "work"]));
+  expectSuccess(await sandbox.runInProcess(["doctor", "work"]));
 
   sandbox.person.account = SECOND.sub;
-  expectSuccess(await sandbox.run(["auth"]));
-  expectFailure(await sandbox.run(["work"]), 1, "AccessDenied");
+  expectSuccess(await sandbox.runInProcess(["auth"]));
+  expectFailure(await sandbox.runInProcess(["work"]), 1, "AccessDenied");
 });
 
 describe("init", () => {

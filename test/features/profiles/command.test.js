@@ -1,9 +1,14 @@
-import { chmodSync, existsSync, lstatSync, readFileSync, statSync, symlinkSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync, readFileSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ALIASES, STAFF } from "../../sandbox/index.js";
 import { expectFailure, expectSuccess, runWords, sandboxed, testWith } from "../../support/harness.js";
-import { profileFindings } from "./command.support.js";
+
+/** The profile checks of `doctor`. */
+async function profileFindings(sandbox) {
+  const { checks } = JSON.parse((await sandbox.run(["doctor", "--json"])).stdout);
+  return checks.filter(({ check }) => check === "profiles");
+}
 
 test("--write and --remove leave every other byte, the mode and a symlink", async () => {
   const sandbox = await sandboxed();
@@ -96,4 +101,26 @@ test("profiles that lost their markers are mended by what doctor advises, and th
   sandbox.write(".aws/config", withoutMarkers);
   await sandbox.run(["profiles", "--remove"]);
   expect(readFileSync(awsConfig, "utf8")).toBe(own);
+});
+
+testWith(["mkfifo", "cp"], "thousands of profiles get a short report, and doctor reads their config once", async () => {
+  const sandbox = await sandboxed();
+  const aliases = Array.from({ length: 3000 }, (_, index) => `[alias.a${index}]\narn = "${STAFF}"\n`);
+  const config = sandbox.write("many.toml", `TokenEnv = "X"\n${aliases.join("")}`);
+  const { stdout } = expectSuccess(await sandbox.run(["profiles", "--write", "--config", config]));
+  expect(stdout).toMatch(/: a0, (a\d+, ){18}a19 and 2980 more\n/);
+
+  // A pipe can be read only once.
+  const source = sandbox.write("source.toml", readFileSync(config));
+  rmSync(config);
+  await runWords(sandbox, ["mkfifo", config]);
+  sandbox.startProgram("cp", [source, config]);
+  const findings = await profileFindings(sandbox);
+  expect(findings).toMatchObject([{ status: "ok", detail: "3000 in working order" }]);
+
+  rmSync(config);
+  expect((await profileFindings(sandbox)).slice(9)).toMatchObject([
+    { status: "problem", fix: expect.stringContaining("If the config has moved") },
+    { status: "note", detail: "2990 more were not checked." },
+  ]);
 });

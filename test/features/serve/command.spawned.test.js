@@ -107,8 +107,9 @@ describe("the container endpoint", () => {
   test.each(["file", "none"])("stops serving at logout, and opens no tab (Cache %s)", async (cache) => {
     const sandbox = await sandboxed();
     sandbox.configure({ cache });
+    if (cache === "file") await cacheRole(sandbox, "prod");
     const { ask } = await serving(sandbox);
-    expectSuccess(await sandbox.run(["logout"]));
+    expectSuccess(await sandbox.runInProcess(["logout"]));
     expect(await ask()).toMatchObject({ status: 403, body: expect.stringContaining("Logged out") });
     expect(sandbox.person.tabs).toHaveLength(1);
   });
@@ -151,7 +152,7 @@ describe("the container endpoint", () => {
     await cacheRole(sandbox, "prod");
     const { ask } = await serving(sandbox);
     sandbox.person.account = SECOND.sub;
-    expectSuccess(await sandbox.run(["auth"]));
+    expectSuccess(await sandbox.runInProcess(["auth"]));
     const served = async () => sandbox.aws.sessions.get(JSON.parse((await ask()).body).AccessKeyId)?.arn ?? "nobody";
     expect(await served()).not.toContain(FIRST.email);
     await expect.poll(served).toContain(SECOND.email);

@@ -5,7 +5,7 @@ import { ROLES_CLAIM } from "../../../src/aws/roles-claim.ts";
 import { decodeCopy } from "../../../src/config/team/copy.ts";
 import { FIRST } from "../../sandbox/provider.js";
 import {
-  assume,
+  assumeInProcess,
   expectFailure,
   expectSuccess,
   logins,
@@ -26,11 +26,13 @@ testWith(["aws"], "a colleague joins with one command, and their access follows 
   const ask = (profile) => runWords(sandbox, whoAmI(sandbox, "--profile", profile));
 
   const policy = JSON.parse(
-    expectSuccess(await sandbox.run(["trust-policy", "--account", "222222222222", "--roles-claim"])).stdout,
+    expectSuccess(await sandbox.runInProcess(["trust-policy", "--account", "222222222222", "--roles-claim"])).stdout,
   );
   for (const role of [PROD_ADMIN, PROD_AUDIT]) sandbox.aws.addRole(role, policy);
   const team = await withTeamServer(sandbox, `Region = "eu-west-1"\n${ACCOUNTS}`);
-  expect(expectSuccess(await sandbox.run(["join", "--check", team.url])).stdout).toContain("is a valid team file");
+  expect(expectSuccess(await sandbox.runInProcess(["join", "--check", team.url])).stdout).toContain(
+    "is a valid team file",
+  );
   expect(readdirSync(sandbox.home)).toEqual([]);
 
   setRoles(PROD_ADMIN);
@@ -42,22 +44,22 @@ testWith(["aws"], "a colleague joins with one command, and their access follows 
   expect(expectSuccess(await ask("prod/admin")).stdout).toContain(`222222222222:assumed-role/admin/${FIRST.email}`);
 
   setRoles(PROD_ADMIN, PROD_AUDIT);
-  expect((await assume(sandbox, ["prod/audit"])).roleArn).toBe(PROD_AUDIT);
-  expectSuccess(await sandbox.run(["sync"]));
+  expect((await assumeInProcess(sandbox, ["prod/audit"])).roleArn).toBe(PROD_AUDIT);
+  expectSuccess(await sandbox.runInProcess(["sync"]));
   expect(profileNames(sandbox)).toEqual(["prod/admin", "prod/audit"]);
 
   setRoles(PROD_AUDIT);
-  expect(expectSuccess(await sandbox.run(["sync"])).stdout).toContain("Removed: prod/admin\n");
+  expect(expectSuccess(await sandbox.runInProcess(["sync"])).stdout).toContain("Removed: prod/admin\n");
   expect(profileNames(sandbox)).toEqual(["prod/audit"]);
-  expectFailure(await sandbox.run([PROD_ADMIN]), 1, "InvalidIdentityToken", PROD_AUDIT);
-  expectFailure(await sandbox.run(["prod/admin"]), 2, "lists no such role");
+  expectFailure(await sandbox.runInProcess([PROD_ADMIN]), 1, "InvalidIdentityToken", PROD_AUDIT);
+  expectFailure(await sandbox.runInProcess(["prod/admin"]), 2, "lists no such role");
   expect(logins(sandbox)).toBe(before + 1);
 });
 
 test("a sync that is killed at any step on disk leaves the copy and the profiles whole", async () => {
   const sandbox = await sandboxed();
   const team = await withTeamServer(sandbox);
-  await sandbox.run(["join", "--no-interactive", team.url]);
+  await sandbox.runInProcess(["join", "--no-interactive", team.url]);
   const preload = fileURLToPath(new URL("../../support/kill-point.cjs", import.meta.url));
   team.text += NEW_ALIAS;
 

@@ -1,1 +1,0 @@
-export const API = "client.authentication.k8s.io";

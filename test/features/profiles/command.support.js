@@ -1,5 +1,0 @@
-/** The profile checks of `doctor`. */
-export async function profileFindings(sandbox) {
-  const { checks } = JSON.parse((await sandbox.run(["doctor", "--json"])).stdout);
-  return checks.filter(({ check }) => check === "profiles");
-}

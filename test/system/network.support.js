@@ -1,1 +1,0 @@
-export const AWS_HOSTS = ["sts.us-east-1.amazonaws.com", "signin.aws.amazon.com"];
