@@ -3,7 +3,7 @@ import { Store } from "./store/store.ts";
 import type { Host } from "./system/host.ts";
 import type { Network } from "./system/network/http.ts";
 
-/** What getting an identity or credentials needs from the outside world. */
+/** The host, settings, store and network that getting an ID token or credentials needs. */
 export interface Context {
   host: Host;
   settings: Settings;

@@ -1,4 +1,4 @@
-/** Stable: programs branch on these, so a code is never renamed or reused. */
+/** Error codes are public: programs branch on them, so one is never renamed or reused. */
 export type ErrorCode =
   | "USAGE"
   | "CONFIG_MISSING"
@@ -24,7 +24,7 @@ export class Oidc2awsError extends Error {
   override readonly name = "Oidc2awsError";
   readonly code: ErrorCode;
   readonly hint: string | undefined;
-  /** Read by the AWS SDK's credential chains. A refusal stops the chain, lest a program run as someone else. */
+  /** Tells an AWS SDK v3 credential chain whether to try its next provider, which may be another identity. */
   readonly tryNextLink: boolean;
 
   constructor(code: ErrorCode, message: string, hint?: string) {
@@ -39,7 +39,7 @@ export function usageError(message: string, hint?: string): Oidc2awsError {
   return new Oidc2awsError("USAGE", message, hint);
 }
 
-/** An error as plain data, to cross between processes. */
+/** An error as plain data, for sending to another process. */
 export interface Failure {
   code: ErrorCode;
   message: string;
@@ -55,7 +55,7 @@ export function toFailure(error: unknown): Failure {
   return { code: "SYSTEM", message: error instanceof Error ? error.message : String(error) };
 }
 
-/** As a person reads it: the message, and the hint on a line of its own. */
+/** Formats an error for the user: the message, then the hint on its own line. */
 export function describeError(error: unknown): string {
   const { message, hint } = toFailure(error);
   return hint ? `${message}\n${hint}` : message;
@@ -65,7 +65,7 @@ export function fromFailure({ code, message, hint }: Failure): Oidc2awsError {
   return new Oidc2awsError(code, message, hint);
 }
 
-/** The `ENOENT` of a Node error, or the message where there is no such code. */
+/** Returns a Node error's code, such as `ENOENT`, or its message if it has no code. */
 export function systemCode(error: unknown): string {
   const { code, message } = error as { code?: unknown; message?: unknown };
   return typeof code === "string" ? code : String(message);

@@ -33,7 +33,7 @@ export interface AwsCredentials {
   accountId: string;
 }
 
-/** An AWS SDK v3 credential provider with the command's config, cache and locks. It rejects with `Oidc2awsError`. */
+/** Returns an AWS SDK v3 provider that shares the command's config and cache. Rejects with `Oidc2awsError`. */
 export function fromOidc2aws(options: FromOidc2awsOptions): () => Promise<AwsCredentials> {
   const host = createHost(currentProcess({ isCommand: false }), { verbose: false });
   let context: Context | undefined;
@@ -43,7 +43,7 @@ export function fromOidc2aws(options: FromOidc2awsOptions): () => Promise<AwsCre
     checkOptions(options);
     const config = loadConfig(host, options);
     for (const warning of config.warnings) host.warn(warning);
-    // Kept between calls, for the keychain's key and for what `cache: "none"` holds in memory.
+    // Reuse the context: it holds the keychain's key and, with `cache: "none"`, the credentials.
     if (!context || JSON.stringify(context.settings) !== JSON.stringify(config.settings)) {
       context = createContext(host, config.settings);
     }
@@ -63,7 +63,7 @@ export function fromOidc2aws(options: FromOidc2awsOptions): () => Promise<AwsCre
   };
 }
 
-/** For callers without types. */
+/** Checks the options at run time, for callers without TypeScript. */
 function checkOptions({ alias, roles }: FromOidc2awsOptions = {}): void {
   const hasAlias = typeof alias === "string" && roles === undefined;
   const hasRoles = alias === undefined && Array.isArray(roles) && roles.every((role) => typeof role === "string");

@@ -1,4 +1,4 @@
-// The one list of what tells an AWS program who it is. `environment/` decides what each command does about it.
+// Lists the variables and profile settings that give an AWS program its identity.
 import type { Env, Machine } from "../system/host.ts";
 import { isLoopback } from "../system/network/url.ts";
 
@@ -13,7 +13,7 @@ export const SOURCES = {
     "AWS_CREDENTIAL_EXPIRATION",
     "AWS_SECURITY_TOKEN",
   ],
-  /** Older names, and the ones that only some SDKs read. */
+  /** Older names, and names that only some SDKs read. */
   otherKeys: [
     "AWS_ACCESS_KEY",
     "AWS_SECRET_KEY",
@@ -26,7 +26,7 @@ export const SOURCES = {
   account: ["AWS_ACCOUNT_ID"],
   webIdentity: ["AWS_ROLE_ARN", "AWS_WEB_IDENTITY_TOKEN_FILE", "AWS_ROLE_SESSION_NAME"],
   container: ["AWS_CONTAINER_CREDENTIALS_FULL_URI", "AWS_CONTAINER_AUTHORIZATION_TOKEN"],
-  /** What ECS and EKS set. Each wins over its counterpart above. */
+  /** Set by ECS and EKS. Each takes precedence over its counterpart in `container`. */
   platformContainer: ["AWS_CONTAINER_CREDENTIALS_RELATIVE_URI", "AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE"],
   imds: ["AWS_EC2_METADATA_SERVICE_ENDPOINT"],
 } as const;
@@ -36,7 +36,7 @@ export type Source = keyof typeof SOURCES;
 const CREDENTIAL_SETTING =
   /^(aws_(access_key_id|secret_access_key|session_token|security_token|account_id)|credential_\w+|role_\w+|source_profile|web_identity_token_file|sso_\w+|login_session|mfa_serial|external_id|duration_seconds)$/;
 
-/** The settings of a profile that give it credentials by themselves. */
+/** The settings that give a profile credentials on their own. */
 export const SOURCE_SETTINGS = [
   "aws_access_key_id",
   "role_arn",
@@ -50,12 +50,12 @@ export function isCredentialSetting(key: string): boolean {
   return CREDENTIAL_SETTING.test(key);
 }
 
-/** Of a profile's settings. */
+/** Tests whether a profile's credential_process runs oidc2aws. */
 export function runsOidc2aws(settings: ReadonlyMap<string, string>): boolean {
   return /oidc2aws/i.test(settings.get("credential_process") ?? "");
 }
 
-/** True of the profile that `exec --server` selects. It has a number where the plain name is taken. */
+/** Tests for the profile that `exec --server` selects, which gets a number if its plain name is taken. */
 export function isJobProfile(name: string | undefined): boolean {
   return name?.replace(/-\d+$/, "") === JOB_PROFILE;
 }
@@ -64,7 +64,7 @@ export function isServedByJob(env: Env): boolean {
   return isJobProfile(env.AWS_PROFILE) && Boolean(env.AWS_CONTAINER_CREDENTIALS_FULL_URI);
 }
 
-/** The variables of these sources that are set. A metadata endpoint counts where it is a local stand-in. */
+/** Lists the variables of these sources that are set. An IMDS endpoint counts only if it is on loopback. */
 export function variablesOf(env: Env, ...sources: Source[]): string[] {
   const counts = (source: Source, value: string | undefined): boolean =>
     source === "imds" ? isLocalUrl(value) : Boolean(value);
@@ -75,7 +75,7 @@ export function without(env: Env, names: readonly string[]): Env {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !names.includes(name)));
 }
 
-/** Less whatever would make an SDK use other credentials than the ones it is handed. */
+/** Returns the environment without the variables that would make an SDK use other credentials than ours. */
 export function withoutCredentials({ env, platform }: Machine): Env {
   const { imds, ...others } = SOURCES;
   const stale = [...Object.values(others).flat(), ...variablesOf(env, "imds")];

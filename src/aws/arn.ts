@@ -8,7 +8,7 @@ const ROLE_ARN_FORM = "A role ARN looks like arn:aws:iam::123456789012:role/NAME
 
 export interface RoleArn {
   text: string;
-  /** False for MinIO's and Ceph's forms, which count as the commercial partition and may have no account. */
+  /** False for a MinIO or Ceph ARN, which counts as the commercial partition and may have no account ID. */
   isAws: boolean;
   partition: Partition;
   account: string;
@@ -23,7 +23,7 @@ export function parseRoleArn(text: string): RoleArn | undefined {
   return partition && { text, isAws: true, partition, account, path, name };
 }
 
-/** Also takes the forms of other STS servers. */
+/** Parses a role ARN of AWS, MinIO or Ceph. */
 export function parseAnyRoleArn(text: string): RoleArn | undefined {
   const ofAws = parseRoleArn(text);
   if (ofAws) return ofAws;
@@ -31,7 +31,7 @@ export function parseAnyRoleArn(text: string): RoleArn | undefined {
   return matched ? { text, isAws: false, partition: COMMERCIAL, account, path, name } : undefined;
 }
 
-/** Why `text` is no role ARN, and what to write. Text that is no ARN at all is not quoted: it may be a secret. */
+/** Explains why `text` is not a role ARN. Text that is no ARN at all is not quoted, since it may be a secret. */
 export function explainBadArn(text: string): { problem: string; hint: string } {
   if (!/^arn:/i.test(text)) return { problem: "The value is not an ARN.", hint: ROLE_ARN_FORM };
   const [, partition = "", , region, account = "", resource = ""] = text.split(":");

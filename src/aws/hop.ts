@@ -26,7 +26,7 @@ export interface HopOptions {
 export interface Hop {
   role: RoleArn;
   options: HopOptions;
-  /** Where the duration was set, to name in an error. */
+  /** The flag or key that set the duration, for error messages. */
   durationKey: string;
 }
 
@@ -36,7 +36,7 @@ export interface RoleCredentials {
   sessionToken: string;
   /** Epoch milliseconds. */
   expiresAt: number;
-  /** Empty where the server has no accounts. */
+  /** Empty if the STS server has no accounts. */
   accountId: string;
 }
 
@@ -46,7 +46,7 @@ export interface HopProblem {
   rule: string;
 }
 
-/** The rule for a source identity too. */
+/** Tests STS's rule for a session name, which also applies to a source identity. */
 export function isSessionName(text: string): boolean {
   return /^[\w+=,.@-]{2,64}$/.test(text);
 }
@@ -59,7 +59,7 @@ export function legalSessionName(name: string): string {
     .padEnd(2, "-");
 }
 
-/** The first of STS's limits that `options` break on a hop that follows `earlier`. */
+/** Returns the first STS limit that `options` break, on a hop that follows `earlier`. */
 export function findHopProblem(options: HopOptions, earlier: readonly Hop[], role?: RoleArn): HopProblem | undefined {
   for (const [key, check] of Object.entries(CHECKS) as [keyof HopOptions, Check][]) {
     if (options[key] === undefined) continue;
@@ -126,7 +126,7 @@ const CHECKS: Record<keyof HopOptions, Check> = {
   },
 };
 
-/** Completes a sentence that starts with the name of the tags. */
+/** Checks session tags against STS's limits. The result completes a sentence that starts with the tags' name. */
 export function findTagsProblem(tags: readonly (readonly [key: string, value: string])[]): string | undefined {
   if (tags.length > 50) return "may hold at most 50 tags";
   const bad = tags.find(([key, value]) => !isTagText(key, 1, 128) || !isTagText(value, 0, 256));

@@ -1,4 +1,4 @@
-// What the person has told the AWS CLI about their network, which holds for our requests too.
+// Reads the AWS CLI's network settings, which apply to our requests too.
 import type { Machine } from "../system/host.ts";
 import { runsOidc2aws } from "./ambient.ts";
 import { expandPath } from "./files/paths.ts";
@@ -17,7 +17,7 @@ export function endpointVariant(machine: Machine): EndpointVariant {
   return { fips: isOn("use_fips_endpoint"), dualStack: isOn("use_dualstack_endpoint") };
 }
 
-/** `aws --profile NAME` does not tell its helper the name, so every profile that runs oidc2aws counts as well. */
+/** Lists the `ca_bundle` of the active profiles and all of ours: `aws --profile` does not tell us its name. */
 export function awsCaBundles(current: Machine): string[] {
   const machine = asTheirOwn(current);
   const files = readAwsFiles(machine);
@@ -30,7 +30,7 @@ export function awsCaBundles(current: Machine): string[] {
   });
 }
 
-/** `-env` and `exec` take AWS_PROFILE away, but its network is still the one that the person is on. */
+/** Restores the user's environment: `-env` and `exec` unset AWS_PROFILE, but its network settings still apply. */
 function asTheirOwn(machine: Machine): Machine {
   return { platform: machine.platform, env: ownEnvironment(machine) };
 }

@@ -19,7 +19,7 @@ const UNKNOWN_ROLE: Diagnosis["explain"] = (facts) => [
     : "Use the Arn that `radosgw-admin role list` shows, with its path and tenant.",
 ];
 
-/** The refusals of MinIO and Ceph, which have no IAM console, no regions to activate and no AWS trust policies. */
+/** Explains the errors of MinIO and Ceph 16, which have no IAM console, opt-in regions or AWS trust policies. */
 export const OTHER_DIAGNOSES: readonly Diagnosis[] = [
   { code: /^InvalidParameterValue/, fragment: "claim missing", explain: NO_POLICY },
   { code: /^InvalidParameterValue/, fragment: "given policies", explain: NO_POLICY },

@@ -1,7 +1,7 @@
 import type { HttpReply } from "../system/network/http.ts";
 import { parseObject } from "../system/text.ts";
 
-/** MinIO and Ceph serve STS beside S3, and send some errors in S3's XML or as JSON. The SDK reads only STS's own. */
+/** Rewrites an error that MinIO or Ceph 16 sent as S3 XML or as JSON into the STS XML that the SDK can parse. */
 export function inAwsForm(reply: HttpReply): HttpReply {
   if (reply.status < 400) return reply;
   const text = reply.body.toString();

@@ -45,7 +45,7 @@ const PARTITIONS: readonly Partition[] = [
   { id: "aws-iso-f", regions: /^us-isof-[a-z]+-\d+$/, mainRegion: "us-isof-south-1", dnsSuffix: "csp.hci.ic.gov" },
 ];
 
-// Every commercial region that opened since March 2019 is off until an account turns it on, so this list is closed.
+// A closed list: every commercial region opened since March 2019 is disabled until an account enables it.
 const ALWAYS_ENABLED =
   /^(?:us-(?:east|west)-[12]|eu-west-[123]|ap-northeast-[123]|ap-southeast-[12]|(?:(?:ca|eu)-central|eu-north|ap-south|sa-east)-1)$/;
 
@@ -65,7 +65,7 @@ export function regionalStsEndpoint(partition: Partition, region: string): strin
   return `https://sts.${region}.${partition.dnsSuffix}/`;
 }
 
-/** True of VPC, FIPS and dual-stack endpoints too. */
+/** Tests whether a host is AWS's, including VPC, FIPS and dual-stack endpoints. */
 export function isAwsHost(hostname: string): boolean {
   const suffixes = [...PARTITIONS.map(({ dnsSuffix }) => dnsSuffix), "api.aws", "api.amazonwebservices.com.cn"];
   return suffixes.some((suffix) => hostname.endsWith(`.${suffix}`));

@@ -13,19 +13,19 @@ export interface SdkError extends Error {
 export interface SdkCall {
   network: Network;
   region: string;
-  /** The whole URL. Without one the SDK would take AWS_ENDPOINT_URL, which may name a third party. */
+  /** The full URL. Without one, the SDK would use AWS_ENDPOINT_URL, which may name a third party. */
   endpoint: string;
   credentials: RoleCredentials | undefined;
   maxAttempts: number;
-  /** What to retry beyond throttling, 5xx and failures of the network. */
+  /** Tests for errors to retry, in addition to throttling, 5xx and network failures. */
   isTransient?(error: SdkError): boolean;
-  /** Turns a server's own dialect into what the SDK can read. */
+  /** Converts a non-AWS server's reply into what the SDK can parse. */
   translate?(reply: HttpReply): HttpReply;
 }
 
 type Settings = ReturnType<typeof settingsOf>;
 
-/** A client of any service that sends through `send`, traces each attempt and looks up nothing ambient. */
+/** Creates an SDK client that sends through `send`, traces each attempt, and reads no ambient settings. */
 export function sdkClient<T extends { middlewareStack: object }>(
   Client: new (settings: Settings) => T,
   call: SdkCall,
@@ -33,7 +33,7 @@ export function sdkClient<T extends { middlewareStack: object }>(
   const { network, endpoint, isTransient } = call;
   const client = new Client(settingsOf(call));
   let attempt = 0;
-  // Low in this step is inside the retry loop, so it sees each attempt.
+  // Low priority in this step is inside the SDK's retry loop, so the middleware sees each attempt.
   (client.middlewareStack as STSClient["middlewareStack"]).add(
     (next, context) => async (args) => {
       const action = String(context.commandName).replace(/Command$/, "");
@@ -58,7 +58,7 @@ interface HasEndpointRules {
   config: { endpointProvider(params: { Region: string; UseFIPS: boolean; UseDualStack: boolean }): { url: URL } };
 }
 
-/** AWS's URL for the service, by the SDK's rules and the person's AWS settings, to which `wanted` adds. */
+/** Returns a service's URL by the SDK's rules, using the user's FIPS and dual-stack settings plus `wanted`. */
 export function awsEndpoint(
   Client: new (settings: Settings) => HasEndpointRules,
   network: Network,
@@ -79,7 +79,7 @@ export function awsEndpoint(
   }
 }
 
-/** Each setting that the SDK would look up in the ambient profile is given: that profile is often our own caller. */
+/** Sets every option that the SDK would read from the active profile, which is often the one that calls us. */
 function settingsOf({ network, region, endpoint, credentials, maxAttempts, translate = (reply) => reply }: SdkCall) {
   return {
     region,

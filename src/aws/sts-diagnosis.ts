@@ -8,27 +8,27 @@ export interface RefusedCall {
   index: number;
   target: StsTarget;
   identity: WebIdentity;
-  /** On the first hop, those of the token that was refused. */
+  /** On the first hop, the claims of the token that was refused. */
   claims: Claims | undefined;
-  /** Whether what was refused came from the cache, and nothing newer was to be had without a person. */
+  /** Whether the refused token came from the cache and could not be renewed without a login. */
   isUnrenewed: boolean;
-  /** What selects this provider on a command line: empty, or ` --idp NAME`. */
+  /** The flag that selects this provider: empty, or ` --idp NAME`. */
   idpFlag: string;
   clockOffsetMs: number | undefined;
 }
 
 export interface Facts extends RefusedCall {
   hop: Hop;
-  /** Where the refusal came from. */
+  /** The region that refused the call. */
   region: string;
-  /** The command that prints a fitting trust policy. */
+  /** The command that prints a suitable trust policy. */
   trustPolicy: string;
 }
 
 export interface Diagnosis {
   code: RegExp;
-  /** No server promises its wording, so a row with a fragment is followed by one without. */
+  /** Text that the message must contain. Servers may reword messages, so a row without a fragment follows. */
   fragment?: string;
-  /** Nothing where the row does not fit after all. */
+  /** Returns undefined if the row does not apply after all. */
   explain(facts: Facts): [cause: string, fix: string] | undefined;
 }

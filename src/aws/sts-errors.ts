@@ -130,7 +130,7 @@ const AWS_DIAGNOSES: readonly Diagnosis[] = [
   },
 ];
 
-/** What holds at any STS server. */
+/** Diagnoses that apply to any STS server. */
 const COMMON_DIAGNOSES: readonly Diagnosis[] = [
   {
     code: /^ExpiredToken/,
@@ -190,7 +190,7 @@ export function explainRefusal(refusal: StsRefusal, call: RefusedCall): Oidc2aws
 }
 
 function diagnose({ stsCode, message }: StsRefusal, facts: Facts): [cause: string, fix: string] {
-  // An AWS role behind another host is most likely AWS behind a gateway, so its rows come first there.
+  // Try AWS's rows first for an AWS role at another host, which is most likely AWS behind a gateway.
   const rows = [
     ...COMMON_DIAGNOSES,
     ...(facts.hop.role.isAws ? AWS_DIAGNOSES : []),
@@ -206,7 +206,7 @@ function diagnose({ stsCode, message }: StsRefusal, facts: Facts): [cause: strin
   ];
 }
 
-/** What in a token makes a trust policy deny it, beyond who it names. */
+/** Lists what else in a token, besides its subject, can make a trust policy deny it. */
 function clues(claims: Claims): string[] {
   const actions = extraActions(extrasOfToken(claims));
   return [

@@ -16,12 +16,12 @@ import { awsEndpoint, type SdkError, sdkClient } from "./sdk-client.ts";
 export const NOT_STS_HINT = "StsEndpoint, the alias's stsEndpoint, AWS_ENDPOINT_URL_STS and the proxy";
 
 export interface StsTarget {
-  /** Cached roles are keyed by it, so where nobody set one it is the plain regional URL, whichever is then called. */
+  /** The configured URL, or else the plain regional one, even if a FIPS host is called. Part of the cache key. */
   endpoint: string;
   region: string;
   /** Whether the config or the environment names the endpoint. */
   isCustom: boolean;
-  /** False where the endpoint is not one of AWS's own hosts. */
+  /** Whether the endpoint is one of AWS's own hosts. */
   isAws: boolean;
 }
 
@@ -31,10 +31,10 @@ export interface StsCall {
   maxAttempts: number;
 }
 
-/** An error that STS answered with, under its wire code. `sts-errors.ts` explains it. */
+/** An error response from STS. `sts-errors.ts` explains it. */
 export class StsRefusal extends Error {
   readonly stsCode: string;
-  /** Where it was asked. */
+  /** The region that was called. */
   readonly region: string;
 
   constructor(stsCode: string, message: string, region: string) {
@@ -44,7 +44,7 @@ export class StsRefusal extends Error {
   }
 }
 
-/** The ID token on the first hop, and the previous hop's credentials after that. */
+/** What authenticates a hop: the ID token on the first, and the previous hop's credentials after that. */
 export type ProofValue = string | RoleCredentials;
 
 export async function assumeRole(
@@ -56,7 +56,7 @@ export async function assumeRole(
   const input = {
     RoleArn: role.text,
     RoleSessionName: sessionName,
-    // MinIO's default is the life of the ID token, which is often five minutes.
+    // Always give MinIO a duration: its default is the ID token's lifetime, often five minutes.
     DurationSeconds: options.duration ?? (role.isAws ? undefined : DEFAULT_SESSION_SECONDS),
     Policy: options.policy,
     PolicyArns: options.policyArns?.map((arn) => ({ arn })),
@@ -85,36 +85,36 @@ export async function assumeRole(
   };
 }
 
-/** The ARN that AWS knows the holder of `credentials` by. */
+/** Calls GetCallerIdentity and returns the ARN. */
 export async function callerArn(call: StsCall, credentials: RoleCredentials): Promise<string> {
   const { Arn } = await inActiveRegion(call, credentials, (client) => client.send(new GetCallerIdentityCommand()));
   return foreign(Arn ?? "");
 }
 
-/** Where requests go. An endpoint that was named wins over the FIPS and dual-stack settings. */
+/** Returns the URL to call. A configured endpoint wins over the FIPS and dual-stack settings. */
 export function stsUrl(network: Network, { endpoint, region, isCustom }: StsTarget): string {
   return isCustom ? endpoint : awsEndpoint(STSClient, network, region);
 }
 
-/** Credentials from any region's STS work in all, so the partition's main one stands in for a region that is off. */
+/** Calls STS, and retries in the partition's main region if this one is disabled. The result works everywhere. */
 async function inActiveRegion<T>(call: StsCall, proof: ProofValue, use: (client: STSClient) => Promise<T>): Promise<T> {
   const { network, target } = call;
   try {
     return await withClient(call, proof, use);
   } catch (error) {
     const region = partitionOfRegion(target.region)?.mainRegion ?? target.region;
-    // At an endpoint that was named, only a signature can say another region, and AWS's own hosts refuse that.
+    // At a custom endpoint only the signature's region can change, and AWS's own hosts refuse a mismatch.
     const canMove = region !== target.region && !(target.isCustom && (target.isAws || typeof proof === "string"));
     if (!canMove || !(error instanceof StsRefusal) || !suggestsInactiveRegion(error)) throw error;
     network.host.trace(`STS in ${target.region} answered ${error.stsCode}: trying ${region}`);
     return withClient({ ...call, target: { ...target, region } }, proof, use).catch((failure) => {
-      // A network that reaches only its own region should not hide what that region said.
+      // Keep the first error if the main region is unreachable, as on a network that reaches only its own region.
       throw failure instanceof StsRefusal ? failure : error;
     });
   }
 }
 
-/** A region that an account has not turned on knows none of its keys, roles or providers, and does not say why. */
+/** Tests whether an error may mean a disabled region, which knows none of the account's keys, roles or providers. */
 function suggestsInactiveRegion({ stsCode, region }: StsRefusal): boolean {
   if (stsCode.startsWith("RegionDisabled")) return true;
   return isOptInRegion(region) && /^(InvalidClientTokenId|InvalidIdentityToken|AccessDenied)/.test(stsCode);
@@ -139,13 +139,13 @@ async function withClient<T>(
     const { Code, message, $metadata } = error as SdkError;
     if (!Code) throw notSts(endpoint, $metadata?.httpStatusCode);
     const secrets = isToken ? [proof] : [proof.secretAccessKey, proof.sessionToken];
-    // The SDK's word for a reply without a message.
+    // The SDK says "Unknown" if the reply has no message.
     const text = /^Unknown(?:Error)?$/.test(message) ? "" : message;
     throw new StsRefusal(foreign(Code, secrets), foreign(text, secrets), region);
   }
 }
 
-/** The SDK's rules name a FIPS host in every region, though many have none. */
+/** Adds a hint to a network error: the SDK's rules name a FIPS host in every region, though many have none. */
 function withVariantHint(error: Oidc2awsError): Oidc2awsError {
   if (!isTransientFailure(error)) return error;
   const variant =
@@ -153,7 +153,7 @@ function withVariantHint(error: Oidc2awsError): Oidc2awsError {
   return new Oidc2awsError(error.code, error.message, `${error.hint}\n${variant}`);
 }
 
-/** Beyond the throttling and 5xx that the SDK retries by itself. */
+/** Tests for errors to retry, in addition to the throttling and 5xx that the SDK retries itself. */
 function isTransient(error: SdkError): boolean {
   if (error.Code === "InvalidIdentityToken") return error.message.includes("retrieve verification key");
   return error.Code === "IDPCommunicationError";

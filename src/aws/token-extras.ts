@@ -9,7 +9,7 @@ const MOST_ROLES_SHOWN = 20;
 
 export type Tag = readonly [key: string, value: string];
 
-/** What a session carries that a role's trust policy must allow with an action of its own. */
+/** The session attributes that a trust policy must allow with an extra action. */
 export interface SessionExtras {
   tags: boolean;
   sourceIdentity: boolean;
@@ -22,7 +22,7 @@ export function extrasOfToken(claims: Claims): SessionExtras {
   };
 }
 
-/** What of those goes on to every later role of a chain. */
+/** Returns the token's attributes that pass on to every later role of a chain. */
 export function inheritedExtras(claims: Claims): SessionExtras {
   const keys = nestedTags(claims).transitive_tag_keys ?? claims[`${TAGS_CLAIM}/transitive_tag_keys`] ?? [];
   return { ...extrasOfToken(claims), tags: [keys].flat().length > 0 };
@@ -32,7 +32,7 @@ export function extraActions({ tags, sourceIdentity }: SessionExtras): string[] 
   return [...(tags ? ["sts:TagSession"] : []), ...(sourceIdentity ? ["sts:SetSourceIdentity"] : [])];
 }
 
-/** The token's session tags, nested or flattened. A value in a form that STS does not take is left undefined. */
+/** Lists the token's session tags, nested or flattened. A value that STS would refuse is undefined. */
 export function tagsOfToken(claims: Claims): [key: string, value: string | undefined][] {
   const { principal_tags: nested } = nestedTags(claims);
   const tags: [string, unknown][] = [
@@ -52,15 +52,15 @@ function nestedTags(claims: Claims): Record<string, unknown> {
   return isRecord(claim) ? claim : {};
 }
 
-/** The only roles that STS lets the token assume. Nothing where the token has no such claim. */
+/** Lists the only roles that STS lets the token assume, or returns undefined if it has no roles claim. */
 export function enforcedRoles(claims: Claims): string[] | undefined {
   const claim = claims[ROLES_CLAIM];
   if (claim === undefined || claim === null) return undefined;
-  // Unlike a menu of roles, STS does not split at commas.
+  // STS splits only at semicolons, not at commas.
   return rolesInClaim(typeof claim === "string" ? claim.split(";") : claim).map(({ text }) => text);
 }
 
-/** Completes "The token's roles claim ...". */
+/** Describes the claim, completing the sentence "The token's roles claim ...". */
 export function describeEnforcedRoles(claims: Claims): string {
   const roles = enforcedRoles(claims) ?? [];
   if (/,\s*arn:/.test([claims[ROLES_CLAIM]].flat().join(";"))) {

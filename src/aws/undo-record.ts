@@ -1,35 +1,35 @@
-// A later call must tell what oidc2aws put in the environment from what is the person's own. So each call leaves a
-// record of its changes, such as `region:eu-west-1:us-east-1,profile::work`: a name, our value and theirs.
+// Records the changes that a command made to the environment, so that a later one can tell them from the user's own. A
+// record such as `region:eu-west-1:us-east-1,profile::work` lists each variable, our value and the user's.
 import type { Env, Machine } from "../system/host.ts";
 
-/** The record of `-env` and `serve`. Each of them replaces the other's. */
+/** The variable that holds the record of `-env` or `serve`. Each replaces the other's. */
 export const SHELL_RECORD = "OIDC2AWS_UNDO";
-/** The record of `exec`, which lies under that of an `-env` within the job. */
+/** The variable that holds the record of `exec`. An `-env` inside the child adds its own record on top. */
 export const JOB_RECORD = "OIDC2AWS_JOB_UNDO";
 
-// No secret is copied into a record, nor what is of no use without one.
+// Never record a secret, or a value that is useless without one.
 const UNRECORDED = /key|token$|^credential_(?:expiration|scope)$|undo$/;
 const ENDPOINT = "container_credentials_full_uri";
 const ENDPOINT_TOKEN = "container_authorization_token";
 
-/** The environment as it was before any `-env`, `serve` or `exec`, as far as that is known. */
+/** Returns the environment as it was before any `-env`, `serve` or `exec`, as far as the records tell. */
 export function ownEnvironment(machine: Machine): Env {
   return undo(undo(plainEnvironment(machine), SHELL_RECORD), JOB_RECORD);
 }
 
-/** A copy. Windows ignores the case of names, and a copy does not. */
+/** Copies the environment. On Windows, which ignores the case of names as a copy cannot, AWS names are upper-cased. */
 export function plainEnvironment({ env, platform }: Machine): Env {
   const spelling = (name: string): string =>
     platform === "win32" && /^(?:oidc2aws|aws|amazon)_/i.test(name) ? name.toUpperCase() : name;
   return Object.fromEntries(Object.entries(env).map(([name, value]) => [spelling(name), value]));
 }
 
-/** Takes back each recorded change that still stands. A value that was set since is the person's own. */
+/** Reverts each recorded change that is still in effect. A value set since then is the user's, and stays. */
 export function undo(env: Env, record: string): Env {
   const { [record]: text = "", ...result }: Record<string, string | undefined> = env;
   for (const [short = "", ours, theirs] of text.split(",").map((entry) => entry.split(":"))) {
     const name = fullName(short);
-    // cmd and PowerShell remove a variable that is set to nothing.
+    // cmd and PowerShell remove a variable that is set to the empty string.
     const stands = env[name] === decode(ours) || (env[name] === undefined && decode(ours) === "");
     if (!stands || !/^[a-z\d_]+$/.test(short) || UNRECORDED.test(short)) continue;
     if (theirs) result[name] = decode(theirs);
@@ -39,7 +39,7 @@ export function undo(env: Env, record: string): Env {
   return result;
 }
 
-/** `claimed` names what is ours even where it had that value already. Nothing where there is nothing to record. */
+/** Encodes the changes, or returns undefined if there are none. `claimed` names count as ours even if unchanged. */
 export function recordOf(before: Env, after: Env, claimed: readonly string[] = []): string | undefined {
   const changed = Object.keys({ ...before, ...after }).filter((name) => before[name] !== after[name]);
   const entries = [...new Set([...claimed, ...changed])].flatMap((name) => {
@@ -51,12 +51,12 @@ export function recordOf(before: Env, after: Env, claimed: readonly string[] = [
   return entries.join(",") || undefined;
 }
 
-// A record does not spell names out, so that `grep AWS_REGION` over the exports still finds one line.
+// Expands a short name. Records abbreviate names so that `grep AWS_REGION` over the exports still finds one line.
 function fullName(short: string): string {
   return `${short === "role" ? "OIDC2" : ""}AWS_${short.toUpperCase()}`;
 }
 
-/** In characters that need no quotes in any shell. A lone `@` is the empty value, and nothing is no value. */
+/** Encodes a value so that no shell needs quotes. A lone `@` is the empty value; an empty field means unset. */
 function encode(value: string | undefined): string {
   if (value === undefined) return "";
   return value.replace(/[^\w./-]+/g, (text) => Buffer.from(text).toString("hex").replace(/../g, "@$&")) || "@";

@@ -2,14 +2,14 @@ import { foreign } from "../system/text.ts";
 
 export type Claims = Record<string, unknown>;
 
-/** What AWS reads from an ID token. It travels with a role session, so that a later hop needs no token. */
+/** The claims that AWS reads from an ID token. They are cached with a role, so a later hop needs no token. */
 export interface WebIdentity {
   iss: string;
-  /** As trust policies see it: `azp` where there is one. */
+  /** The audience as trust policies see it: `azp` if the token has one. */
   aud: string;
   sub: string;
   email?: string;
-  /** For the session name, before it is made legal. */
+  /** The source of the session name, before illegal characters are replaced. */
   name: string;
 }
 

@@ -21,7 +21,7 @@ export function problemFrom(error: unknown): Verdict {
   return problem(message.replace(/\s*\n\s*/g, " "), hint);
 }
 
-/** Runs one check. Whatever it throws is its finding, so that it never stops the others. */
+/** Runs one check. An error that it throws becomes its result, so that it never stops the other checks. */
 export async function check(
   name: string,
   run: () => Verdict | Verdict[] | Promise<Verdict | Verdict[]>,

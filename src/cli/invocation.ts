@@ -32,7 +32,7 @@ export function openConfig({ host, flags }: Invocation): { config: Config; conte
   return { config, context: createContext(host, config.settings) };
 }
 
-/** The chain that the flags and `roles` name or, where they name none, that the person picks. */
+/** Loads the config and builds the chain that the flags and `roles` name, or that the user picks. */
 export async function openChain(invocation: Invocation, roles: string[]): Promise<{ chain: Chain; context: Context }> {
   const { host, flags } = invocation;
   const isUnnamed = roles.length === 0 && !flags.alias && !flags.sourcerole;

@@ -1,6 +1,6 @@
 import type { RoleCredentials } from "../aws/hop.ts";
 
-/** RFC 3339 in UTC, to the second. Not `toISOString`, which loads the time zone and so slows every cache hit. */
+/** Formats RFC 3339 in UTC, to the second. `toISOString` would load the time zone, and slow every cache hit. */
 export function timestamp(epochMs: number): string {
   const at = new Date(epochMs);
   const padded = (parts: number[]): string[] => parts.map((part) => String(part).padStart(2, "0"));
@@ -20,7 +20,7 @@ export function credentialProcessJson(credentials: RoleCredentials): string {
   return `${JSON.stringify(document)}\n`;
 }
 
-/** Indented, and with nothing in it that a terminal would act on. */
+/** Formats indented JSON in ASCII only, so that it holds nothing that a terminal would act on. */
 export function prettyJson(value: unknown): string {
   const escaped = JSON.stringify(value, null, 2).replace(
     /[\x7f-\uffff]/g,

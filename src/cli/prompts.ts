@@ -2,9 +2,9 @@ import { isCancel } from "@clack/prompts";
 import { usageError } from "../errors.ts";
 import { dieOf } from "../system/process/run-child.ts";
 
-/** The answer to a prompt. The prompt swallows Ctrl-C, so that is turned back into the signal. */
+/** Awaits a prompt's answer. The prompt swallows Ctrl-C, so this raises the signal again. */
 export async function answerTo<T>(prompt: Promise<T>): Promise<Exclude<T, symbol>> {
-  // Ctrl-D closes the prompt without an answer, and leaves nothing running.
+  // Ctrl-D closes the prompt without an answer, which leaves the event loop empty.
   const abandoned = new Promise<never>((_resolve, reject) => {
     process.once("beforeExit", () => reject(usageError("No answer was given.")));
   });

@@ -1,9 +1,9 @@
 import { printable } from "../system/text.ts";
 
-/** Adds colour to a cell, whose own text has been made harmless by then. */
+/** Adds colour to a cell, whose text has already been made printable. */
 export type CellStyle = (cell: string, row: number, column: number) => string;
 
-/** Aligned columns, a row a line. */
+/** Formats rows as aligned columns. */
 export function table(rows: readonly (readonly string[])[], style: CellStyle = (cell) => cell): string {
   const cells = rows.map((row) => row.map((cell) => printable(cell).replaceAll("\n", " ")));
   const widths = (cells[0] ?? []).map((_, column) =>

@@ -1,6 +1,6 @@
 import type { AliasFields } from "./schema.ts";
 
-/** What is used of a Map, so that a team's thousands need not all be read for one. */
+/** The read-only part of a Map, so that one alias can be looked up without parsing a team's thousands. */
 export type Aliases = Pick<
   ReadonlyMap<string, AliasFields>,
   "get" | "has" | "size" | "keys" | "values" | typeof Symbol.iterator
@@ -11,14 +11,14 @@ export interface AliasSource {
   allAliases(): readonly [string, AliasFields][];
 }
 
-/** The aliases of `upper`, and those of `lower` that have other names. */
+/** Combines the aliases of `upper` with those of `lower` that have other names. */
 export function layerAliases(upper: Aliases, lower: AliasSource): Aliases {
   let merged: Map<string, AliasFields> | undefined;
   const all = (): Map<string, AliasFields> => {
     merged ??= new Map([...upper, ...lower.allAliases().filter(([name]) => !upper.has(name))]);
     return merged;
   };
-  // A search may read through a whole file, so a caller that keeps asking is better served by the whole map.
+  // Build the full map after 50 lookups, since each one may scan the whole file.
   let searchesLeft = 50;
   const get = (name: string): AliasFields | undefined =>
     merged || searchesLeft-- <= 0 ? all().get(name) : (upper.get(name) ?? lower.alias(name));

@@ -37,8 +37,8 @@ const CACHE_KEY = [
 ];
 
 /**
- * The config with a provider and an alias added, in the file's own encoding and line ending.
- * The old bytes come first, untouched.
+ * Appends a provider and an alias to the config, in the file's own encoding and line ending. The old bytes stay as they
+ * are.
  */
 export function appendToConfig(existing: Buffer, provider?: NewProvider, alias?: NewAlias): Buffer {
   const { text, encoding } = decodeText(existing);
@@ -49,7 +49,7 @@ export function appendToConfig(existing: Buffer, provider?: NewProvider, alias?:
   return Buffer.concat([existing, linesLike(existing, encoding, lines)]);
 }
 
-/** The config with `Team` added. A top-level key must stand above every table, so this one goes first. */
+/** Adds the `Team` key at the start of the config, since a top-level key must come before every table. */
 export function withTeamKey(existing: Buffer, address: string): Buffer {
   const lines = [
     "# The team's provider and roles come from this file. `oidc2aws sync` fetches it again.",
@@ -94,7 +94,7 @@ function tableName(name: string): string {
   return /^[\w-]+$/.test(name) ? name : quote(name);
 }
 
-/** A TOML string in pure ASCII, which reads the same in any encoding. */
+/** Quotes text as an ASCII-only TOML string, which reads the same in any encoding. */
 function quote(text: string): string {
   const escaped = text.replace(/[^\x20\x21\x23-\x5b\x5d-\x7e]/gu, (character) => {
     if (character === '"' || character === "\\") return `\\${character}`;

@@ -14,17 +14,17 @@ import { expandRoles, noRoleGiven, type RoleRequest, type Step } from "./roles.t
 
 const LONGEST_CHAIN = 20;
 
-/** Everything that it takes to get one role's credentials, checked against STS's limits. */
+/** Everything needed to get one role's credentials, checked against STS's limits. */
 export interface Chain {
   idp: Idp;
   hops: Hop[];
   partition: Partition;
   sts: StsTarget;
-  /** The last role as the person named it: an alias or an ARN. */
+  /** The last role as the user named it: an alias or an ARN. */
   label: string;
-  /** From `--region` or the alias: the only kind that is exported. */
+  /** The region from `--region` or the alias. */
   region: string | undefined;
-  /** That, or the top-level default. */
+  /** `region`, or else the top-level `Region`. */
   configuredRegion: string | undefined;
   destination: string | undefined;
   browser: BrowserSetting | undefined;
@@ -71,7 +71,7 @@ export function buildChain(config: Config, request: RoleRequest): Chain {
   };
 }
 
-/** Every alias, as it stands in the file: its chain, or what is wrong with it. */
+/** Builds every alias's chain, or the error that prevents it. Ignores command-line overrides. */
 export function aliasChains(config: Config): Map<string, Chain | Oidc2awsError> {
   const plain = { ...config, overrides: {} };
   const chainOf = (alias: string): Chain | Oidc2awsError => {
@@ -89,13 +89,13 @@ export function validChains(config: Config): Chain[] {
   return [...aliasChains(config).values()].filter((chain): chain is Chain => !(chain instanceof Error));
 }
 
-/** The token is used on the first hop only, so the first alias decides. */
+/** Returns the first alias's provider, since only the first hop uses the ID token. */
 function idpOfAliases(steps: readonly Step[]): Sourced<string> | undefined {
   const alias = steps.find((step) => step.alias)?.alias;
   return alias && fromFile(within(alias.place, "idp"), alias.fields.idp);
 }
 
-/** One server's credentials mean nothing to another, and must not be sent there. */
+/** Returns the aliases' STS endpoint. They must agree, so that one server's credentials never reach another. */
 function endpointOfAliases(steps: readonly Step[]): Sourced<string> | undefined {
   const alias = steps.find((step) => step.alias?.fields.stsEndpoint)?.alias;
   if (!alias) return undefined;
@@ -133,7 +133,7 @@ function buildHops(config: Config, steps: readonly Step[]): Hop[] {
   return hops;
 }
 
-/** The top-level keys that otherwise show their faults only with a role. */
+/** Checks the top-level keys that would otherwise be checked only when a role is used. */
 export function checkDefaults(config: Config): void {
   checkedDefaults(config);
   defaultRegion(config, COMMERCIAL);

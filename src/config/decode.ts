@@ -8,24 +8,24 @@ export interface DecodedText {
 // What Windows-1252 puts at 0x80 to 0x9f. Some Node releases decode that code page as Latin-1.
 const WINDOWS_1252_EXTRAS = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
-// U+FFFD is what bytes that are not UTF-8 decode to.
+// Characters that call for full decoding. Bytes that are not UTF-8 decode to U+FFFD.
 const ODD_CHARACTERS = ["\0", "\r", "\x1a", "\ufeff", "\ufffd"];
 
-/** Text as editors and shells save it: any byte-order mark, UTF-16 with or without one, a code page, any line end. */
+/** Decodes text as editors and shells save it: UTF-8, UTF-16 or Windows-1252, any byte-order mark, any line ending. */
 export function decodeText(bytes: Buffer): DecodedText {
-  // Most files need none of what follows, and a cache hit is the quicker without it.
+  // Return early for plain UTF-8, to keep the cache hit fast.
   const plain = bytes.toString();
   if (!ODD_CHARACTERS.some((odd) => plain.includes(odd))) return { encoding: "utf-8", text: plain };
 
   const encoding = detectEncoding(bytes);
-  // Marks in the middle come from joined files, and a final Ctrl-Z from DOS's `copy`.
+  // Concatenated files have byte-order marks in the middle, and DOS's `copy` adds a final Ctrl-Z.
   const text = decodeAs(bytes, encoding)
     .replace(/^\ufeff+/gm, "")
     .replace(/\r+\n?/g, (ending) => (ending.endsWith("\n") ? "\n" : "\n".repeat(ending.length)));
   return { encoding, text: text.endsWith("\x1a") ? text.slice(0, -1) : text };
 }
 
-/** Bytes to append to a file that is in `encoding`. `text` must be ASCII. */
+/** Encodes ASCII text for appending to a file that is in `encoding`. */
 export function encodeLike(text: string, encoding: Encoding): Buffer {
   if (encoding === "utf-16be") return Buffer.from(text, "utf16le").swap16();
   return Buffer.from(text, encoding === "utf-16le" ? "utf16le" : "latin1");

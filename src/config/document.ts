@@ -23,19 +23,19 @@ const readAliasTable = tableReader(ALIAS_KEYS);
 const readHop = tableReader(HOP_KEYS);
 
 /**
- * The config file with its keys and types checked. What the values mean is checked when they are used,
- * so that one bad alias does not stop the others.
+ * The config file with its keys and types checked. Values are checked only when used, so that one bad alias does not
+ * stop the others.
  */
 export interface ConfigDocument {
   root: Place;
   top: TopLevelFields;
   idps: Map<string, ProviderFields>;
   aliases: Aliases;
-  /** Names, by account ID. */
+  /** Account names, by account ID. */
   accounts: Map<string, string>;
-  /** Alias names, by host. */
+  /** Alias names, by registry host. */
   registries: Map<string, string>;
-  /** Wrong lines of those two, which are passed over. */
+  /** A message for each invalid entry of `accounts` and `registries`. Those entries are ignored. */
   faults: string[];
   warnings: string[];
 }
@@ -68,7 +68,7 @@ export function readDocument(source: Source, parsed = parseToml(source)): Config
   return { root, top, idps, aliases, ...names, faults, warnings };
 }
 
-/** `[alias.a]` and `[Alias.b]` are separate tables to TOML, and add to the same map here. */
+/** Reads `[alias.NAME]` or `[idp.NAME]` tables into a map, merging spellings such as `[alias]` and `[Alias]`. */
 function readNamed<T>(
   tables: unknown,
   place: Place,

@@ -2,7 +2,7 @@ const UNITS = /^(?=\d)(?:(\d+(?:\.\d+)?)h)?(?:(\d+(?:\.\d+)?)m)?(?:(\d+)s)?$/;
 
 export const DURATION_FORMS = 'a number of seconds, or text such as "90m" or "1h30m"';
 
-/** Whole seconds, or nothing where `value` is no positive duration. */
+/** Parses a duration to whole seconds, or returns undefined if it is not a positive duration. */
 export function parseDuration(value: unknown): number | undefined {
   let seconds = value;
   if (typeof value === "string") {

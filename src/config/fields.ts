@@ -8,20 +8,20 @@ const WRONG = Symbol("wrong type");
 export interface FieldType<T> {
   /** Completes "Key must be ...". */
   expected: string;
-  /** Nothing means that the key counts as absent. */
+  /** Returns undefined if the key counts as absent. */
   read(value: unknown): T | undefined | typeof WRONG;
-  /** Whether a Windows path in double quotes has lost a backslash to an escape, as "C:\temp" does to a tab. */
+  /** Tests whether a Windows path in double quotes has lost a backslash to an escape, as "C:\temp" does to a tab. */
   isGarbled?(value: unknown): boolean;
 }
 
 export type Schema = Record<string, FieldType<unknown>>;
 
 export type Fields<S extends Schema> = { [K in keyof S]?: S[K] extends FieldType<infer T> ? T : never } & {
-  /** Thrown where the table is used, so that it stops no other. */
+  /** An error to throw when this table is used, so that it stops no other table. */
   fault?: Error;
 };
 
-/** Pasting brings spaces along, some of them invisible. */
+/** Removes the spaces that pasting adds, including invisible ones. */
 export function trimPasted(value: string): string {
   const trimmed = value.trim();
   return /[\u200b-\u200f\u2060]/.test(trimmed) ? trimmed.replace(/[\u200b-\u200f\u2060]/g, "").trim() : trimmed;
@@ -54,7 +54,7 @@ export const textOrList: FieldType<string | string[]> = {
   read: (value) => (typeof value === "string" ? text.read(value) : listOf(value)),
 };
 
-// A command's arguments may be a script with line breaks, so there only the start of a Windows path counts.
+// An argument may be a script with line breaks, so a control character counts only at the start of a Windows path.
 const GARBLED_ARGUMENT = /(?:^(?:\.\.?|~|%\w+%|\\\w*)|(?:^|[\s"'=])[A-Za-z]:)(?:\\[ -\uffff]*)?[^ -\uffff]/;
 
 function isGarbledPath(value: unknown): boolean {
@@ -97,10 +97,10 @@ export interface UnknownKey {
   known: readonly string[];
 }
 
-/** Makes a function that checks a table's types, and gives its values under the schema's spelling of each key. */
+/** Creates a function that checks a table's types and returns its values under the schema's spelling of each key. */
 export function tableReader<S extends Schema>(schema: S): TableReader<S> {
   const known = Object.keys(schema);
-  // Made on demand, since most files spell every key as the schema does.
+  // Built on demand, since most files spell every key as the schema does.
   let byNormalKey: Map<string, string> | undefined;
   const keyOf = (spelling: string): string | undefined => {
     if (Object.hasOwn(schema, spelling)) return spelling;

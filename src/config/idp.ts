@@ -11,24 +11,24 @@ import { JOIN_HINT } from "./team/location.ts";
 export const FLOWS = ["auto", "browser", "device", "paste"] as const;
 export type Flow = (typeof FLOWS)[number];
 
-/** The name of the provider whose keys stand at the top of the file. */
+/** The name of the provider whose keys are at the top level of the file. */
 export const DEFAULT_IDP = "default";
 export const DEFAULT_REDIRECT_URL = "http://localhost:9999/code";
 
 const CLIENT_AUTHS = ["post", "basic"] as const;
 const TOKEN_KEYS = ["TokenFile", "TokenEnv", "TokenCommand", "TokenFrom"] as const;
-// The login's security rests on these.
+// AuthParams may not set these: the login's security depends on them.
 const RESERVED_PARAMS = /^(client_id|redirect_uri|response_type|response_mode|state|nonce|code_challenge(_method)?)$/;
 
 /** A provider that the person logs in to. */
 export interface LoginIdp {
   kind: "login";
   name: string;
-  /** Without a final slash. Discovery gives the provider's own spelling. */
+  /** The issuer without a final slash. Discovery gives the provider's own spelling. */
   issuer: string;
   clientId: string;
   clientSecret: string | undefined;
-  /** How the secret is sent. Nothing where both ways are to be tried. */
+  /** How to send the client secret. If undefined, both ways are tried. */
   clientAuth: (typeof CLIENT_AUTHS)[number] | undefined;
   hostedDomain: string | undefined;
   redirectUrl: string;
@@ -44,7 +44,7 @@ export type TokenSource =
   | { key: "TokenCommand"; command: string[] }
   | { key: "TokenFrom"; audience: string };
 
-/** A source of ready-made ID tokens. */
+/** A provider whose ID token comes from outside: a file, a variable, a command or a CI system. */
 export interface TokenIdp {
   kind: "token";
   name: string;
@@ -58,7 +58,7 @@ export function idpNames({ top, idps }: Config): string[] {
   return [...new Set([...(hasTopLevel ? [DEFAULT_IDP] : []), ...idps.keys()])];
 }
 
-/** Those without a fault, each of which goes to `onFault`. */
+/** Lists the providers that are configured correctly, and passes each of the others' errors to `onFault`. */
 export function usableIdps(config: Config, onFault?: (error: unknown) => void): Idp[] {
   return idpNames(config).flatMap((name) => {
     try {
@@ -70,19 +70,19 @@ export function usableIdps(config: Config, onFault?: (error: unknown) => void): 
   });
 }
 
-/** What messages call a provider: its host, or its name where it has no issuer. */
+/** Returns what messages call a provider: its host, or its name if it has no issuer. */
 export function idpLabel(idp: Idp): string {
   return idp.kind === "login" ? new URL(idp.issuer).host : idp.name;
 }
 
-/** What to add to a suggested command so that it reaches this provider. */
+/** Returns the `--idp` flag that a suggested command needs to select this provider. */
 export function idpFlag({ name }: Idp): string {
   if (name === DEFAULT_IDP) return "";
-  // Double quotes suit every shell, cmd too, where there is nothing in them to expand.
+  // Prefer double quotes, which work in every shell and cmd if the name has nothing to expand.
   return ` --idp ${!isBareWord(name) && /^[\w \xa1-\u1fff.-]+$/.test(name) ? `"${name}"` : quotePosix(name)}`;
 }
 
-/** The provider that `--idp` names, else `wanted`, else the top-level or only one. */
+/** Returns the provider that `--idp` names, else `wanted`, else the top-level or only one. */
 export function selectIdp(config: Config, wanted?: Sourced<string>): Idp {
   const names = idpNames(config);
   const choice = fromOutside("--idp", config.overrides.idp) ?? wanted;
@@ -99,7 +99,7 @@ export function selectIdp(config: Config, wanted?: Sourced<string>): Idp {
   return idpNamed(config, name);
 }
 
-/** The provider that a command without a role is about. Nothing where there are several, and none stands out. */
+/** Returns the provider for a command that has no role, or undefined if there are several and no default. */
 export function mainIdp(config: Config): Idp | undefined {
   const names = idpNames(config);
   return config.overrides.idp || names.length <= 1 || names.includes(DEFAULT_IDP) ? selectIdp(config) : undefined;

@@ -3,7 +3,7 @@ import type { Sourced } from "./overrides.ts";
 
 export const DISCOVERY_SUFFIX = "/.well-known/openid-configuration";
 
-/** An issuer as people give it (with a slash, or as the discovery URL), in the one form that is compared. */
+/** Normalises an issuer for comparison, by removing a final slash or the discovery path. */
 export function normalIssuer(text: string): string {
   const href = URL.canParse(text) ? new URL(text).href : text;
   const bare = href.replace(/\/+$/, "");

@@ -21,7 +21,7 @@ export const LARGEST_CONFIG_BYTES = 4 * 1024 * 1024;
 const DEFAULT_LOGIN_SECONDS = 5 * 60;
 const LONGEST_LOGIN_SECONDS = 24 * 3600;
 
-/** What holds for every provider and role. Plain data, so that it can be sent to the login worker. */
+/** The settings that apply to every provider and role. Plain data, so that it can be sent to the login worker. */
 export interface Settings {
   home: string;
   cache: CacheMode;
@@ -40,9 +40,9 @@ export interface Config extends ConfigDocument {
 
 export interface Team {
   location: TeamLocation;
-  /** Nothing before the first `join` on this machine. */
+  /** Undefined before the first `join` on this machine. */
   copy: TeamCopy | undefined;
-  /** The person's file alone. */
+  /** The user's own config, without the team's keys. */
   own: ConfigDocument;
 }
 
@@ -52,7 +52,7 @@ export function configPath(machine: Machine, overrides: Overrides): string {
   const paths = pathsOf(machine.platform);
   const usual = paths.join(homeFolder(machine), "oidcconfig");
   if (machine.env.OIDC2AWS_HOME || existsSync(usual)) return usual;
-  // A relative one would make the config depend on the working folder.
+  // Ignore a relative XDG_CONFIG_HOME, which would make the config depend on the working folder.
   const { XDG_CONFIG_HOME = "" } = machine.env;
   const base = paths.isAbsolute(XDG_CONFIG_HOME) ? XDG_CONFIG_HOME : absolutePath(machine, "~/.config");
   const xdg = paths.join(base, "oidc2aws", "oidcconfig");
@@ -63,7 +63,7 @@ export function loadConfig(machine: Machine, overrides: Overrides): Config {
   return parseConfig(machine, overrides, readConfigBytes(configPath(machine, overrides)));
 }
 
-/** The aliases in the person's own file. One that cannot be read has none. */
+/** Returns the aliases in the user's own config, or none if it cannot be read. */
 export function ownAliases(machine: Machine, config: string | undefined): Aliases {
   try {
     const file = configPath(machine, { config });
@@ -73,7 +73,7 @@ export function ownAliases(machine: Machine, config: string | undefined): Aliase
   }
 }
 
-/** For commands that have something to do without a config. */
+/** Returns a config with only the defaults, for commands that can work without a file. */
 export function emptyConfig(machine: Machine, overrides: Overrides): Config {
   return parseConfig(machine, overrides, Buffer.alloc(0));
 }
@@ -116,12 +116,12 @@ export function parseConfig(machine: Machine, overrides: Overrides, bytes: Buffe
 
   const location = teamLocation(machine, setting, dirname(file));
   const { folder, name } = copyFile(machine, settings.home, location);
-  // A profile can name a config that is in OIDC2AWS_HOME, but cannot set that variable.
+  // Also look next to the config: a profile can name a config in OIDC2AWS_HOME, but cannot set that variable.
   const stored = folder.read(name) ?? copyFile(machine, dirname(file), location).folder.read(name);
   return withTeam(config, location, stored && decodeCopy(stored, location.address));
 }
 
-/** The config under this copy of its team file, in place of any other. */
+/** Returns the config merged with this copy of its team file, replacing any earlier copy. */
 export function withTeam(config: Config, location: TeamLocation, copy: TeamCopy | undefined): Config {
   const own = config.team?.own ?? config;
   const missing = `There is no copy of the team file ${location.label} here. ${JOIN_HINT}`;
@@ -129,7 +129,7 @@ export function withTeam(config: Config, location: TeamLocation, copy: TeamCopy 
   return { ...config, ...document, team: { location, copy, own } };
 }
 
-/** A path in the config is relative to the config: the helper's working folder is whatever its caller's is. */
+/** Resolves a path relative to the config file, since our working folder is the calling program's. */
 export function pathInConfig({ root }: ConfigDocument, machine: Machine, path: string): string {
   return absolutePath(machine, path, dirname(root.source.file));
 }

@@ -3,7 +3,7 @@ import { trimPasted } from "./fields.ts";
 import { describePlace, type Place, within } from "./place.ts";
 
 interface NameTable {
-  /** The key in the form that is looked up, or nothing where it is wrong. */
+  /** Normalises a key for lookup, or returns undefined if it is invalid. */
   keyOf(text: string): string | undefined;
   values: RegExp;
   rule: string;
@@ -23,7 +23,7 @@ const TABLES: Record<"accounts" | "registries", NameTable> = {
   },
 };
 
-/** Adds the lines of [accounts] or [registries] to `into`. Returns a complaint for each that is wrong. */
+/** Adds the entries of [accounts] or [registries] to `into`. Returns a message for each invalid one. */
 export function readNameTable(
   kind: keyof typeof TABLES,
   table: unknown,

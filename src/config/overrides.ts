@@ -1,7 +1,7 @@
 import { Oidc2awsError } from "../errors.ts";
 import { invalidAt, type Place } from "./place.ts";
 
-/** What a command line, or a program using the library, sets over the config. */
+/** The settings that a command line or a library caller sets over the config. */
 export interface Overrides {
   config?: string;
   idp?: string;
@@ -11,10 +11,10 @@ export interface Overrides {
   cache?: string;
 }
 
-/** A setting, and how to blame the flag, variable or key that it came from. */
+/** A setting's value, with a way to name the flag, variable or key that it came from in an error. */
 export interface Sourced<T> {
   value: T;
-  /** `complaint` completes a sentence that starts with the setting's name. */
+  /** Creates that error. `complaint` completes a sentence that starts with the setting's name. */
   refuse(complaint: string, hint?: string): Oidc2awsError;
 }
 

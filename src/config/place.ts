@@ -2,24 +2,24 @@ import { Oidc2awsError } from "../errors.ts";
 
 const KEY_PART = String.raw`(?:[\w-]+|"[^"]*"|'[^']*')`;
 const DOTTED_KEY = String.raw`${KEY_PART}(?:\s*\.\s*${KEY_PART})*`;
-// As in alias.NAME.roleChain.duration.
+// The longest key path is alias.NAME.roleChain.duration.
 const DEEPEST_PATH = 4;
 
 export interface Source {
   file: string;
   text: string;
   lines?: Map<string, number>;
-  /** The team file, for a key that came from there. */
+  /** Returns the team file if the key came from there. */
   teamSourceOf?(path: readonly string[]): Source | undefined;
 }
 
-/** A key in the config file. */
+/** The position of a key in a config file. */
 export interface Place {
   source: Source;
   path: readonly string[];
 }
 
-/** Keys ignore letter case, `_` and `-`. */
+/** Normalises a key name: letter case, `_` and `-` are ignored. */
 export function normalKey(key: string): string {
   return key.toLowerCase().replace(/[_-]/g, "");
 }
@@ -28,7 +28,7 @@ export function within({ source, path }: Place, key: string): Place {
   return { source, path: [...path, key] };
 }
 
-/** `file:line`, or the file alone where the key is on no line. */
+/** Formats a location as `file:line`, or as the file alone if the key is on no line. */
 export function describePlace({ source: own, path }: Place): string {
   const source = own.teamSourceOf?.(path) ?? own;
   const line = lineOf({ source, path });
@@ -39,7 +39,7 @@ export function invalidAt(place: Place, message: string, hint?: string): Oidc2aw
   return new Oidc2awsError("CONFIG_INVALID", `${describePlace(place)}: ${message}`, hint);
 }
 
-/** The line that spells most of the path. The exact spelling comes first, which tells two spellings of a key apart. */
+/** Finds the line that matches most of the path. An exact spelling wins, to tell two spellings of a key apart. */
 function lineOf({ source, path }: Place): number | undefined {
   source.lines ??= indexLines(source.text);
   for (let depth = path.length; depth > 0; depth--) {
@@ -50,7 +50,7 @@ function lineOf({ source, path }: Place): number | undefined {
   return undefined;
 }
 
-/** The parser keeps no positions, so the first line of each key is found here, once a message needs one. */
+/** Maps each key to its first line. smol-toml 1.9 keeps no positions, so this runs when a message needs one. */
 function indexLines(text: string): Map<string, number> {
   const header = new RegExp(String.raw`^\s*\[+\s*(${DOTTED_KEY})\s*\]+\s*(?:#.*)?$`);
   const assignment = new RegExp(String.raw`^\s*(${DOTTED_KEY})\s*=`);
@@ -71,7 +71,7 @@ function indexLines(text: string): Map<string, number> {
 }
 
 function lookupKeys(path: readonly string[]): [exact: string, loose: string] {
-  // At depth 1 stand alias and idp names, which keep their case.
+  // Alias and provider names are at depth 1, and keep their case.
   const loose = path.map((key, depth) => (depth === 1 ? key : normalKey(key))).join("\n");
   return [`${loose}\0${path.at(-1)}`, loose];
 }

@@ -12,7 +12,7 @@ export function partitionOfSetting(region: Sourced<string>): Partition {
   return partition;
 }
 
-/** A region named for these very roles, which therefore has to be in their partition. Other servers name their own. */
+/** Checks that a role's region is in its partition. A non-AWS server may use any region name. */
 export function checkedRegion(
   region: Sourced<string> | undefined,
   partition: Partition,
@@ -26,20 +26,20 @@ export function checkedRegion(
   );
 }
 
-/** The top-level `Region`, which a role in another partition passes over. */
+/** Returns the top-level `Region`, or undefined if it is in another partition than the role. */
 export function defaultRegion({ root, top }: Config, partition: Partition, isAws = true): string | undefined {
   const region = fromFile(within(root, "Region"), top.Region);
   if (region && !isAws) return regionOfOtherServer(region);
   return region && partitionOfSetting(region) === partition ? region.value : undefined;
 }
 
-/** The AWS SDKs take a region only if it could be part of a host name. */
+/** Checks a non-AWS region name. The AWS SDKs accept one only if it could be part of a host name. */
 function regionOfOtherServer(region: Sourced<string>): string {
   if (/^(?!-)[A-Za-z\d-]{1,63}(?<!-)$/.test(region.value)) return region.value;
   throw region.refuse("is not a region's name", "Use letters, digits and dashes, as in us-east-1 or default.");
 }
 
-/** An alias's own endpoint wins even over the variable, which is meant for the aliases that have none. */
+/** Chooses the STS region and endpoint. An alias's `stsEndpoint` wins even over AWS_ENDPOINT_URL_STS. */
 export function stsTarget(
   config: Config,
   partition: Partition,
@@ -47,11 +47,11 @@ export function stsTarget(
   ofAlias?: Sourced<string>,
 ): StsTarget {
   const { env } = config.machine;
-  // Not a region that was exported for another role.
+  // Ignore a region that we exported for another role.
   const own = env[SHELL_RECORD] || env[JOB_RECORD] ? ownEnvironment(config.machine) : env;
   const ambient = [own.AWS_REGION, own.AWS_DEFAULT_REGION].find((name) => name && partition.regions.test(name));
   const region = configuredRegion ?? ambient ?? partition.mainRegion;
-  // Not the generic AWS_ENDPOINT_URL: people aim that at S3-compatible third parties, which must not get an ID token.
+  // Ignore the generic AWS_ENDPOINT_URL: it often names an S3-compatible third party, which must not get an ID token.
   const custom =
     ofAlias ??
     fromOutside("AWS_ENDPOINT_URL_STS", env.AWS_ENDPOINT_URL_STS) ??

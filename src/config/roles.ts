@@ -23,11 +23,11 @@ export interface Alias {
   place: Place;
 }
 
-/** A role as it was named, before defaults and limits apply. */
+/** One role of a request, before defaults and limits are applied. */
 export interface Step {
   role: RoleArn;
   options: HopOptions;
-  /** Where it came from, unless that is the command line. */
+  /** The alias that it came from. Undefined for an ARN on the command line. */
   alias?: Alias;
 }
 
@@ -54,7 +54,7 @@ export function looksLikeArn(word: string): boolean {
   return /^\s*arn:|:role\//i.test(word);
 }
 
-/** The words of a request that only a token could explain, such as `prod/admin`. */
+/** Lists the names in a request that can only be roles from the ID token, such as `prod/admin`. */
 export function tokenNamesIn(config: Config, { roles = [], alias, sourceRole = "" }: RoleRequest): string[] {
   const words = [sourceRole, ...(alias ? [alias] : roles)];
   return words.filter((word) => word.includes("/") && !looksLikeArn(word) && !config.aliases.has(word));
@@ -93,7 +93,7 @@ function optionsOf(fields: HopFields): HopOptions {
   return Object.fromEntries(OPTION_KEYS.filter((key) => fields[key] !== undefined).map((key) => [key, fields[key]]));
 }
 
-/** `commands` are further words that `name` may be a slip for. */
+/** Creates the error for an unknown alias. `commands` are further names that it may be a typo for. */
 export function unknownAlias(
   { aliases, file, team }: Config,
   name: string,

@@ -48,7 +48,7 @@ export const TOP_LEVEL_KEYS = {
   Team: path,
 };
 
-/** The top-level tables whose keys are names that the person chooses. */
+/** The top-level tables whose keys are names that the user chooses. */
 export const NAMED_TABLES = ["alias", "idp", "accounts", "registries"] as const;
 
 export const HOP_KEYS = {
@@ -79,6 +79,6 @@ export type TopLevelFields = Fields<typeof TOP_LEVEL_KEYS>;
 export type HopFields = Fields<typeof HOP_KEYS>;
 export type AliasFields = Omit<Fields<typeof ALIAS_KEYS>, "roleChain"> & {
   roleChain?: HopFields[];
-  /** Nothing for an alias in the person's own file. */
+  /** Undefined for an alias in the user's own config. */
   origin?: "team" | "token";
 };

@@ -20,7 +20,7 @@ export function rolesInToken({ idps, top }: Config, idp: string, claims: Claims)
   return rolesInClaim(values.find((value) => value !== undefined && value !== null)).map((role) => ({ role, idp }));
 }
 
-/** The exact name, else a dotted path, whose parts may hold dots themselves, as a client ID can. */
+/** Reads a claim by its exact name, or else by a dotted path, whose parts may contain dots as a client ID can. */
 function claimAt(claims: unknown, path: string): unknown {
   if (!isRecord(claims)) return undefined;
   if (Object.hasOwn(claims, path)) return claims[path];
@@ -35,7 +35,7 @@ export class TokenRoleNames {
   readonly #byWholeName = new Map<string, TokenRole[]>();
   readonly #byShortName = new Map<string, TokenRole[]>();
 
-  /** Where two providers list one role, the first keeps it. */
+  /** If two providers list the same role, the first one keeps it. */
   constructor(config: Config, roles: readonly TokenRole[]) {
     const seen = new Set<string>();
     this.#config = config;
@@ -49,12 +49,12 @@ export class TokenRoleNames {
     }
   }
 
-  /** Several where the name is not enough. */
+  /** Returns the roles with this name: several if it is ambiguous. */
   find(name: string): TokenRole[] {
     return this.#byWholeName.get(name) ?? this.#byShortName.get(name) ?? [];
   }
 
-  /** The plainest name that means this role alone. */
+  /** Returns the shortest name that means only this role. */
   nameOf({ role }: TokenRole, taken?: ReadonlySet<string>): string | undefined {
     const names = this.#ownersOf(role).flatMap((owner) => [
       `${owner}/${role.name}`,
@@ -80,13 +80,13 @@ export function aliasFor({ role, idp }: TokenRole): AliasFields {
   return { arn: role.text, idp, origin: "token" };
 }
 
-/** Whether a role from a token could ever have this name. */
+/** Tests whether a name has the form of a role from the token. */
 export function isTokenRoleName({ accounts }: Config, name: string): boolean {
   const owner = /^([^/]+)\/./.exec(name)?.[1];
   return owner !== undefined && (/^\d{12}$/.test(owner) || [...accounts.values()].includes(owner));
 }
 
-/** An alias that the config has already wins. */
+/** Adds aliases to the config. An existing alias of the same name wins. */
 export function withAliases(config: Config, added: readonly [string, AliasFields][]): Config {
   const extra = new Map(added);
   return {

@@ -11,14 +11,14 @@ export function parseToml({ file, text }: Source): Record<string, unknown> {
     return parse(ODD_SPACE.test(text) ? withPlainSpaces(text) : text);
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
-    // Past its first line the parser's message quotes the file, which can hold the client secret.
+    // Keep only the first line of the parser's message: the rest quotes the file, which can hold the client secret.
     const complaint = (error.message.split("\n")[0] as string).replace("Invalid TOML document: ", "");
     const [cause, hint] = diagnose(text.split("\n")[error.line - 1] ?? "", complaint);
     throw new Oidc2awsError("CONFIG_INVALID", `${file}:${error.line}: ${cause}`, hint);
   }
 }
 
-/** Text copied from a web page or a chat has non-breaking spaces between its words. Those in strings stay. */
+/** Replaces the non-breaking spaces that text copied from a web page or chat has, except inside strings. */
 function withPlainSpaces(text: string): string {
   const pattern = new RegExp(`(${STRING_OR_COMMENT.source})|${ODD_SPACE.source}`, "g");
   return text.replace(pattern, (_match, kept: string | undefined) => kept ?? " ");

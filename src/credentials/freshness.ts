@@ -1,8 +1,8 @@
 const MINUTE_MS = 60_000;
-// botocore restarts the helper for every request once under 15 minutes are left, so renewal comes before that.
+// Renew before 15 minutes are left: from then on, botocore 1.43 runs credential_process again for every request.
 const RENEW_BEFORE_MS = 16 * MINUTE_MS;
 const SHORT_SESSION_MS = 30 * MINUTE_MS;
-// The life is measured here, so a session of 30 minutes can come out a little longer.
+// The lifetime is measured on this machine, so a 30-minute session can come out a little longer.
 const SHORT_SESSION_SLACK_MS = 30_000;
 const URGENT_BEFORE_MS = 5 * MINUTE_MS;
 const SPENT_BEFORE_MS = MINUTE_MS;

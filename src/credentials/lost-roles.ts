@@ -8,7 +8,7 @@ import type { Context } from "../context.ts";
 import { scopeOf } from "../identity/stored/account.ts";
 import type { RoleSession } from "./role-cache.ts";
 
-/** Removes the cached chains that start at a role which the provider has taken away, so that STS decides anew. */
+/** Removes the cached chains whose first role the provider has taken away, so that STS decides again. */
 export async function forgetLostRoles(
   { store }: Context,
   config: Config,

@@ -4,7 +4,7 @@ import { type RoleRequest, tokenNamesIn } from "../config/roles.ts";
 import type { Context } from "../context.ts";
 import type { ResolveOptions } from "./options.ts";
 
-/** The chain that a caller asks for, in which a name such as `prod/admin` may be a role from the ID token. */
+/** Builds the requested chain, in which a name such as `prod/admin` may be a role from the ID token. */
 export async function namedChain(
   context: Context,
   config: Config,

@@ -10,11 +10,12 @@ import type { ResolveOptions } from "./options.ts";
 import { freshnessOf, type RoleSession } from "./role-cache.ts";
 import { renewEarly, walkChain } from "./walk.ts";
 
-// How long a caller whose credentials still work is kept waiting. The Rust SDK kills the helper after 5 s, Go after 60.
+// How long a caller whose credentials still work waits for a renewal. The Rust SDK (aws-config 1.11) can kill us after
+// 5 s, and the Go SDK v2 after 60 s.
 const EARLY_PATIENCE_MS = 4000;
 const URGENT_PATIENCE_MS = 15_000;
 
-/** Gets new credentials, and falls back on the cached ones for as long as those will do. */
+/** Gets new credentials, and falls back on the cached ones if that fails and they are still valid. */
 export async function renew(
   context: Context,
   chain: Chain,
@@ -23,7 +24,7 @@ export async function renew(
   cached: RoleSession | undefined,
 ): Promise<RoleSession> {
   const { host, store } = context;
-  // A keychain that is required and missing fails before anything is asked of anyone.
+  // Check the keychain first, so that a missing one fails before any request or login.
   await store.sealingKey();
   const isEarly = identity && cached && freshnessOf(cached, Date.now()) === "due";
   const fallback = (): RoleSession | undefined =>
@@ -50,7 +51,7 @@ export async function renew(
   }
 }
 
-/** Stops waiting, but not the renewal: what it still gets done is in the store for the next call. */
+/** Rejects after `timeoutMs`. The renewal continues, and stores its result for the next call. */
 function within<T>(patienceMs: number, renewal: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const message = `The provider or STS has not answered within ${formatSpan(patienceMs)}.`;

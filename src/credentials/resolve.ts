@@ -5,7 +5,7 @@ import { formatSpan } from "../system/text.ts";
 import type { ResolveOptions } from "./options.ts";
 import { freshnessOf, isSettled, type RoleSession, readSession, roleKey } from "./role-cache.ts";
 
-/** The one way to credentials. A cache hit ends in this file: no lock, no network, and nothing more loaded. */
+/** Returns a chain's credentials from the cache or STS. A cache hit ends here, with no lock, request or import. */
 export async function resolveCredentials(
   context: Context,
   chain: Chain,

@@ -11,13 +11,13 @@ export interface RoleSession {
   issuedAt: number;
   account: string;
   identity: WebIdentity;
-  /** The ARNs that led here, this role's last. */
+  /** The chain's role ARNs, ending with this role's. */
   roles: string[];
-  /** No early renewal is tried before this time. */
+  /** No advisory refresh is tried before this time. */
   retryAt?: number;
 }
 
-/** Part of the stored format: a change here loses every cached role. */
+/** Returns the cache key of a chain up to `index`. Part of the stored format: a change loses every cached role. */
 export function roleKey({ idp, sts, hops }: Chain, account: string, index = hops.length - 1): EntryKey {
   const shape = hops.slice(0, index + 1).map(({ role, options }) => [
     role.text,
@@ -36,7 +36,7 @@ export function freshnessOf({ issuedAt, credentials }: RoleSession, now: number)
   return freshness(issuedAt, credentials.expiresAt, now);
 }
 
-/** Whether to serve the session without trying for a newer one. */
+/** Tests whether to try for newer credentials before serving these. */
 export function isSettled(session: RoleSession, now: number): boolean {
   const state = freshnessOf(session, now);
   return state === "fresh" || (state === "due" && now < (session.retryAt ?? 0));

@@ -1,7 +1,7 @@
 import type { CommandName } from "../cli/arguments/command-names.ts";
 import type { Invocation } from "../cli/invocation.ts";
 
-/** Each loads on demand, and `run` resolves to the exit status. */
+/** Each command's module, loaded on demand. `run` resolves to the exit status. */
 const MODULES: Record<CommandName, () => Promise<{ run(invocation: Invocation): Promise<number> }>> = {
   exec: () => import("../features/exec/command.ts"),
   serve: () => import("../features/serve/command.ts"),

@@ -11,7 +11,7 @@ const EXIT_STATUSES: Partial<Record<ErrorCode, number>> = {
   LOGIN_REQUIRED: 3,
 };
 
-/** Returns the exit status. */
+/** Prints an error and returns its exit status. */
 export function reportFailure({ env, stderr }: HostProcess, error: unknown, isVerbose: boolean): number {
   const { code, message, hint } = toFailure(error);
   const paint = painterFor(stderr, env);

@@ -1,4 +1,4 @@
-// Where the standalone executable starts. The one file is the command, Docker's helper and both workers.
+// The standalone executable's entry point. The one file is the command, Docker's credential helper and both workers.
 import { basename } from "node:path";
 import { WORKER_FLAG, type WorkerName } from "../system/runtime.ts";
 import { main } from "./main.ts";
@@ -16,7 +16,7 @@ if (args[0] === WORKER_FLAG && Object.hasOwn(WORKERS, args[1] ?? "")) {
   void WORKERS[name as WorkerName]();
 } else {
   const isDockerHelper = DOCKER_NAMES.includes(basename(process.argv0).toLowerCase());
-  // Holds if the process ends without a result.
+  // Exit with 1 if the process ends before `main` resolves.
   process.exitCode = 1;
   void main(isDockerHelper ? ["docker-credential", ...args] : args).then((status) => process.exit(status));
 }

@@ -6,7 +6,7 @@ import type { IdToken } from "./types.ts";
 
 export const STS_ALGORITHMS = ["RS256", "RS384", "RS512", "ES256", "ES384", "ES512"];
 
-/** Decodes a token and refuses one that STS could never take. This is no validation: it trusts nothing in it. */
+/** Decodes an ID token and refuses one that STS could never accept. It does not validate or trust the token. */
 export function readIdToken(jwt: string, origin: string): IdToken {
   const refuse = (problem: string, hint: string): Oidc2awsError =>
     new Oidc2awsError("TOKEN_INVALID", `The ID token from ${origin} ${problem}.`, hint);

@@ -15,14 +15,14 @@ const UNREAD = "It could not be read, as when the keychain is locked or another 
 
 export interface Logout {
   wasSignedIn: boolean;
-  /** Nothing where there was no refresh token. A home folder that several machines share can hold several. */
+  /** Undefined if there was no refresh token. A home folder that several machines share can hold several. */
   revocation?: { isAnyRevoked: boolean; failure: string | undefined };
 }
 
-/** Removes the identity first and only then calls the provider, so that it works offline. */
+/** Removes the login and then revokes its refresh token. In this order it also works offline. */
 export async function logOut(caller: Context, idp: Idp): Promise<Logout> {
   const { host, settings } = caller;
-  // Whatever the cache mode is now, entries of both forms may be on disk.
+  // Use the `auto` mode: whatever the mode is now, both plain and sealed entries may be on disk.
   const context = { ...caller, store: new Store(host, settings.home, "auto") };
   const { store } = context;
   await cancelLogin(context, idp);
@@ -31,7 +31,7 @@ export async function logOut(caller: Context, idp: Idp): Promise<Logout> {
     const refreshes = await store.readEveryForm<StoredRefresh>(sessionKey(idp, "refresh", ""));
     return { refreshes, files: removeEntries(store, scopeOf(idp)) };
   });
-  // Servers that hold credentials in memory watch this note.
+  // `serve` watches this file, and drops the credentials in its memory.
   store.notes.write(runName(idp, "logout"), {});
 
   const wasSignedIn = files.length > 0;
@@ -43,7 +43,7 @@ export async function logOut(caller: Context, idp: Idp): Promise<Logout> {
   return { wasSignedIn, revocation: { isAnyRevoked, failure: [...failures, ...unread][0] } };
 }
 
-/** Resolves to a reason for each that failed. */
+/** Revokes the refresh tokens, and returns a reason for each failure. */
 async function revokeAll(context: Context, idp: LoginIdp, refreshes: StoredRefresh[]): Promise<string[]> {
   if (refreshes.length === 0) return [];
   try {

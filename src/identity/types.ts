@@ -5,9 +5,9 @@ export interface IdToken {
   claims: Claims;
 }
 
-/** Who is signed in. Everything cached for a person is keyed by `account`, and so is never served to another. */
+/** Who is logged in. Every cache key includes `subjectHash`, so one user's entries are never served to another. */
 export interface Identity {
   account: string;
-  /** Where a token is at hand without the store: a ready-made one, or one from a login just now. */
+  /** Set if the token did not come from the store: an external token, or one from a login just now. */
   token?: IdToken;
 }

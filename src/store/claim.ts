@@ -7,7 +7,7 @@ export const CLAIM_SUFFIX = ".lock";
 
 let ownPidSpace: string | undefined;
 
-/** Pids mean the same only within one boot of one machine, and one container. */
+/** Identifies this machine, boot and container, outside which our pids mean nothing. */
 function pidSpace(): string {
   ownPidSpace ??= fingerprint([hostname(), bootId(), pidNamespace()].join());
   return ownPidSpace;
@@ -21,13 +21,13 @@ function pidNamespace(): string {
   }
 }
 
-/** A claim on a lock is an empty file whose name says who made it, so that it needs no space on a full disk. */
+/** Returns a unique lock file name that identifies this process. The file is empty, so it works on a full disk. */
 export function newClaim(lock: string): string {
   const startTicks = processStatus(process.pid)?.startTicks ?? "";
   return [lock, pidSpace(), process.pid, startTicks, Math.random().toString(36).slice(2)].join(".") + CLAIM_SUFFIX;
 }
 
-/** Whether it comes from another machine, container or boot. */
+/** Tests whether a lock file comes from another machine, container or boot. */
 export function isForeign(claim: string): boolean {
   return claim.split(".")[1] !== pidSpace();
 }
@@ -37,6 +37,6 @@ export function claimantState(claim: string): "alive" | "dead" | "unknown" {
   if (isForeign(claim)) return "unknown";
   const status = processStatus(Number(pid));
   if (status) return status.startTicks === startTicks && !status.isZombie ? "alive" : "dead";
-  // Without /proc, whatever has that pid now may be a later process.
+  // Without /proc, we cannot tell whether the pid has been reused.
   return pidExists(Number(pid)) ? "unknown" : "dead";
 }

@@ -7,7 +7,7 @@ import type { Store } from "./store.ts";
 
 const ABANDONED_AFTER_MS = 60_000;
 
-/** Removes expired entries, and what killed processes left. Called after a renewal, never on a hit. */
+/** Removes expired entries, and files left by killed processes. Runs after a renewal, never on a cache hit. */
 export async function prune(store: Store, now: number): Promise<void> {
   if (store.mode === "none") return;
   const isExpired = (file: string): boolean => {
@@ -15,7 +15,7 @@ export async function prune(store: Store, now: number): Promise<void> {
     return ((bytes && expiryOf(bytes)) ?? Infinity) < now;
   };
   for (const file of store.entries.names().filter(isExpired)) {
-    // Under the entry's lock, or a renewal that lands just now would be deleted.
+    // Take the entry's lock, or we could delete a renewal that has just been written.
     const lock = await (await store.locks()).tryAcquire(file.split(".")[0] as string);
     if (lock && isExpired(file)) store.entries.removeIfPossible(file);
     lock?.release();
@@ -24,7 +24,7 @@ export async function prune(store: Store, now: number): Promise<void> {
   for (const folder of [store.entries, store.run]) {
     for (const file of folder.names()) {
       const writer = temporaryFileWriter(file);
-      // Its age alone could be a wrong clock, and its pid alone another container's.
+      // Check both: the age alone could come from a wrong clock, and the pid alone from another container.
       const isAbandoned = writer && !pidExists(writer) && now - (folder.modifiedAt(file) ?? now) > ABANDONED_AFTER_MS;
       const isDeadClaim = file.endsWith(CLAIM_SUFFIX) && claimantState(file) === "dead";
       if (isAbandoned || isDeadClaim) folder.removeIfPossible(file);
@@ -32,13 +32,13 @@ export async function prune(store: Store, now: number): Promise<void> {
   }
 }
 
-/** Removes the entries of one scope, or of all, whatever their form and the cache mode. Returns their file names. */
+/** Removes the plain and sealed entries of one scope, or of all, in any cache mode. Returns their file names. */
 export function removeEntries(store: Store, scope?: string): string[] {
   const prefix = scope === undefined ? "" : scopePrefix(scope);
   const files = store.entries.names().filter((file) => /^[0-9a-f]{16}-/.test(file) && file.startsWith(prefix));
   store.forgetUnwritten();
   try {
-    // Sorted, the account goes first: without it nothing else is served, wherever this is interrupted.
+    // Sorting puts the `account` entry first. Without it nothing else is served, even if this loop is interrupted.
     for (const file of files.sort()) store.entries.remove(file);
   } catch (error) {
     throw new Oidc2awsError(

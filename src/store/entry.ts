@@ -13,7 +13,7 @@ export interface EntryKey {
   /** The provider and client. `logout` removes a whole scope. */
   scope: string;
   kind: EntryKind;
-  /** Everything else that shapes the value. */
+  /** Everything else that the value depends on. */
   id: string;
 }
 
@@ -28,7 +28,7 @@ export function scopePrefix(scope: string): string {
   return `${fingerprint(scope)}-`;
 }
 
-/** The file name, less its suffix. A scope has many roles and registries, and one entry of each other kind. */
+/** Returns an entry's file name, less its suffix. A scope has many roles and registries, and one of other kinds. */
 export function entryName({ scope, kind, id }: EntryKey): string {
   return scopePrefix(scope) + (kind === "role" || kind === "registry" ? `${kind}-${fingerprint(id)}` : kind);
 }
@@ -48,7 +48,7 @@ export function decodePlain(bytes: Buffer): Entry | undefined {
   return checksum === fingerprint(JSON.stringify([key, value])) ? ({ key, value } as unknown as Entry) : undefined;
 }
 
-/** Both forms have the expiry in their first line, so that pruning needs no keychain. */
+/** Reads the expiry from the first line of a plain or sealed file, so that pruning needs no keychain. */
 export function expiryOf(bytes: Buffer): number | undefined {
   const { version, expiresAt } = parseObject(bytes.toString("utf8", 0, bytes.indexOf("\n"))) ?? {};
   return version === FORMAT_VERSION && typeof expiresAt === "number" ? expiresAt : undefined;

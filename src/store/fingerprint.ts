@@ -1,6 +1,6 @@
 /**
- * 64 bits of text, for file names and for noticing accidental damage. It protects nothing: every entry holds
- * its whole key, so a collision is only a miss. Loading node:crypto for a digest would slow every cache hit.
+ * Hashes text to 64 bits, for file names and for detecting accidental damage. It is not secure: every entry holds its
+ * whole key, so a collision is only a cache miss. Loading node:crypto would slow every cache hit.
  */
 export function fingerprint(text: string): string {
   // FNV-1a, and the same loop with another seed and multiplier.

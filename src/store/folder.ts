@@ -4,7 +4,7 @@ import { createFile, createFolder } from "../system/files/create.ts";
 import { readIfPossible } from "../system/files/read.ts";
 import { retryWhileBusy, writeAtomically } from "../system/files/write.ts";
 
-/** A folder that only its owner can read, made on the first write. */
+/** A folder that only its owner can read, created on the first write. */
 export class Folder {
   readonly path: string;
   readonly #platform: NodeJS.Platform;
@@ -22,7 +22,7 @@ export class Folder {
     createFolder(this.path);
     if (this.#platform === "win32") return;
     const { mode, uid } = statSync(this.path);
-    // A person's symlink must not make root close a folder that is someone else's.
+    // Skip a symlink owned by someone else, or a user could make root chmod any folder.
     if (mode & 0o077 && lstatSync(this.path).uid === uid) chmodSync(this.path, 0o700);
   }
 
@@ -55,7 +55,7 @@ export class Folder {
     writeAtomically(this.pathOf(name), data, this.#platform);
   }
 
-  /** Needs no space on the disk, and fails where the name is taken. */
+  /** Creates an empty file, which works on a full disk. Fails if the name exists. */
   createEmpty(name: string): void {
     this.create();
     closeSync(createFile(this.pathOf(name)));
@@ -65,12 +65,12 @@ export class Folder {
     retryWhileBusy(this.#platform, () => rmSync(this.pathOf(name), { force: true }));
   }
 
-  /** For tidying up, which a read-only disk must not turn into a failure. */
+  /** Removes a file and ignores errors, so that cleaning up cannot fail on a read-only disk. */
   removeIfPossible(name: string): void {
     try {
       this.remove(name);
     } catch {
-      // It stays for a later run.
+      // A later run will try again.
     }
   }
 }

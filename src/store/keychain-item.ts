@@ -7,10 +7,10 @@ const PROBE_ACCOUNT = "unlock-probe";
 
 export type KeychainAction = "read" | "create";
 
-/** The item's text, `null` where the keychain gave none, or why it could not be asked. */
+/** The keychain item's text (`null` if there is none), or why the keychain could not be read. */
 export type KeychainAnswer = { secret: string | null } | { failure: string };
 
-/** The native call cannot be cancelled: past the deadline it is left running. */
+/** Reads or creates the keychain item. The native call cannot be cancelled, so a timeout leaves it running. */
 export async function askKeychain(action: KeychainAction, deadlineMs: number): Promise<KeychainAnswer> {
   let keytar: typeof Keytar;
   try {
@@ -26,13 +26,13 @@ export async function askKeychain(action: KeychainAction, deadlineMs: number): P
         (error: Error) => resolve({ failure: error.message }),
       )
       .finally(() => clearTimeout(timer));
-    // Unsealing is next, and what it needs can load while the keychain works.
+    // Load node:crypto while we wait for the keychain, since unsealing comes next.
     process.getBuiltinModule("node:crypto");
   });
 }
 
 async function createItem(keytar: typeof Keytar): Promise<string | null> {
-  // A locked keyring reads as empty. Only after a write has gone through does "no item" mean that there is none.
+  // Write a probe item first: with keytar 7.10 a locked keyring reads as empty, and only a write fails.
   await keytar.setPassword(SERVICE, PROBE_ACCOUNT, "safe to delete");
   await keytar.deletePassword(SERVICE, PROBE_ACCOUNT);
   const existing = await keytar.getPassword(SERVICE, ACCOUNT);

@@ -1,4 +1,4 @@
-// Asks the keychain from a process of its own, because Node cannot exit while a native call hangs.
+// Calls the keychain in a separate process, because Node cannot exit while a native call hangs.
 import { processStdio } from "../system/terminal/stdio.ts";
 import { askKeychain, type KeychainAction } from "./keychain-item.ts";
 

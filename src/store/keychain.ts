@@ -11,15 +11,15 @@ import type { Notes } from "./notes.ts";
 
 const NOTE = "keychain";
 const ANNOUNCE_AFTER_MS = 2000;
-// After a time-out the keychain gets only a glance, which is enough to see that it has come back.
+// For 30 minutes after a timeout, wait only 1 s, so that a hung keychain does not stall every call.
 const SILENCE_REMEMBERED_MS = 30 * 60_000;
 const GLANCE_MS = 1000;
 const MOST_SESSIONS = 16;
 
-/** For each desktop session, by its fingerprint: that the keychain answered there, or when it last timed out. */
+/** By desktop session fingerprint: `answered`, or the time of the keychain's last timeout there. */
 type KeychainNote = Record<string, "answered" | number>;
 
-/** Long where a person may be typing into an unlock dialog; otherwise within the shortest SDK time-out. */
+/** Returns a long timeout if the user may be typing into an unlock dialog, else one below the Rust SDK's 5 s. */
 export function keychainDeadlineMs(machine: Machine): number {
   return hasDesktop(machine) ? 20_000 : 3000;
 }
@@ -29,7 +29,7 @@ export function lacksSessionBus({ env, platform }: Machine): boolean {
   return !(env.XDG_RUNTIME_DIR && existsSync(`${env.XDG_RUNTIME_DIR}/bus`));
 }
 
-/** The key that seals entries, made on first use. An item that exists is never replaced. */
+/** Returns the key that seals entries, and creates it on first use. An existing keychain item is never replaced. */
 export async function keyFromKeychain(
   host: Host,
   notes: Notes,
@@ -54,7 +54,7 @@ export async function keyFromKeychain(
     return answer;
   };
 
-  // A worker doubles the cost of a cache hit, so a keychain that has answered in this session is asked directly.
+  // Skip the worker once the keychain has answered in this desktop session: it doubles the cost of a cache hit.
   let answer = await ask(last === "answered" ? askKeychain : askWorker, "read", deadlineMs);
   if ("secret" in answer && answer.secret === null) {
     const lock = await (await locks()).acquire(NOTE, 60_000, "to set up the keychain");
@@ -74,7 +74,7 @@ export async function keyFromKeychain(
   return Buffer.from(answer.secret, "hex");
 }
 
-/** Machines that share a home folder often have the same bus address, so on Linux the boot tells them apart. */
+/** Identifies the desktop session. The boot ID separates machines that share a home and a bus address. */
 function sessionOf({ env }: Machine): string {
   const { DBUS_SESSION_BUS_ADDRESS, DISPLAY, WAYLAND_DISPLAY, SSH_CONNECTION } = env;
   return fingerprint([bootId(), DBUS_SESSION_BUS_ADDRESS, DISPLAY, WAYLAND_DISPLAY, SSH_CONNECTION].join(" "));
@@ -87,7 +87,7 @@ function remember(notes: Notes, session: string, outcome: KeychainNote[string] |
 
 function askWorker(action: KeychainAction, deadlineMs: number): Promise<KeychainAnswer> {
   const [program, ...args] = workerCommand("keychain-worker");
-  // The worker keeps the deadline itself, so that a slow start on a busy machine does not count against it.
+  // Let the worker enforce the timeout, so that its own slow start on a busy machine does not count.
   const options = { timeout: deadlineMs + 60_000, killSignal: "SIGKILL", windowsHide: true } as const;
   return new Promise((resolve) => {
     const { execFile } = process.getBuiltinModule("node:child_process");

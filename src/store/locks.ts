@@ -8,13 +8,13 @@ import type { Folder } from "./folder.ts";
 
 const HEARTBEAT_MS = 250;
 const SILENCE_OF_THE_DEAD_MS = 3500;
-// A network disk can show a file's time half a minute late (NFS with actimeo=30).
+// A network disk can show a file's modification time half a minute late (NFS with actimeo=30).
 const SILENCE_ACROSS_A_NETWORK_MS = 35_000;
 const POLL_MS = 40;
 const ANNOUNCE_AFTER_MS = 2000;
 
 export interface Lock {
-  /** Nothing where the lock could not be put on disk, and so keeps nobody out. */
+  /** Undefined if no lock file could be created, in which case the lock excludes nobody. */
   readonly claim: string | undefined;
   /** Fires when another process evicts this holder. */
   readonly evicted: AbortSignal;
@@ -28,21 +28,21 @@ interface Silence {
 }
 
 /**
- * Locks between processes. A contender puts down a claim of its own, and holds the lock if it then sees no other
- * live one. Since no two claims share a name, clearing a dead one can never remove its successor.
+ * Locks between processes. A process creates a lock file with a unique name, and holds the lock if it then sees no
+ * other live one. Since the names are unique, removing a dead process's file can never remove the next holder's.
  */
 export class Locks {
   readonly #folder: Folder | undefined;
   readonly #host: Host;
   readonly #silences = new Map<string, Silence>();
 
-  /** Without a folder every lock is granted at once. */
+  /** Without a folder, every lock is granted at once. */
   constructor(folder: Folder | undefined, host: Host) {
     this.#folder = folder;
     this.#host = host;
   }
 
-  /** Nothing if it is taken. */
+  /** Takes the lock, or returns undefined if another process holds it. */
   async tryAcquire(name: string): Promise<Lock | undefined> {
     const isFreeFor = (own?: string): boolean => this.holders(name).every((claim) => claim === own);
     while (isFreeFor()) {
@@ -54,9 +54,9 @@ export class Locks {
     return undefined;
   }
 
-  /** Nothing if it is still taken after `patienceMs`. `purpose` tells the person what the wait is for. */
+  /** Waits for the lock, or returns undefined after `timeoutMs`. `purpose` tells the user what it waits for. */
   async acquire(name: string, patienceMs: number, purpose: string): Promise<Lock | undefined> {
-    // Counted in polls, so that a laptop's sleep does not use up the patience.
+    // Count polls instead of clock time, so that a laptop's sleep does not use up the timeout.
     for (let waitedMs = 0; waitedMs < patienceMs; waitedMs += POLL_MS) {
       const lock = await this.tryAcquire(name);
       if (lock) return lock;
@@ -67,7 +67,7 @@ export class Locks {
     return undefined;
   }
 
-  /** Shares a lock with the process that holds it under `claim`. Nothing if that claim is gone. */
+  /** Shares the lock of the process that owns `lockFile`. Returns undefined if that file is gone. */
   join(claim: string): Lock | undefined {
     const [name = ""] = claim.split(".");
     const lock = this.#claim(name);
@@ -76,7 +76,7 @@ export class Locks {
     return undefined;
   }
 
-  /** Takes the lock from whoever has it, leaving no gap for a waiter to slip into. */
+  /** Takes the lock from its holder, with no gap in which a waiting process could get it. */
   seize(name: string): Lock {
     const lock = this.#claim(name);
     this.evict(name, lock.claim);
@@ -87,7 +87,7 @@ export class Locks {
     for (const claim of this.#claimsOn(name)) if (claim !== except) this.#folder?.removeIfPossible(claim);
   }
 
-  /** The live claims. Dead ones are cleared on the way. */
+  /** Lists the lock files of live processes, and removes the others. */
   holders(name: string): string[] {
     const claims = this.#claimsOn(name);
     const dead = claims.filter((claim) => this.#isDead(claim));
@@ -108,7 +108,7 @@ export class Locks {
     return !mayBeLate || silenceMs > SILENCE_ACROSS_A_NETWORK_MS;
   }
 
-  /** Only time that this process spent watching counts: after a sleep, the holder gets its chance to beat again. */
+  /** Returns how long we have seen no heartbeat on a lock file. Time that the machine slept does not count. */
   #silenceOf(folder: Folder, claim: string): number {
     const beat = lastBeat(folder, claim);
     const lookedAt = process.uptime() * 1000;
@@ -150,7 +150,7 @@ export class Locks {
   }
 }
 
-/** By way of opening the file, which makes NFS ask the server where a plain stat is answered from its cache. */
+/** Returns a lock file's modification time. Opens the file, because NFS answers a plain stat from its cache. */
 function lastBeat(folder: Folder, claim: string): number | undefined {
   try {
     const fd = openSync(folder.pathOf(claim), "r");

@@ -5,11 +5,11 @@ export function noteFile(name: string): string {
   return `${name}.json`;
 }
 
-/** Small hints between processes, with no secrets in them. Losing one costs at most a repeated step. */
+/** Small JSON files that processes leave for each other. They hold no secrets, and losing one only repeats a step. */
 export class Notes {
   readonly #folder: Folder | undefined;
 
-  /** Without a folder nothing is kept. */
+  /** Without a folder, nothing is stored. */
   constructor(folder: Folder | undefined) {
     this.#folder = folder;
   }
@@ -22,7 +22,7 @@ export class Notes {
     try {
       this.#folder?.write(noteFile(name), JSON.stringify(note));
     } catch {
-      // The store warns about the disk when it loses something that matters.
+      // Stay silent: the store warns about the disk when it fails to write an entry.
     }
   }
 

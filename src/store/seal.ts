@@ -6,12 +6,12 @@ const CIPHER = "aes-256-gcm";
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 
-/** Tells one key's files from another's, and says nothing about the key. */
+/** Derives a label that tells one key's files from another's, and reveals nothing about the key. */
 export function keyLabel(sealingKey: Buffer): string {
   return createHmac("sha256", sealingKey).update("file label").digest("hex").slice(0, 16);
 }
 
-/** A line of JSON in the clear, then nonce, ciphertext and tag. The tag covers the first line too. */
+/** Encrypts an entry: a plaintext JSON header line, then nonce, ciphertext and tag. The tag covers the header too. */
 export function seal({ key, value, expiresAt }: Entry, sealingKey: Buffer): Buffer {
   const header = Buffer.from(`${JSON.stringify({ version: FORMAT_VERSION, expiresAt })}\n`);
   const nonce = randomBytes(NONCE_BYTES);

@@ -3,8 +3,8 @@ import type { Folder } from "./folder.ts";
 import { keyLabel, seal, unseal } from "./seal.ts";
 
 /**
- * The files that one key has sealed. Machines that share a home folder have a key each, and none touches another's
- * files: the first to write an entry gets `NAME.sealed`, and each of the others `NAME.LABEL.sealed`.
+ * The files sealed under one key. Machines that share a home folder each have their own key and leave the others' files
+ * alone: the first to write an entry gets `NAME.sealed`, and each of the others `NAME.LABEL.sealed`.
  */
 export class SealedFiles {
   readonly #folder: Folder;
@@ -22,7 +22,7 @@ export class SealedFiles {
   write(name: string, entry: Entry): void {
     const [first, labelled] = [name + SEALED_SUFFIX, this.#labelled(name)];
     const isFirstOurs = this.#open(first) !== undefined;
-    // Version 1.0 writes the first file whoever has it. The older twin must not come back once that one is gone.
+    // Remove our older labelled file, or it would come back. Both can exist: release 1.0 always writes the first.
     if (isFirstOurs && this.#folder.has(labelled)) this.#folder.remove(labelled);
     const takesFirst = isFirstOurs || !(this.#folder.has(first) || this.#folder.has(labelled));
     this.#folder.write(takesFirst ? first : labelled, seal(entry, this.#key));

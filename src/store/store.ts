@@ -21,24 +21,24 @@ import type { SealedFiles } from "./sealed-files.ts";
 export const CACHE_MODES = ["auto", "keychain", "file", "none"] as const;
 export type CacheMode = (typeof CACHE_MODES)[number];
 
-// A long-running process gives a keychain that failed another chance after this long.
+// A long-running process tries a failed keychain again after this long.
 const KEYCHAIN_RETRY_MS = 60_000;
 
 /**
- * Entries on disk, plain or sealed. The two forms have different file names, so that a process without the keychain
- * never overwrites what it cannot read. Sealing removes the plain twin, so a plain entry is always the newer.
+ * The cache's entries, as plain or sealed files. The two have different names, so a process without the keychain never
+ * overwrites what it cannot read. Writing a sealed file removes the plain one, so a plain file is always the newer.
  */
 export class Store {
   readonly mode: CacheMode;
   readonly entries: Folder;
-  /** Locks and notes. */
+  /** Holds the lock files and state files. */
   readonly run: Folder;
   readonly notes: Notes;
-  /** Why the last call of `sealingKey` gave nothing under `auto`. */
+  /** Why `sealingKey` returned undefined in the `auto` mode. */
   keychainFailure: Oidc2awsError | undefined;
 
   readonly #host: Host;
-  /** What could not be written, or must not be: it lasts as long as the process. */
+  /** Entries that could not or must not be written. They last as long as the process. */
   readonly #unwritten = new Map<string, Entry>();
   #key: Promise<Buffer> | undefined;
   #keyFailedAt: number | undefined;
@@ -60,8 +60,8 @@ export class Store {
   }
 
   /**
-   * Nothing where entries are not sealed. Under `keychain`, a keychain that does not work is an error.
-   * `isPatient` gives one that was silent a while ago its full time again.
+   * Returns the keychain's key, or undefined if entries are not sealed. Throws if the `keychain` mode has no keychain.
+   * `ignoreBackoff` gives the keychain its full timeout even if it timed out recently.
    */
   async sealingKey(isPatient = this.mode === "keychain"): Promise<Buffer | undefined> {
     if (this.mode === "file" || this.mode === "none") return undefined;
@@ -82,7 +82,7 @@ export class Store {
     }
   }
 
-  /** Nothing for an entry that is missing, damaged, or sealed under a key that is out of reach. */
+  /** Returns an entry's value, or undefined if it is missing, damaged, or sealed under another key. */
   async read<T>(key: EntryKey): Promise<T | undefined> {
     for await (const entry of this.#versionsOf(entryName(key), key.kind)) {
       if (isSameKey(entry.key, key)) return entry.value as T;
@@ -90,7 +90,7 @@ export class Store {
     return undefined;
   }
 
-  /** The plain and the sealed value under a key's file name, whatever their `id`. */
+  /** Returns both the plain and the sealed value under a key's file name, whatever their `id`. */
   async readEveryForm<T>(key: EntryKey): Promise<T[]> {
     const values: T[] = [];
     for await (const entry of this.#versionsOf(entryName(key), key.kind)) {
@@ -109,7 +109,7 @@ export class Store {
     return entries;
   }
 
-  /** False, after a warning, where the disk takes no writes. The entry is then kept in memory. */
+  /** Writes an entry. If the disk refuses, it warns, keeps the entry in memory and returns false. */
   async write(key: EntryKey, value: unknown, expiresAt?: number): Promise<boolean> {
     const name = entryName(key);
     const entry: Entry = { key, value, expiresAt };
@@ -118,7 +118,7 @@ export class Store {
     if (this.mode === "none") return true;
     const plain = name + PLAIN_SUFFIX;
     try {
-      // The plain twin is read first, so a spent refresh token must not outlive a kill between the two steps.
+      // Remove the plain file first. It is read first, so a kill between the steps would revive a used refresh token.
       if (sealed && key.kind === "refresh") this.entries.remove(plain);
       if (sealed) sealed.write(name, entry);
       else this.entries.write(plain, encodePlain(entry));
@@ -127,7 +127,7 @@ export class Store {
       return true;
     } catch (error) {
       this.#host.warn(`Cannot write to ${this.entries.path} (${systemCode(error)}), so nothing is cached.`);
-      // An older role session is still good, but a replaced account or a rotated token would do harm.
+      // Remove the stale file: an old subject or token would do harm. Old credentials still work, so they stay.
       if (key.kind === "role" || key.kind === "registry") return false;
       if (sealed) sealed.remove(name);
       else this.entries.removeIfPossible(plain);
@@ -135,7 +135,7 @@ export class Store {
     }
   }
 
-  /** Leaves a sealed entry that this process could not have read. */
+  /** Removes an entry, except a sealed file that this process cannot read. */
   async remove(key: EntryKey): Promise<void> {
     const name = entryName(key);
     this.#unwritten.delete(name);
@@ -148,7 +148,7 @@ export class Store {
     this.#unwritten.clear();
   }
 
-  /** Newest first. The keychain is asked only when the search gets as far as a sealed file. */
+  /** Yields an entry's versions, newest first. Calls the keychain only on reaching a sealed file. */
   async *#versionsOf(name: string, kind: EntryKind): AsyncGenerator<Entry, undefined> {
     const unwritten = this.#unwritten.get(name);
     if (unwritten) yield unwritten;
@@ -171,7 +171,7 @@ export class Store {
   }
 }
 
-/** The account entry is only a digest, and stays plain so that a change of account binds every process. */
+/** Tests whether a kind is sealed. `account` is a hash, and stays plain so every process sees a change of user. */
 function isSecret(kind: EntryKind): boolean {
   return kind !== "account";
 }

@@ -1,7 +1,7 @@
 import { absolutePath } from "./files/paths.ts";
 import type { Machine } from "./host.ts";
 
-/** Where oidc2aws keeps its files. */
+/** Returns the folder in which oidc2aws keeps its files. */
 export function homeFolder(machine: Machine): string {
   return absolutePath(machine, machine.env.OIDC2AWS_HOME || "~/.oidc2aws");
 }

@@ -1,36 +1,36 @@
-// All that differs between the npm package, which Node runs, and the standalone executable, which has Bun inside.
-// Where the executable needs more than a line, that is in standalone/, which only this file reaches.
+// Hides the differences between the npm package, which runs on Node, and the standalone executable, which embeds Bun.
+// The executable's longer implementations are in standalone/, which only this file imports.
 import type { ChildProcess } from "node:child_process";
 import type { ReadStream } from "node:tty";
 import { systemCode } from "../errors.ts";
 import { openDevice } from "./terminal/device.ts";
 
-/** The build sets this, and drops the other runtime's branches. */
+/** Set by the build, which then drops the other runtime's branches. */
 declare const STANDALONE: true | undefined;
 
 export const isStandalone: boolean = typeof STANDALONE !== "undefined";
 
 export type WorkerName = "login-worker" | "keychain-worker";
 
-/** As the executable's first argument, before a worker's name. */
+/** The executable's first argument when it runs as a worker. The worker's name follows. */
 export const WORKER_FLAG = "--internal-worker";
 
-/** For people: `Node v22.11.0` or `standalone with Bun 1.5.0`. */
+/** Returns `Node v22.11.0` or `standalone with Bun 1.5.0`, for example. */
 export function runtimeName(): string {
   return isStandalone ? `standalone with Bun ${process.versions.bun}` : `Node ${process.version}`;
 }
 
-/** A file of the npm package. The path is relative to dist/, where this runs. */
+/** Resolves a path in the npm package, relative to dist/. */
 export function packageFile(path: string): string {
   return process.getBuiltinModule("node:url").fileURLToPath(new URL(path, import.meta.url));
 }
 
-/** The program and arguments that start a worker. */
+/** Returns the program and arguments that start a worker. */
 export function workerCommand(name: WorkerName): [program: string, ...args: string[]] {
   return isStandalone ? [process.execPath, WORKER_FLAG, name] : [process.execPath, packageFile(`./${name}.cjs`)];
 }
 
-/** The error's message says why there is none. */
+/** Loads keytar, or throws an error that says why it cannot be loaded. */
 export async function loadKeytar(): Promise<unknown> {
   if (isStandalone) return (await import("./standalone/keytar.ts")).loadEmbeddedKeytar();
   try {
@@ -40,7 +40,7 @@ export async function loadKeytar(): Promise<unknown> {
   }
 }
 
-/** `open` falls back on an xdg-open that lies beside its module. The executable has that script as text. */
+/** Opens a URL with the `open` package. The executable embeds the xdg-open script that `open` falls back on. */
 export async function openWithDesktop(url: string): Promise<ChildProcess> {
   try {
     return await (await import("open")).default(url);
@@ -50,7 +50,7 @@ export async function openWithDesktop(url: string): Promise<ChildProcess> {
   }
 }
 
-/** What the person types at the terminal device `path`, until the stream is destroyed. */
+/** Opens the terminal device at `path` for reading, until the stream is destroyed. */
 export async function openTerminalInput(path: string): Promise<ReadStream> {
   if (isStandalone && process.platform !== "win32") {
     return (await import("./standalone/terminal-input.ts")).openPolledTerminal(path);

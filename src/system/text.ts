@@ -1,4 +1,4 @@
-// Control characters and direction overrides: what lets text rewrite a terminal.
+// Matches control characters and direction overrides, with which text could rewrite a terminal.
 const UNPRINTABLE = /[^\n\x20-\x7e\xa0-\u061b\u061d-\u200d\u2010-\u2027\u202f-\u2065\u206a-\uffff]/g;
 const JWT = /eyJ[\w-]{8,}\.[\w-]*\.?[\w-]*/g;
 const LONGEST_QUOTE = 400;
@@ -7,7 +7,7 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, "\ufffd");
 }
 
-/** Text from a server, token or program, made fit to quote: one short line, with any echoed secret removed. */
+/** Makes outside text safe to quote: one short printable line, with JWTs and the given secrets removed. */
 export function foreign(value: unknown, secrets: readonly (string | undefined)[] = []): string {
   let text = String(value).replace(JWT, "[token]");
   for (const secret of secrets) {
@@ -17,7 +17,7 @@ export function foreign(value: unknown, secrets: readonly (string | undefined)[]
   return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}...` : text;
 }
 
-/** A length of time for people: `45s`, `12m`, `1h30m`. */
+/** Formats a duration as `45s`, `12m` or `1h30m`. */
 export function formatSpan(ms: number): string {
   const seconds = Math.round(Math.abs(ms) / 1000);
   if (seconds < 120 && seconds !== 60) return `${seconds}s`;
@@ -26,7 +26,7 @@ export function formatSpan(ms: number): string {
   return `${Math.floor(minutes / 60)}h${minutes % 60 ? `${minutes % 60}m` : ""}`;
 }
 
-/** The JSON object in `text`, or nothing. A parse error is dropped because it would quote the text. */
+/** Parses a JSON object, or returns undefined. The parse error is dropped because it would quote the text. */
 export function parseObject(text: string): Record<string, unknown> | undefined {
   try {
     const value: unknown = JSON.parse(text);

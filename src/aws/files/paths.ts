@@ -1,9 +1,9 @@
-// Where botocore looks for the AWS files: Python's `expandvars`, then its `expanduser`.
+// Finds the AWS config and credentials files as botocore 1.43 does: with Python's `expandvars`, then `expanduser`.
 import { pathsOf } from "../../system/files/paths.ts";
 import { readIfPossible } from "../../system/files/read.ts";
 import type { Env, Machine } from "../../system/host.ts";
 
-/** An empty variable gives the usual place, as in most SDKs, though botocore then reads no file at all. */
+/** Returns the config's path. An empty variable means the default, as in most SDKs; botocore then reads no file. */
 export function awsConfigPath(machine: Machine): string {
   return expandPath(machine, machine.env.AWS_CONFIG_FILE || "~/.aws/config");
 }
@@ -16,7 +16,7 @@ export function expandPath({ env, platform }: Machine, path: string): string {
   const paths = pathsOf(platform);
   if (platform === "win32") return paths.resolve(withWindowsHome(env, withWindowsVariables(env, path)));
   const expanded = withPosixHome(env, withPosixVariables(env, path));
-  // Not normalised: after a symlink, `..` does not lead where the text suggests.
+  // Do not normalise: after a symlink, `..` does not lead where the text suggests.
   return paths.isAbsolute(expanded) ? expanded : `${paths.resolve().replace(/\/$/, "")}/${expanded}`;
 }
 
@@ -55,7 +55,7 @@ function withWindowsHome(env: Env, path: string): string {
   });
 }
 
-/** Node can look up only the account that it runs as, so any other must be in the local password file. */
+/** Returns a user's home folder. Node can look up only the current user, so others come from /etc/passwd. */
 function homeOf(user: string): string | undefined {
   const own = ownAccount();
   if (own?.username === user) return own.homedir;
@@ -67,7 +67,7 @@ function ownAccount(): { username: string; homedir: string } | undefined {
   try {
     return process.getBuiltinModule("node:os").userInfo();
   } catch {
-    // A container can run under an ID that has no account.
+    // A container can run under a uid that has no passwd entry.
     return undefined;
   }
 }

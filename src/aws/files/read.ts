@@ -1,4 +1,4 @@
-// What the AWS config and credentials files mean to botocore, and so to the AWS CLI.
+// Reads the AWS config and credentials files as botocore 1.43, and so the AWS CLI, does.
 import { readFileSync, statSync } from "node:fs";
 import { systemCode } from "../../errors.ts";
 import type { Machine } from "../../system/host.ts";
@@ -14,30 +14,30 @@ import {
   profileName,
 } from "./syntax.ts";
 
-/** By lower-case name. `blockOf` opens a nested value. */
+/** Values by lower-case name. `blockOf` parses a nested value. */
 export type Settings = ReadonlyMap<string, string>;
 
 export interface AwsFile {
   path: string;
-  /** The one in which the sections' text gives the file's bytes back. */
+  /** The encoding in which the sections' text gives back the file's exact bytes. */
   encoding: "utf8" | "latin1";
   sections: IniSection[];
   /** The settings of `[DEFAULT]`. */
   inherited: Settings;
-  /** Why a file that exists could not be read. botocore then takes it for empty, and says nothing. */
+  /** Why an existing file could not be read. botocore silently treats such a file as empty. */
   unreadable?: string;
 }
 
 export interface AwsFiles {
   config: AwsFile;
   credentials: AwsFile;
-  /** Each profile's sections. Where the config file has several spellings of a header, the last alone counts. */
+  /** Each profile's sections. If the config file spells a header in several ways, only the last one counts. */
   profiles: ReadonlyMap<string, { config?: IniSection; credentials?: IniSection }>;
 }
 
 export interface Fault {
   line: number;
-  /** A sentence about the line, without its full stop. */
+  /** A sentence about the line, without a full stop. */
   reason: string;
 }
 
@@ -51,7 +51,7 @@ export function readAwsFiles(machine: Machine): AwsFiles {
   );
 }
 
-/** Anything but a regular file, such as /dev/null or a pipe, is empty. */
+/** Reads and parses an AWS file. Anything but a regular file, such as /dev/null or a pipe, counts as empty. */
 export function readAwsFile(path: string): AwsFile {
   try {
     return parseAwsFile(path, statSync(path).isFile() ? readFileSync(path) : Buffer.alloc(0));
@@ -88,18 +88,18 @@ export function ownSettings({ lines }: IniSection): [string, string][] {
   return lines.flatMap(({ key, value }): [string, string][] => (key && value !== undefined ? [[key, value]] : []));
 }
 
-/** A section's settings, with those that it inherits. */
+/** Returns a section's settings, including those that it inherits. */
 export function settingsOf(file: AwsFile, section: IniSection | undefined): Settings {
   return new Map(section && [...file.inherited, ...ownSettings(section)]);
 }
 
-/** Empty where there is no such profile. The credentials file can hold any setting, and wins. */
+/** Returns a profile's settings, if it exists. The credentials file can hold any setting, and wins. */
 export function profileSettings(files: AwsFiles, name: string): Settings {
   const { config, credentials } = files.profiles.get(name) ?? {};
   return new Map([...settingsOf(files.config, config), ...settingsOf(files.credentials, credentials)]);
 }
 
-/** The settings of `[services NAME]` or `[sso-session NAME]`. */
+/** Returns the settings of `[services NAME]` or `[sso-session NAME]`. */
 export function namedSettings({ config }: AwsFiles, kind: "services" | "sso-session", name: string): Settings {
   return settingsOf(
     config,
@@ -111,12 +111,12 @@ export function activeProfileName({ env }: Machine): string {
   return env.AWS_PROFILE || env.AWS_DEFAULT_PROFILE || "default";
 }
 
-/** The settings of the profile that the person's commands use now. */
+/** Returns the settings of the profile that the environment selects. */
 export function activeProfile(machine: Machine): Settings {
   return profileSettings(readAwsFiles(machine), activeProfileName(machine));
 }
 
-/** Whatever makes botocore refuse the file, and with it every command. */
+/** Lists the errors for which botocore refuses the file, so that every `aws` command fails. */
 export function faultsOf(file: AwsFile, machine: Machine): Fault[] {
   const lines = file.sections.flatMap((section) => section.lines);
   const mustBeUtf8 = file.encoding !== "utf8" && readsUtf8(machine);
@@ -137,7 +137,7 @@ function brokenBlocksIn({ sections }: AwsFile): IniLine[] {
   const ordinary = sections.filter(isOrdinary);
   const uses = new Map<string | undefined, number>();
   for (const [key] of ordinary.flatMap(ownSettings)) uses.set(key, (uses.get(key) ?? 0) + 1);
-  // botocore opens a block of `[DEFAULT]` only for a section that inherits it.
+  // botocore parses a nested value of `[DEFAULT]` only if some section inherits it.
   const isOpened = (section: IniSection, { key }: IniLine): boolean =>
     isOrdinary(section) || (uses.get(key) ?? 0) < ordinary.length;
   return sections.flatMap((section) =>
@@ -147,7 +147,7 @@ function brokenBlocksIn({ sections }: AwsFile): IniLine[] {
   );
 }
 
-/** Python reads in the locale's encoding, which on Windows is a code page. */
+/** Tests whether Python reads files as UTF-8. It uses the locale's encoding, which on Windows is a code page. */
 function readsUtf8({ env, platform }: Machine): boolean {
   const charset = /\.([^@]+)/.exec(env.LC_ALL || env.LC_CTYPE || env.LANG || "")?.[1] ?? "utf8";
   return platform !== "win32" && /^utf-?8$/i.test(charset);

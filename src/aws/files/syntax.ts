@@ -1,27 +1,27 @@
-// The syntax of the AWS files, as botocore has it from Python's `configparser`.
+// Parses the AWS files as botocore 1.43 does with Python's `configparser`.
 
-/** Joining every `text` gives the file back. */
+/** One line of the file. Joining every `text` gives the file back. */
 export interface IniLine {
-  /** With its line ending. */
+  /** Includes the line ending. */
   text: string;
-  /** From 1. */
+  /** Starts at 1. */
   number: number;
   /** The setting that the line starts or, as in a nested `s3 =` block, continues. */
   key?: string;
-  /** On the line that starts a setting: its whole value, with a line break before each line that continues it. */
+  /** Set on a setting's first line: the whole value, with a line break before each continuation line. */
   value?: string;
   /** Why botocore refuses the file at this line. It never quotes a value. */
   fault?: string;
 }
 
 export interface IniSection {
-  /** Exactly what is between the brackets. Nothing for the lines before the first header. */
+  /** The exact text between the brackets. Undefined for the lines before the first header. */
   title: string | undefined;
-  /** The header first. */
+  /** Starts with the header. */
   lines: IniLine[];
 }
 
-/** The section whose settings every other one in its file inherits. It is no profile. */
+/** The section whose settings every other section in the file inherits. It is not a profile. */
 export const INHERITED_TITLE = "DEFAULT";
 
 // Python's white space, which is not quite JavaScript's.
@@ -29,10 +29,10 @@ export const INHERITED_TITLE = "DEFAULT";
 const NOT_SPACE = /[^\t-\r\x1c-\x20\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]/;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: and these as line ends within a value
 const NESTED_LINE_END = /[\n\v\f\x1c-\x1e\x85\u2028\u2029]/;
-// The second spelling is the mark in a file that was read as Latin-1.
+// The second form is a UTF-8 byte-order mark that was read as Latin-1.
 const BYTE_ORDER_MARK = /^(?:\ufeff|\xef\xbb\xbf)/;
 
-/** Goes on past a fault, so that a file which botocore refuses can still be edited and explained. */
+/** Parses INI text and continues past errors, so that a file which botocore refuses can still be edited. */
 export function parseIni(text: string): IniSection[] {
   let section: IniSection = { title: undefined, lines: [] };
   const sections = [section];
@@ -61,7 +61,7 @@ export function parseIni(text: string): IniSection[] {
       const delimiter = content.search(/[=:]/);
       if (section.title === undefined) line.fault ??= "It comes before the first [section]";
       if (delimiter < 1) line.fault ??= "It is not a [section], a comment or `name = value`";
-      // Even a faulty line has a key, so that an editor takes it for the person's own text.
+      // Give even a bad line a key, so that the profile editor keeps it as the user's own text.
       line.key = delimiter < 0 ? "" : strip(content.slice(0, delimiter)).toLowerCase();
       line.value = strip(content.slice(delimiter + 1));
       open = { line, indent, blanks: 0 };
@@ -101,7 +101,7 @@ export function textOf(lines: readonly IniLine[]): string {
   return lines.map((line) => line.text).join("");
 }
 
-/** The section's own value, without what it inherits. */
+/** Returns a section's own value for a key, ignoring what it inherits. */
 export function settingOf(section: IniSection, key: string): string | undefined {
   return section.lines.findLast((line) => line.key === key && line.value !== undefined)?.value;
 }
@@ -110,7 +110,7 @@ export function isBlock(value: string): boolean {
   return value.startsWith("\n");
 }
 
-/** The settings under a key such as `s3 =`. Nothing for a plain value, or where a line lacks its `=`. */
+/** Parses the settings under a key such as `s3 =`. Returns undefined for a plain value, or if a line has no `=`. */
 export function blockOf(value: string | undefined): Map<string, string> | undefined {
   if (!value || !isBlock(value)) return undefined;
   const lines = value.split(NESTED_LINE_END).filter((line) => NOT_SPACE.test(line));
@@ -120,17 +120,17 @@ export function blockOf(value: string | undefined): Map<string, string> | undefi
   );
 }
 
-/** The profile that a section of the config file defines. In the credentials file the title is the name. */
+/** Returns the profile name of a section in the config file. In the credentials file, the title is the name. */
 export function profileName(section: IniSection): string | undefined {
   return section.title === "default" ? section.title : nameOf(section, "profile");
 }
 
-/** The profile that the header's writer meant. Other SDKs take `[ profile a ]` for one, and botocore does not. */
+/** Returns the profile name that the author meant. Other SDKs accept `[ profile a ]`, but botocore does not. */
 export function intendedProfileName(section: IniSection): string | undefined {
   return profileName(section) ?? profileName({ ...section, title: section.title?.split("]")[0]?.trim() });
 }
 
-/** The name in a header such as `[services NAME]`. */
+/** Returns the name in a header such as `[services NAME]`. */
 export function nameOf({ title }: IniSection, kind: "profile" | "services" | "sso-session"): string | undefined {
   const words = title?.startsWith(kind) ? shlexSplit(title) : undefined;
   return words?.length === 2 ? words[1] : undefined;

@@ -1,4 +1,4 @@
-/** These win over an alias of the same name. */
+/** Commands that win over an alias of the same name. */
 export const RESERVED_NAMES = [
   "exec",
   "serve",
@@ -13,7 +13,7 @@ export const RESERVED_NAMES = [
   "completion",
 ] as const;
 
-/** These yield to one: configs had such aliases before there were such commands. Any further command belongs here. */
+/** Commands that an alias of the same name shadows, since configs had those aliases first. New commands go here. */
 export const YIELDING_NAMES = ["join", "sync", "roles", "eks", "docker-credential", "help", "version"] as const;
 
 export type CommandName = (typeof RESERVED_NAMES | typeof YIELDING_NAMES)[number];

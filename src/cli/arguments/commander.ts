@@ -2,7 +2,7 @@ import { Command, Option } from "commander";
 import type { CommandDefinition } from "./definitions.ts";
 import { bareName, FLAGS, type FlagDefinition, type FlagName } from "./flags.ts";
 
-/** commander's form of a definition. It throws where it would print and exit. */
+/** Builds the commander parser for a command. It throws instead of printing and exiting. */
 export function toCommander({ name, usage, summary, flags }: CommandDefinition): Command {
   const command = new Command(name || "oidc2aws")
     .usage(usage)
@@ -19,7 +19,7 @@ export function toCommander({ name, usage, summary, flags }: CommandDefinition):
 function toOption(name: FlagName): Option {
   const flag: FlagDefinition = FLAGS[name];
   const option = new Option(`--${bareName(flag)}${flag.value ? ` <${flag.value}>` : ""}`, flag.summary);
-  // --no-interactive is a flag of its own, and not the opposite of another.
+  // Stop commander 14 from treating --no-interactive as the negation of another flag.
   option.negate = false;
   return flag.repeats ? option.argParser((value, earlier: string[] = []) => [...earlier, value]) : option;
 }

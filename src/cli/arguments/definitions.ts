@@ -8,11 +8,11 @@ const GROUPS = {
   other: "Other commands:",
 } as const;
 
-/** Parsing, help, completion and the test of the reference all read these. */
+/** A command's definition, which feeds the parser, the help, completion and the test of the reference. */
 export interface CommandDefinition {
   /** Empty for the default command. */
   name: CommandName | "";
-  /** The arguments, as help shows them. Empty where it takes none. */
+  /** The arguments, as the help shows them. Empty if it takes none. */
   usage: string;
   summary: string;
   /** Its heading in the list of commands. */
@@ -25,7 +25,7 @@ const COMMON: FlagName[] = ["config", "verbose", "help"];
 const LOGIN: FlagName[] = ["idp", "flow", "cache", "noInteractive", ...COMMON];
 const ROLE: FlagName[] = ["alias", "sourcerole", "region", "duration", "force", ...LOGIN];
 
-/** In help, a flag stands under the first of these that has it. */
+/** The help lists a flag under the first of these groups that has it. */
 export const FLAG_GROUPS: Readonly<Record<string, readonly FlagName[]>> = {
   "Common flags:": [...COMMON, "version"],
   "Login flags:": LOGIN,

@@ -1,13 +1,13 @@
 export interface FlagDefinition {
-  /** As help shows it. One dash or two are both taken. */
+  /** The spelling in the help. Every flag accepts one dash or two. */
   spelling: string;
-  /** The placeholder of its value. Without one the flag is a boolean. */
+  /** The placeholder for its value. A flag without one is a boolean. */
   value?: string;
   repeats?: true;
   summary: string;
 }
 
-/** Each key is its spelling in camel case, under which commander returns it. */
+/** Every flag. Each key is the flag's name in camel case, as commander returns it. */
 export const FLAGS = {
   env: { spelling: "-env", summary: "print shell exports in place of JSON" },
   unset: { spelling: "--unset", summary: "with -env: print the commands that remove the exports" },
@@ -90,7 +90,7 @@ export function bareName({ spelling }: FlagDefinition): string {
   return spelling.replace(/^--?/, "");
 }
 
-/** The flag that a word such as `-alias`, `--alias` or `--alias=dev` spells. */
+/** Returns the flag that a word such as `-alias`, `--alias` or `--alias=dev` names. */
 export function flagNameOf(word: string): FlagName | undefined {
   const spelt = /^--?([^=]*)/.exec(word)?.[1];
   return (Object.keys(FLAGS) as FlagName[]).find((name) => bareName(FLAGS[name]) === spelt);

@@ -7,7 +7,7 @@ import { RESERVED_NAMES, YIELDING_NAMES } from "./command-names.ts";
 
 const NAMES = [...RESERVED_NAMES, ...YIELDING_NAMES];
 
-/** A first word that is no alias may be a slip for a command. Any other error is returned as it is. */
+/** Adds "Did you mean" if an unknown alias looks like a mistyped command. Returns other errors unchanged. */
 export function withCommandSuggested(error: unknown, { host, flags, args: [word] }: Invocation): unknown {
   const command = word && !flags.alias ? nearest(word, NAMES) : undefined;
   if (!word || !command) return error;

@@ -12,7 +12,7 @@ import { type Flags, flagNameOf } from "./flags.ts";
 import type { CommandLine } from "./plain-call.ts";
 import { optionValue, type Rewritten, rewriteArguments } from "./rewrite.ts";
 
-/** Without a `machine` no config is read, and so no alias takes a command's place. */
+/** Parses a command line. Without `machine` no config is read, so no alias can shadow a command. */
 export function parseCommandLine(argv: readonly string[], machine?: Machine): CommandLine {
   const words = rewriteArguments(argv);
   const { options, positionals, rest } = words;
@@ -38,7 +38,7 @@ export function parseCommandLine(argv: readonly string[], machine?: Machine): Co
   return { command: command.name, flags, args: parser.args, rest };
 }
 
-/** A newer command yields only where the line asks for credentials as it stands, so most lines still reach it. */
+/** Picks the command. An alias shadows one only if the whole line is also a valid request for credentials. */
 export function chooseCommand({ options, positionals, rest }: Rewritten, machine?: Machine): CommandDefinition {
   const named = commandNamed(positionals[0]);
   if (!named) return DEFAULT_COMMAND;
@@ -65,7 +65,7 @@ function explainUnknownFlag(
   machine: Machine | undefined,
 ): Error {
   const { options, positionals } = words;
-  // Without its value, which may be a secret.
+  // Drop the flag's value, which may be a secret.
   const flag = options.find((option) => !takesAll(command, [option]))?.split("=")[0];
   let guess = /\n\((Did you mean .*)\)$/.exec(error.message)?.[1];
   if (!command.name && positionals[0]) {

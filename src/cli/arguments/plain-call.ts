@@ -12,7 +12,7 @@ export interface CommandLine {
   rest: string[];
 }
 
-/** Reads the kind of line that a profile or a script holds, so that it does without the parser. Nothing for any other. */
+/** Parses the simple lines of profiles and scripts without loading commander. Returns undefined for any other. */
 export function readPlainCall(argv: readonly string[]): CommandLine | undefined {
   const flags: Record<string, string | true> = {};
   const args: string[] = [];

@@ -1,19 +1,19 @@
 import { usageError } from "../../errors.ts";
 import { bareName, flagSpeltBy } from "./flags.ts";
 
-// The spellings that Go's flag package takes.
+// The boolean spellings that Go 1's flag package accepts.
 const TRUE = /^(1|t|T|true|True|TRUE)$/;
 const FALSE = /^(0|f|F|false|False|FALSE)$/;
 
 export interface Rewritten {
-  /** Each as `--name` or `--name=value`. */
+  /** Each is `--name` or `--name=value`. */
   options: string[];
   positionals: string[];
-  /** What follows `--`, untouched. */
+  /** The words after `--`, unchanged. */
   rest: string[];
 }
 
-/** Turns Go-style flags (one dash or two, `=true`, `=false`) into the one form that commander reads. */
+/** Rewrites Go-style flags (one dash or two, `=true`, `=false`) into the form that commander reads. */
 export function rewriteArguments(argv: readonly string[]): Rewritten {
   let options: string[] = [];
   const positionals: string[] = [];
@@ -27,7 +27,7 @@ export function rewriteArguments(argv: readonly string[]): Rewritten {
 
     const flag = flagSpeltBy(word);
     const attached = word.includes("=") ? word.slice(word.indexOf("=") + 1) : undefined;
-    // An unknown flag loses its value here: the error will quote it, and the value may be a secret.
+    // Drop an unknown flag's value: the error will quote the flag, and the value may be a secret.
     const option = `--${flag ? bareName(flag) : word.replace(/^--?|=.*$/gs, "") || "?"}`;
     if (flag?.value) {
       const value = attached ?? argv[++index];
@@ -45,7 +45,7 @@ export function rewriteArguments(argv: readonly string[]): Rewritten {
   return { options, positionals, rest: [] };
 }
 
-/** The last value that rewritten options give a flag. */
+/** Returns the last value of a flag in rewritten options. */
 export function optionValue(options: readonly string[], name: string): string | undefined {
   return options.findLast((option) => option.startsWith(`--${name}=`))?.slice(name.length + 3);
 }

@@ -8,7 +8,7 @@ export interface CopyHeader {
   version: number;
   address: string;
   fetchedAt: number;
-  /** Of the rest of the file. */
+  /** The length of the rest of the file. */
   bytes: number;
   top: TopLevelFields;
   idps: [string, ProviderFields][];
@@ -17,15 +17,15 @@ export interface CopyHeader {
   warnings: string[];
 }
 
-/** A team file that has been checked. Only the header is parsed at once, so a hit pays for one alias among thousands. */
+/** The stored copy of a team file. Only the header is parsed at once, so a cache hit parses just one alias. */
 export interface TeamCopy extends CopyHeader, AliasSource {
-  /** As it was fetched, for the line numbers in messages. */
+  /** Returns the file as it was fetched, for the line numbers in messages. */
   text(): string;
 }
 
 /**
- * A line of JSON for the header; one for each alias, with a tab between its name and its keys; and one for the text.
- * Nothing for a copy that is damaged, or another team's.
+ * Parses a stored copy: a JSON header line, a line for each alias (name, tab, keys), and a line for the original text.
+ * Returns undefined if the copy is damaged or belongs to another team.
  */
 export function decodeCopy(bytes: Buffer, address: string): TeamCopy | undefined {
   const headerEnd = bytes.indexOf("\n");

@@ -7,12 +7,12 @@ import type { Sourced } from "../overrides.ts";
 
 export const JOIN_HINT = "Run `oidc2aws join` to fetch the team file.";
 
-/** Where a team file is kept. */
+/** Where a team file is fetched from. */
 export interface TeamLocation {
   /** A URL or an absolute path. */
   address: string;
   isUrl: boolean;
-  /** For messages: without the query, where a private repository's token goes. */
+  /** The address for messages. It omits the query, which may hold a private repository's token. */
   label: string;
 }
 

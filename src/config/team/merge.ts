@@ -5,7 +5,7 @@ import { normalKey, type Source } from "../place.ts";
 import { LOGIN_KEYS, type ProviderFields } from "../schema.ts";
 import type { TeamCopy } from "./copy.ts";
 
-/** The person's config with the team's keys beneath it. */
+/** Merges the team's keys into the user's config. The user's keys win. */
 export function mergeTeam(own: ConfigDocument, team: TeamCopy, label: string): ConfigDocument {
   const top = beneath(own.top, team.top);
   const idps = new Map(own.idps);
@@ -35,13 +35,13 @@ export function mergeTeam(own: ConfigDocument, team: TeamCopy, label: string): C
   };
 }
 
-/** Whether both name a provider or a client, and not the same. */
+/** Tests whether the two name different providers or different clients. */
 export function isOtherClient(a: ProviderFields, b: ProviderFields): boolean {
   const isOtherProvider = a.Provider && b.Provider && normalIssuer(a.Provider) !== normalIssuer(b.Provider);
   return Boolean(isOtherProvider || (a.ClientID && b.ClientID && a.ClientID !== b.ClientID));
 }
 
-/** Where the person names another client, none of the team's login keys applies: its secret would go astray. */
+/** Fills in the keys that `own` lacks, except the team's login keys and secret if `own` names another client. */
 function beneath<T extends ProviderFields>(own: T, team: T): T {
   const isOther = isOtherClient(own, team);
   const theirs = Object.entries(team).filter(([key]) => !(isOther && key in LOGIN_KEYS));

@@ -19,7 +19,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const { browser, cache } = context.settings;
   if (cache === "none") context.host.warn('With Cache = "none" this login is not kept.');
   const login = !invocation.flags.noInteractive && { browser, afresh: true };
-  // The first question to the keychain settles how long it gets, and here that is the full time.
+  // Give the keychain its full timeout. The first call sets the timeout for the whole process.
   await context.store.sealingKey(true);
   const earlier = await storedClaims(context, idp);
   const token = await withIdentity(context, idp, undefined, login, (identity) => silentIdToken(context, idp, identity));

@@ -10,14 +10,14 @@ import { scopeOf, storedAccount } from "../../identity/stored/account.ts";
 export interface ProviderStatus {
   name: string;
   issuer: string | null;
-  /** The config key of a ready-made token. */
+  /** The config key that names an external token. */
   tokenSource: string | null;
-  /** Whether a role can be assumed now without a person. */
+  /** Whether a role can be assumed now without a login. */
   signedIn: boolean;
   email: string | null;
   sub: string | null;
   silentRenewal: boolean;
-  /** Why not, where someone is logged in. */
+  /** Why renewal is not silent, if someone is logged in. */
   renewalProblem: RenewalProblem | null;
 }
 
@@ -41,7 +41,7 @@ export interface Status {
   cached: CachedRole[];
 }
 
-/** Read from the config and the store alone, and free of secrets. */
+/** Collects the status from the config and the store, without a request. It holds no secrets. */
 export async function gatherStatus(context: Context, config: Config, now: number): Promise<Status> {
   const { store } = context;
   const idps = config.overrides.idp ? [selectIdp(config)] : idpNames(config).map((name) => idpNamed(config, name));

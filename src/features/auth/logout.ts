@@ -13,7 +13,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const { config, context } = flags.all ? openAnyConfig(invocation) : openConfig(invocation);
   const idps = flags.all ? usableIdps(config, (fault) => host.warn(toFailure(fault).message)) : [selectIdp(config)];
 
-  // Side by side, so that one provider's outage does not delay removing another's login.
+  // Log out in parallel, so that one provider's outage does not delay removing another's login.
   const logouts = await Promise.all(idps.map(async (idp) => ({ idp, ...(await logOut(context, idp)) })));
   for (const { idp, wasSignedIn, revocation } of logouts) {
     const where = printable(idp.kind === "login" ? `${idpLabel(idp)} (${idp.name})` : idp.name);
@@ -31,7 +31,7 @@ export async function run(invocation: Invocation): Promise<number> {
   return 0;
 }
 
-/** A broken config must not keep secrets on the disk. */
+/** Loads the config, or falls back on the defaults: a broken config must not keep secrets on the disk. */
 function openAnyConfig(invocation: Invocation): { config: Config; context: Context } {
   try {
     return openConfig(invocation);

@@ -20,10 +20,10 @@ const ARGUMENTS: Record<string, readonly string[]> = {
   "docker-credential": ["get", "store", "erase", "list"],
 };
 
-/** What may follow the words `typed`, and starts with `word`. */
+/** Lists the completions that start with `word` and may follow the words in `typed`. */
 export async function candidates(host: Host, typed: readonly string[], word: string): Promise<string[]> {
   if (typed.includes("--")) return [];
-  // bash makes a word of its own of the `=` in `--flag=value`.
+  // bash splits `--flag=value` at the `=`.
   const words = typed.filter((each) => each !== "=");
   const lastFlag = words.at(-1)?.includes("=") ? undefined : flagSpeltBy(words.at(-1) ?? "");
   const pending = lastFlag?.value ? lastFlag : undefined;

@@ -1,5 +1,5 @@
-// Each script only passes the words typed so far to `completion --word`, so it never goes out of date.
-// Candidates are read line by line and never evaluated: an alias name is text from a file.
+// The completion scripts. Each passes the typed words to `completion --word`, so it never goes out of date. Candidates
+// are read line by line and never evaluated, since an alias name is text from a file.
 
 const BASH = `_oidc2aws() {
   local candidate quoted

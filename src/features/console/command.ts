@@ -24,7 +24,7 @@ export async function openConsole(invocation: Invocation, roles: string[]): Prom
   const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
   const url = await consoleSignInUrl(context.network, visit, credentials);
 
-  // A configured browser keeps accounts apart, so the sign-in goes to no other in its place.
+  // Do not fall back from a configured browser: it may be what keeps two accounts' console sessions apart.
   const browsers = flags.print ? [] : findBrowsers(host, chain.browser).slice(0, chain.browser ? 1 : undefined);
   const failure = await openBrowser(browsers, url);
   if (failure) host.warn(`The browser did not open (${failure}). Open this URL within 15 minutes, and keep it secret.`);

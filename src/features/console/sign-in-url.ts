@@ -22,7 +22,7 @@ export interface ConsoleVisit {
   logoutFirst: boolean;
 }
 
-/** Checks the request, so that a mistake shows before any login. */
+/** Checks the request and builds its URLs, so that a mistake shows before any login. */
 export function planConsoleVisit(request: ConsoleRequest, env: Env): ConsoleVisit {
   const { partition, logoutFirst } = request;
   if (!partition.console) {
@@ -61,14 +61,14 @@ function destinationUrl(consoleHost: string, { destination = "", region }: Conso
   return url.href;
 }
 
-/** A URL that signs its holder in for the next 15 minutes. */
+/** Gets a URL that signs whoever opens it in to the console. It is valid for 15 minutes. */
 export async function consoleSignInUrl(
   network: Network,
   { federationUrl, destination, logoutFirst }: ConsoleVisit,
   credentials: RoleCredentials,
 ): Promise<string> {
   const { accessKeyId: sessionId, secretAccessKey: sessionKey, sessionToken } = credentials;
-  // POST keeps the key out of URLs and logs. SessionDuration is never sent: chained credentials fail with it.
+  // POST keeps the secret key out of URLs and logs. Never send SessionDuration: chained credentials fail with it.
   const reply = await sendTraced(network, "getSigninToken", {
     url: federationUrl,
     method: "POST",

@@ -8,7 +8,7 @@ export function printsJson({ env, unset, login }: Flags): boolean {
   return !env && !unset && !login;
 }
 
-/** The default command: JSON, or with a flag exports or the console. */
+/** Runs the default command: prints credential_process JSON or exports (-env), or opens the console (-login). */
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
   const roles = [...args, ...rest];
@@ -19,7 +19,7 @@ export async function run(invocation: Invocation): Promise<number> {
   }
 
   if (flags.env || flags.unset) {
-    // As in the Go tool, where -env wins.
+    // -env wins, as in the Go tool.
     if (flags.login) host.warn("-env is given, so -login is ignored.");
     await (await import("../env/command.ts")).printExports(invocation, roles);
   } else if (flags.login) {

@@ -11,13 +11,13 @@ import type { RegistryAccess } from "./cache.ts";
 import type { EcrTarget } from "./ecr.ts";
 import { type EcrRegistry, parseEcrHost, registryHost } from "./registries.ts";
 
-/** A line of [registries]. */
+/** An entry of [registries]. */
 interface Listing {
   key: string;
   role: string;
 }
 
-/** By host. A team file could otherwise have a password sent anywhere, so its lines count for ECR's hosts alone. */
+/** Returns [registries] by host. A team's entries count only for ECR, or it could have a password sent anywhere. */
 export function listedRegistries(config: Config): Map<string, Listing> {
   const own = (config.team?.own ?? config).registries;
   const listed = new Map<string, Listing>();
@@ -28,12 +28,12 @@ export function listedRegistries(config: Config): Map<string, Listing> {
   return listed;
 }
 
-/** Whether the host may ever be given a password. */
+/** Tests whether a host may be given a password. */
 export function isServed(config: Config, host: string): boolean {
   return parseEcrHost(host) !== undefined || listedRegistries(config).has(host);
 }
 
-/** Nothing where no role suits the host. Without `options` no login starts. */
+/** Finds the role and ECR endpoint for a registry, or returns undefined. Without `options`, it starts no login. */
 export async function findAccess(
   context: Context,
   config: Config,
@@ -48,7 +48,7 @@ export async function findAccess(
   return chain && { host, chain, ecr: ecrTarget(config, chain, registry) };
 }
 
-/** Offline. Nothing where it takes a login to tell, and an error where the host can get no password. */
+/** Finds a registry's role offline. Returns undefined if that needs a login, and throws if no role can be used. */
 export async function expectAccess(
   context: Context,
   config: Config,
@@ -95,7 +95,7 @@ async function listedChain(
 }
 
 function ecrTarget({ machine }: Config, chain: Chain, registry: EcrRegistry | undefined): EcrTarget {
-  // Not the generic AWS_ENDPOINT_URL, which people aim at S3-compatible third parties.
+  // Ignore the generic AWS_ENDPOINT_URL, which often names an S3-compatible third party.
   const custom = fromOutside("AWS_ENDPOINT_URL_ECR", machine.env.AWS_ENDPOINT_URL_ECR);
   const url = custom && safeUrl(custom.value);
   if (custom && (!url || url.search))

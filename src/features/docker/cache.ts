@@ -3,7 +3,7 @@ import { type RoleSession, roleKey } from "../../credentials/role-cache.ts";
 import type { EntryKey } from "../../store/entry.ts";
 import type { EcrTarget } from "./ecr.ts";
 
-/** How to get a registry's password. */
+/** The role and the ECR endpoint that give a registry's password. */
 export interface RegistryAccess {
   host: string;
   chain: Chain;
@@ -14,22 +14,22 @@ export interface RegistryPassword {
   username: string;
   password: string;
   issuedAt: number;
-  /** The earlier of ECR's time and `keysExpireAt`: AWS does not say that a password outlives the role's session. */
+  /** The earlier of ECR's expiry and `keysExpireAt`: AWS does not say that a password outlives the role session. */
   expiresAt: number;
-  /** When the keys that asked for it end. */
+  /** When the credentials that fetched it expire. */
   keysExpireAt: number;
   account: string;
-  /** The registry that it was fetched for. It opens every other of the region that the role may reach. */
+  /** The registry that it was fetched for. It also works for the region's other registries that the role may use. */
   host: string;
 }
 
-/** Part of the stored format: a change here loses every cached password. */
+/** Returns a password's cache key. Part of the stored format: a change loses every cached password. */
 export function passwordKey({ chain, ecr }: RegistryAccess, account: string): EntryKey {
   const { scope, id } = roleKey(chain, account);
   return { scope, kind: "registry", id: JSON.stringify([id, ecr.region, ecr.endpoint ?? ecr.variant]) };
 }
 
-/** A password is replaced when its keys are, or halfway through its life where ECR ends it sooner than they do. */
+/** Tests whether to keep a password. It is replaced with its credentials, or at half-life if it ends before them. */
 export function isCurrent(password: RegistryPassword, { credentials }: RoleSession, now: number): boolean {
   const { issuedAt, expiresAt, keysExpireAt } = password;
   const renewAt = expiresAt < keysExpireAt ? (issuedAt + expiresAt) / 2 : expiresAt;

@@ -11,7 +11,7 @@ import { registryHost } from "./registries.ts";
 const OUR_NAME = "oidc2aws";
 const HELPER = `docker-credential-${OUR_NAME}`;
 
-/** Says nothing unless Docker's config names oidc2aws. */
+/** Checks Docker's config. Reports nothing unless it names oidc2aws. */
 export async function checkDocker(context: Context, config: Config): Promise<Verdict[]> {
   const { host } = context;
   const file = absolutePath(host, `${host.env.DOCKER_CONFIG || "~/.docker"}/config.json`);

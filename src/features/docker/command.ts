@@ -8,14 +8,14 @@ import { expectAccess, findAccess, isServed, listedRegistries, noRoleFor } from 
 import { cachedHosts, forgetPassword, resolvePassword } from "./password.ts";
 import { parseEcrHost, registryHost } from "./registries.ts";
 
-// Clients compare the output with these two texts. The first means that the pull goes on without a login.
+// Docker 28 and other clients compare the output with these two texts. After the first, they pull without a login.
 const NOT_FOUND = "credentials not found in native keychain";
 const NO_SERVER = "no credentials server URL";
 const LARGEST_INPUT_BYTES = 64 * 1024;
 
 const VERBS = new Map(Object.entries({ get, store, erase, list }));
 
-/** Docker's credential helper protocol, in which every failure is exit 1 with its message on stdout. */
+/** Runs Docker's credential helper protocol, in which every failure is exit status 1 with the message on stdout. */
 export async function run(invocation: Invocation): Promise<number> {
   const { host, args, rest } = invocation;
   const [name = "", ...extra] = [...args, ...rest];
@@ -51,7 +51,7 @@ async function get(invocation: Invocation): Promise<object> {
   return { ServerURL: server, Username: username, Secret: password };
 }
 
-/** A script's own `docker login` goes on working where `get` answers. Any other login would be lost. */
+/** Accepts a script's `docker login` to a registry that `get` serves. Refuses any other, which would be lost. */
 async function store(invocation: Invocation): Promise<undefined> {
   const { ServerURL } = parseObject(await readInput(invocation.host)) ?? {};
   if (typeof ServerURL !== "string") throw usageError("store takes JSON with a ServerURL on stdin.");
@@ -81,7 +81,7 @@ async function list(invocation: Invocation): Promise<object> {
   return Object.fromEntries(hosts.map((host) => [host, "AWS"]));
 }
 
-/** Nothing for somebody else's registry, which neither a broken config nor a warning about it may disturb. */
+/** Loads the config for a registry that we serve. For any other, returns undefined without an error or warning. */
 function openFor(
   invocation: Invocation,
   server: string,

@@ -9,9 +9,9 @@ import { foreign } from "../../system/text.ts";
 
 export interface EcrTarget {
   region: string;
-  /** In place of AWS's own. */
+  /** A custom endpoint, in place of AWS's own. */
   endpoint: string | undefined;
-  /** The form of AWS's own that the registry's host asks for. */
+  /** The FIPS or dual-stack form that the registry's host name asks for. */
   variant: EndpointVariant;
 }
 
@@ -19,7 +19,7 @@ export interface EcrCall {
   network: Network;
   target: EcrTarget;
   maxAttempts: number;
-  /** The role, as the person knows it. */
+  /** The role as the user named it. */
   label: string;
 }
 
@@ -29,7 +29,7 @@ export interface EcrLogin {
   expiresAt: number;
 }
 
-/** ECR turned the role's keys down, which newer keys may mend. */
+/** ECR refused the role's credentials. Newer ones may work. */
 export class EcrRefusal extends Oidc2awsError {
   constructor(message: string, hint: string) {
     super("AWS_REFUSED", message, hint);

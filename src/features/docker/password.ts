@@ -7,7 +7,7 @@ import { currentIdentity } from "../../identity/current-identity.ts";
 import { isStillSignedIn, scopeOf } from "../../identity/stored/account.ts";
 import { isCurrent, passwordKey, type RegistryAccess, type RegistryPassword } from "./cache.ts";
 
-/** The role comes first, so that a password follows its keys through every renewal, logout and change of account. */
+/** Returns a registry's password. Resolves the role first, to follow each renewal, logout and change of user. */
 export async function resolvePassword(
   context: Context,
   access: RegistryAccess,
@@ -25,7 +25,7 @@ export async function forgetPassword(context: Context, access: RegistryAccess): 
   if (identity) await context.store.remove(passwordKey(access, identity.account));
 }
 
-/** The registries that have a live password. */
+/** Lists the registries that have a valid cached password. */
 export async function cachedHosts(context: Context, config: Config): Promise<string[]> {
   const hosts: string[] = [];
   for (const idp of usableIdps(config)) {

@@ -10,7 +10,7 @@ const DUAL_STACK_SUFFIXES: Record<string, string | undefined> = {
   "aws-eusc": "on.amazonwebservices.eu",
 };
 
-/** What the host name of a private ECR registry says. */
+/** The parts of a private ECR registry's host name. */
 export interface EcrRegistry {
   host: string;
   account: string;
@@ -19,13 +19,13 @@ export interface EcrRegistry {
   variant: EndpointVariant;
 }
 
-/** The host, and any port but 443, of a server as a registry client names it: bare, or as an https URL. */
+/** Extracts the host, and any port but 443, from a registry given as a bare host or an https URL. */
 export function registryHost(server: string): string | undefined {
   const [, host, port = ""] = SERVER.exec(server) ?? [];
   return host && host.toLowerCase() + port;
 }
 
-/** The region must be one of the suffix's partition: with `s3` in its place, the name would be anyone's bucket. */
+/** Parses an ECR host. The region must match the suffix: with `s3` in its place, it would be anyone's bucket. */
 export function parseEcrHost(host: string): EcrRegistry | undefined {
   const [, account = "", separator, fips, region = "", suffix] = ECR_HOST.exec(host) ?? [];
   const partition = partitionOfRegion(region);

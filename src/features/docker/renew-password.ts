@@ -9,10 +9,10 @@ import { formatSpan } from "../../system/text.ts";
 import { isCurrent, passwordKey, type RegistryAccess, type RegistryPassword } from "./cache.ts";
 import { EcrRefusal, fetchEcrLogin } from "./ecr.ts";
 
-// Past this a caller goes ahead without the lock, which at worst repeats an ECR call.
+// After this long a caller goes ahead without the lock, which at worst repeats an ECR call.
 const LOCK_PATIENCE_MS = 40_000;
 
-/** However many pulls start at once, one asks ECR. Where ECR is out of reach, a password that still works is served. */
+/** Fetches one password for all concurrent pulls. If ECR is unreachable, serves a cached one that is still valid. */
 export async function renewPassword(
   context: Context,
   access: RegistryAccess,
@@ -40,7 +40,7 @@ export async function renewPassword(
   }
 }
 
-/** Cached keys may have been revoked since, so a refusal of those is worth one try with new ones. */
+/** Fetches a password. If ECR refuses cached credentials, which may be revoked, retries once with new ones. */
 async function fetchWithLiveKeys(
   context: Context,
   access: RegistryAccess,
@@ -73,7 +73,7 @@ async function fetchAndSave(
   const password: RegistryPassword = { ...login, issuedAt: Date.now(), expiresAt, keysExpireAt, account, host };
   const key = passwordKey(access, account);
   await store.write(key, password, expiresAt);
-  // Checked after the write, so that a logout at any moment leaves nothing behind.
+  // Check after the write, so that a logout at any moment leaves nothing behind.
   if (!(await isStillSignedIn(context, chain.idp, account))) await store.remove(key);
   return password;
 }

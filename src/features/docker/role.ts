@@ -9,7 +9,7 @@ import { Oidc2awsError } from "../../errors.ts";
 import { claimsAtHand, type TokenClaims, tokenRoles, withRolesIn } from "../../identity/roles/at-hand.ts";
 import type { EcrRegistry } from "./registries.ts";
 
-/** The one alias or token role in the registry's account. Without `options` it goes by what is stored, offline. */
+/** Finds the only alias or token role in the registry's account. Without `options`, uses only what is cached. */
 export async function roleInAccount(
   context: Context,
   config: Config,
@@ -21,7 +21,7 @@ export async function roleInAccount(
   if (!options) return chain;
   if (!chain) return onlyChain(withRolesIn(config, await newerClaims(context, config, claims, options)), registry);
   if (chain.idp.kind === "token" || claims.has(chain.idp.name)) return chain;
-  // The login that this takes may bring further roles, and the first pull must end as the second will.
+  // Log in and look again: the token may list more roles, and the first pull must pick the same role as the second.
   await resolveCredentials(context, chain, options);
   return roleInAccount(context, config, registry);
 }
@@ -32,7 +32,7 @@ function onlyChain(config: Config, { host, account, partition }: EcrRegistry): C
   const inAccount = validChains(config).filter(
     (chain) => chain.partition === partition && chain.hops.at(-1)?.role.account === account,
   );
-  // An alias says how to use a role that the token merely lists, and aliases that share their keys are one choice.
+  // Prefer an alias to the same role from the token, and count aliases with the same cache key as one choice.
   const aliased = new Set(inAccount.filter((chain) => !isFromToken(chain)).map(roleOf));
   const choices = new Map<string, string>();
   for (const chain of inAccount) {
@@ -61,12 +61,12 @@ async function newerClaims(
   return idp ? claims.set(idp.name, await usableClaims(context, idp, login)) : claims;
 }
 
-/** Whether a login could bring roles that are not known now. */
+/** Tests whether a login could reveal more roles. */
 export async function mayHaveUnseenRoles(context: Context, config: Config): Promise<boolean> {
   return idpWithUnseenRoles(config, await claimsAtHand(context, config)) !== undefined;
 }
 
-/** A provider whose token is not at hand, and may list roles. A config of aliases alone suggests that it does not. */
+/** Returns the provider if its token is not cached and may list roles. A config of only aliases suggests not. */
 function idpWithUnseenRoles(config: Config, claims: TokenClaims): Idp | undefined {
   const idp = mainIdp(config);
   if (!idp || claims.has(idp.name)) return undefined;

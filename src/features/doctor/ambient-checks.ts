@@ -8,7 +8,7 @@ import { removalHint } from "../env/concerns.ts";
 import { concernAbout } from "../env/conflicts.ts";
 import { ourProfiles } from "../profiles/existing.ts";
 
-/** What keeps a profile of ours from deciding who a program is, or where its requests go. */
+/** Checks for variables and files that override our profiles' credentials or endpoints. */
 export function checkShadowing(machine: Machine): Verdict[] {
   const files = readAwsFiles(machine);
   const verdicts = [
@@ -20,14 +20,14 @@ export function checkShadowing(machine: Machine): Verdict[] {
   return verdicts.length > 0 ? verdicts : [ok("no keys hide a profile")];
 }
 
-/** The SDKs try a profile's `credential_process` after its other sources. */
+/** Finds profiles of ours with another credential source, which botocore 1.43 tries before `credential_process`. */
 function hiddenProfiles(machine: Machine, files: AwsFiles): Verdict[] {
   const rivals = SOURCE_SETTINGS.filter((key) => key !== "credential_process");
   return [...new Set(ourProfiles(machine).map(({ name }) => name))].flatMap((name) =>
     (["credentials", "config"] as const).flatMap((kind) => {
       const section = files.profiles.get(name)?.[kind];
       const settings = settingsOf(files[kind], section);
-      // A profile that is its own source runs oidc2aws first, and assumes the role with the result.
+      // Allow a profile that is its own `source_profile`: it runs oidc2aws, then assumes the role with the result.
       const key = rivals.find((rival) => settings.get(rival) && settings.get("source_profile") !== name);
       if (!key) return [];
       const place = `under [${section?.title}] in ${files[kind].path}`;
@@ -56,7 +56,7 @@ function rivalVariables(machine: Machine): Verdict[] {
   const env = plainEnvironment(machine);
   const own = ownEnvironment(machine);
   const unset = `Run: ${evalHint(machine, "-env --unset")}`;
-  // `--unset` leaves a job its endpoint.
+  // `--unset` does not remove the endpoint of `exec --server`.
   const ours = isServedByJob(env) ? "Leave this job of `exec --server` to end that." : unset;
   const hasKeys = Boolean(env.AWS_ACCESS_KEY_ID);
   const concerns = [
@@ -91,7 +91,7 @@ function routingVariables(machine: Machine): Verdict[] {
       note("AWS_REGION and AWS_DEFAULT_REGION differ, and boto3 reads only the second.", "Set both alike."),
     );
   }
-  // The one for STS is ours to read, and has a check of its own.
+  // Skip AWS_ENDPOINT_URL_STS, which we read ourselves and check separately.
   const endpoints = Object.keys(env).filter((name) => /^AWS_ENDPOINT_URL(?!_STS$)/.test(name) && env[name]);
   if (endpoints.length > 0) {
     const detail = `Requests go where ${endpoints.join(" and ")} says, whatever the role or profile.`;

@@ -9,7 +9,7 @@ import type { ResolveOptions } from "../../credentials/options.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { sendTraced } from "../../system/network/http.ts";
 
-// STS's own XML, or S3's errors, in XML or JSON, from a server that has both on one URL.
+// Matches STS's XML, or an S3 error in XML or JSON from a server that has both services on one URL.
 const STS_REPLY = /<(?:Error|GetCallerIdentity)Response|<Error>.*<Code>|^\s*\{.*"Code"\s*:/s;
 
 export function checkSts(context: Context, config: Config): Promise<Verdict[]> {
@@ -19,7 +19,7 @@ export function checkSts(context: Context, config: Config): Promise<Verdict[]> {
   return Promise.all([...distinct.values()].map((target) => probe(context, target).catch(problemFrom)));
 }
 
-/** An unsigned call. AWS refuses it in its own XML; other servers may not know it, and refuse in any way. */
+/** Sends an unsigned call to STS. AWS refuses it in its own XML; other servers may refuse it in any way. */
 async function probe({ network }: Context, target: StsTarget): Promise<Verdict> {
   const url = stsUrl(network, target);
   const { status, body } = await sendTraced(network, "GetCallerIdentity", {
@@ -43,7 +43,7 @@ export async function checkRole(context: Context, chain: Chain, options: Resolve
   const { credentials, roles } = await resolveCredentials(context, chain, { ...options, force: true });
   const { sts } = chain;
   const hops = roles.length === 1 ? "1 hop" : `${roles.length} hops`;
-  // MinIO and Ceph have no GetCallerIdentity.
+  // MinIO and Ceph 16 have no GetCallerIdentity.
   const issued = ok(`${hops}; ${new URL(sts.endpoint).host} gave credentials`);
   if (chain.hops.some(({ role }) => !role.isAws)) return issued;
   try {

@@ -6,7 +6,7 @@ import { removalHint } from "../env/concerns.ts";
 
 const MOST_LINES_NAMED = 5;
 
-/** Whether the AWS CLI can read the AWS config and credentials files, and reads them as they look. */
+/** Checks that the AWS CLI can read the AWS config and credentials files, and ignores no section in them. */
 export function checkAwsFiles(machine: Machine): Verdict[] {
   const files = readAwsFiles(machine);
   const emptied = ["AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"].filter((name) => machine.env[name] === "");
@@ -45,7 +45,7 @@ function ignoredProfiles({ config, profiles }: AwsFiles): Verdict[] {
   return config.sections.flatMap((section) => {
     const name = intendedProfileName(section);
     const counted = name === undefined ? undefined : profiles.get(name)?.config;
-    // A header that is repeated exactly is a refusal, and is reported as one.
+    // Skip an exact duplicate of a header, which is already reported as a syntax error.
     if (name === undefined || counted?.title === section.title) return [];
     const start = `${config.path}:${section.lines[0]?.number}: The AWS CLI ignores this section`;
     return profileName(section) === undefined

@@ -41,12 +41,12 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
     loaded = loadConfig(host, flags);
     return checkConfig(loaded);
   });
-  // Without a config, the checks of the machine still run, on the defaults.
+  // Without a config, still run the machine's checks with the defaults.
   const config = loaded ?? emptyConfig({ ...host, env: { ...host.env, OIDC2AWS_CACHE: undefined } }, {});
   const context = createContext(host, config.settings);
   const ifLoaded = <T>(run: () => T): T | Verdict => (loaded ? run() : skipped("needs the config"));
 
-  // A folder that has become root's may be the very reason why there is no config.
+  // Check the store even without a config: a folder owned by root may be why it cannot be read.
   yield check("permissions", () =>
     loaded ? checkPermissions(config, context.store.entries.path) : storeProblems(config),
   );

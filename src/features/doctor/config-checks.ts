@@ -15,13 +15,13 @@ export function checkConfig(config: Config): Verdict[] {
 
 export function checkAliases(config: Config): Verdict[] {
   const errors = [...aliasChains(config).values()].filter((chain) => chain instanceof Error);
-  // A broken provider breaks each of its aliases with the same words.
+  // Remove duplicates, since a broken provider gives each of its aliases the same error.
   const distinct = [...new Map(errors.map((error) => [error.message, error])).values()];
   return distinct.length > 0 ? distinct.map(problemFrom) : [ok(`${config.aliases.size} valid`)];
 }
 
 export function checkPermissions(config: Config, cacheFolder: string): Verdict[] {
-  // The modes first, because a trial write closes an open folder.
+  // Check the modes first, because the trial write corrects the folder's mode.
   const modes = checkModes(config, cacheFolder);
   const store = storeProblems(config);
   return store.length > 0 ? [...modes.filter(({ status }) => status === "problem"), ...store] : modes;

@@ -5,7 +5,7 @@ import { type BrowserSetting, findBrowsers } from "../../system/process/browser.
 import { isRunnable } from "../../system/process/find-program.ts";
 import { formatSpan } from "../../system/text.ts";
 
-/** Goes by the replies that the checks before it got. */
+/** Checks the clock against the replies that the earlier checks received. */
 export function checkClock({ network: { clockOffsetMs } }: Context): Verdict {
   if (clockOffsetMs === undefined) return skipped("no server told the time");
   const drift = describeDrift(clockOffsetMs);

@@ -5,7 +5,7 @@ import { configuredProxy } from "../../system/network/proxy.ts";
 
 export function checkProxy({ host }: Context): Verdict {
   const proxy = configuredProxy(host.env);
-  // Not the whole URL, which may hold a password.
+  // Do not show the whole URL, which may hold a password.
   return ok(proxy ? `https goes through ${proxy.protocol}//${proxy.host}, from ${proxy.variable}` : "none");
 }
 

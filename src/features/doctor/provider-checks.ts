@@ -47,11 +47,11 @@ function checkAlgorithms({ id_token_signing_alg_values_supported: offered = ["RS
   return note(`STS accepts ${accepted.join(", ")}, but not HS256, which the provider also offers.`);
 }
 
-/** Only a login shows what the provider gives, so there is nothing to say before one. */
+/** Checks whether renewal is silent. Reports nothing before the first login, which shows what the provider gives. */
 async function checkRenewal(context: Context, idp: LoginIdp): Promise<Verdict[]> {
   const account = await storedAccount(context, idp);
   if (account === undefined) return [];
-  // A keychain that fails has a check of its own.
+  // Ignore a keychain failure, which has its own check.
   const outlook = await renewalOutlook(context, idp, account).catch(() => undefined);
   if (outlook?.problem) return [note(`It needs a login. ${outlook.problem.reason}`, outlook.problem.fix)];
   return outlook?.isSilent ? [ok("silent, with a refresh token")] : [];

@@ -4,7 +4,7 @@ import type { Colour, Paint } from "../../system/terminal/colour.ts";
 
 const COLOURS: Record<Finding["status"], Colour> = { ok: "green", note: "yellow", problem: "red", skipped: "dim" };
 
-/** A line for each finding, and one below it for its fix. */
+/** Formats a row for each result, with its fix on the row below. */
 export function findingsTable(findings: readonly Finding[], paint: Paint): string {
   const rows = findings.flatMap(({ status, check, detail, fix }) => [
     [status, check, detail],

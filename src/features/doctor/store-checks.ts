@@ -11,7 +11,7 @@ import { quoteForUser } from "../../system/process/user-shell.ts";
 
 const MOST_NAMED = 8;
 
-/** The problems with the store and the files around it. Also for a config that could not be read. */
+/** Checks that the store's folders belong to the user and can be read and written. */
 export function storeProblems(config: Config): Verdict[] {
   const owned = rootsFiles(config);
   if (owned.length > 0 || config.settings.cache === "none") return owned;
@@ -49,14 +49,14 @@ function openUnlessGone(path: string): void {
   }
 }
 
-/** Version 1.0 left what it wrote under `sudo -E` to root. */
+/** Finds the user's files that root owns, as release 1.0 left them under `sudo -E`. */
 function rootsFiles(config: Config): Verdict[] {
   const { machine, settings, file } = config;
   const userHome = absolutePath(machine, "~");
   const person = isRoot() ? statSync(userHome, { throwIfNoEntry: false })?.uid : process.geteuid?.();
   if (!person) return [];
 
-  // A file of root's that is outside the person's home, or that all may read, is an administrator's choice.
+  // Ignore root's files that are outside the user's home or readable by all: an administrator put them there.
   const upToHome = (path: string): string[] =>
     path.startsWith(userHome + sep) ? [...upToHome(dirname(path)), path] : [];
   const inStore = foldersOf(config, "cache", "run", "team").flatMap((folder) => [

@@ -4,7 +4,7 @@ import { hasCode, usageError } from "../../errors.ts";
 import { execCredentialJson, readExecInfo } from "./exec-credential.ts";
 import { signEksToken } from "./token.ts";
 
-// EKS's rule, and the dots that the ID of a self-run cluster often has.
+// EKS's naming rule, plus the dots that the ID of a self-managed cluster often has.
 const CLUSTER_NAME = /^[A-Za-z0-9][\w.-]{0,99}$/;
 const CLUSTER_ARN = /^arn:[a-z-]+:eks:[a-z0-9-]+:\d{12}:cluster\/([\w-]+)$/;
 
@@ -39,7 +39,7 @@ function checkedCluster(name: string | undefined): string {
   );
 }
 
-/** Checks the roles, except one from an ID token that is not at hand. */
+/** Checks the roles without a login, and returns the last one's name. A role from an uncached token passes. */
 async function labelWithoutLogin(invocation: Invocation, roles: string[]): Promise<string> {
   const { flags } = invocation;
   const named = flags.alias || roles.at(-1) || flags.sourcerole;

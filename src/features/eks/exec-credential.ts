@@ -2,14 +2,14 @@ import type { Host } from "../../system/host.ts";
 import { isRecord, parseObject } from "../../system/text.ts";
 import type { EksToken } from "./token.ts";
 
-/** The one version that every kubectl since 1.11 reads. */
+/** The only API version that every kubectl since 1.11 reads. */
 export const DEFAULT_EXEC_VERSION = "client.authentication.k8s.io/v1beta1";
 const EXEC_VERSION = /^client\.authentication\.k8s\.io\/v\d+(?:(?:alpha|beta)\d+)?$/;
 
 /** What kubectl tells its credential plugin. */
 export interface ExecInfo {
   apiVersion: string;
-  /** False where kubectl, or a program built on it, needs the keyboard itself. */
+  /** False if kubectl, or a program built on it, needs the keyboard itself. */
   isInteractive: boolean;
 }
 

@@ -6,10 +6,10 @@ import { absolutePath } from "../../system/files/paths.ts";
 import { configToName } from "../profiles/managed.ts";
 import { kubeconfigUser } from "./kubeconfig.ts";
 
-// Not --force or -verbose, which are meant for one call.
+// The flags that go into the kubeconfig. --force and -verbose are meant for one call.
 const LASTING_FLAGS = ["alias", "sourcerole", "idp", "region", "duration", "flow", "cache", "noInteractive"] as const;
 
-/** The kubeconfig user that repeats this call from anywhere: an IDE has none of this shell's PATH or variables. */
+/** Builds the kubeconfig user that repeats this call, with absolute paths: an IDE lacks this shell's variables. */
 export function kubeconfigEntry(invocation: Invocation, label: string, cluster: string): string {
   const { host, flags } = invocation;
   const configFile = configToName(host, configPath(host, flags));

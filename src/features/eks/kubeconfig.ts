@@ -7,7 +7,7 @@ export interface KubeconfigUser {
   env: Readonly<Record<string, string>>;
 }
 
-/** With its `users:` line, so that it is also a whole file for KUBECONFIG to merge. */
+/** Formats a kubeconfig user under a `users:` line, so that it is also a whole file for KUBECONFIG to merge. */
 export function kubeconfigUser({ name, words: [program = "", ...args], env }: KubeconfigUser): string {
   const variables = Object.entries(env).map(([key, value]) => `{ name: ${quoted(key)}, value: ${quoted(value)} }`);
   return [
@@ -25,7 +25,7 @@ export function kubeconfigUser({ name, words: [program = "", ...args], env }: Ku
   ].join("\n");
 }
 
-/** Always quoted, or YAML would read `no` and `1e3` as other types. It also has line breaks that JSON leaves bare. */
+/** Quotes every YAML string, or `no` and `1e3` would be other types. Also escapes line breaks that JSON leaves bare. */
 function quoted(text: string): string {
   return JSON.stringify(text).replace(
     /[^\x20-\x7e\p{L}\p{N}]/gu,

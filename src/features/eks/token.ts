@@ -5,7 +5,7 @@ import { type Partition, regionalStsEndpoint } from "../../aws/partitions.ts";
 import { Oidc2awsError } from "../../errors.ts";
 
 const PREFIX = "k8s-aws-v1.";
-// EKS takes a token for 15 minutes from its signing, whatever the URL says. The last one is left for slow clocks.
+// EKS accepts a token for 15 minutes after signing, whatever the URL says. The last minute allows for slow clocks.
 const LIFE_MS = 14 * 60_000;
 const URL_SECONDS = 60;
 const LARGEST_TOKEN_BYTES = 4096;
@@ -23,7 +23,7 @@ export interface EksToken {
 
 type Bytes = string | ArrayBuffer | ArrayBufferView;
 
-/** Node's hash in the shape that the signer takes. The SDK's own wrapper would load much else with it. */
+/** Adapts Node's SHA-256 to the signer's interface. The SDK's own adapter would load much more code. */
 class Sha256 {
   readonly #hash: Hash | Hmac;
 
@@ -40,10 +40,10 @@ class Sha256 {
   }
 }
 
-/** A presigned GetCallerIdentity, which the cluster sends to STS to learn who is asking. Makes no request. */
+/** Presigns the GetCallerIdentity request that the cluster sends to STS to identify the caller. Makes no request. */
 export async function signEksToken(cluster: Cluster, credentials: RoleCredentials, now: number): Promise<EksToken> {
   const { name, partition, region } = cluster;
-  // The cluster refuses any host but AWS's own, so the endpoint that this machine uses has no say.
+  // Always use AWS's regional host, whatever endpoint is configured: the cluster refuses any other.
   const { origin, protocol, hostname } = new URL(regionalStsEndpoint(partition, region));
   const { query = {} } = await new SignatureV4({ service: "sts", region, credentials, sha256: Sha256 }).presign(
     {

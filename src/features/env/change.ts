@@ -1,27 +1,27 @@
-// The part of a shell's change that an `-env` in a clean environment needs, apart so that a cache hit stays small.
+// The part of a shell change that `-env` needs in a clean environment, kept apart so that a cache hit loads little.
 
 import { recordOf, SHELL_RECORD } from "../../aws/undo-record.ts";
 import type { Env } from "../../system/host.ts";
 
 export type Variables = Record<string, string>;
 
-/** Something that can decide who a program is or where its requests go, and that is not ours to put right. */
+/** A warning about a setting of the user's that can override a program's identity or endpoints. */
 export interface Concern {
   detail: string;
-  /** The variables whose removal mends it. */
+  /** The variables to unset to fix it. */
   remove?: readonly string[];
   fix?: string;
 }
 
 export interface ShellChange {
-  /** What was asked for, and the record of it. */
+  /** The requested variables, and their undo record. */
   set: Variables;
-  /** What puts an earlier call's variables right. No value means removal. */
+  /** The changes that undo an earlier call's variables. An undefined value means unset. */
   repair: Env;
   concerns: Concern[];
 }
 
-// Whatever is not known to be harmless gets the full account, so this cannot fall behind the list of sources.
+// Matches every AWS variable that is not known to be harmless, so that it covers any new credential source.
 const NEEDS_ACCOUNT =
   /^(?:AWS_(?!(?:DEFAULT_)?REGION$|ENDPOINT_URL|EC2_METADATA_DISABLED$)|AMAZON_|OIDC2AWS_(?:ROLE|\w*UNDO)$)/i;
 
@@ -29,7 +29,7 @@ export function isClean(env: Env): boolean {
   return !Object.keys(env).some((name) => NEEDS_ACCOUNT.test(name));
 }
 
-/** From `env` to `base` with `wanted` on top. The record leads back to `start`. */
+/** Computes the change from `env` to `base` plus `wanted`. Its undo record leads back to `start`. */
 export function changeTo(wanted: Variables, env: Env, start = env, base = start): ShellChange {
   const record = recordOf(start, { ...base, ...wanted }, Object.keys(wanted));
   const set = { ...wanted, ...(record && { [SHELL_RECORD]: record }) };

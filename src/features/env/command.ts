@@ -9,7 +9,7 @@ export async function printExports(invocation: Invocation, roles: string[]): Pro
   const { host, flags } = invocation;
   const dialect = chooseDialect(flags.shell, host);
   if (flags.unset) {
-    // Removing variables is no reason to log in, as looking up a role of the token could.
+    // Never log in just to unset variables, as looking up a role from the token could.
     const offline = { ...invocation, flags: { ...flags, noInteractive: true } };
     const region = roles.length > 0 || flags.alias ? (await openChain(offline, roles)).chain.region : flags.region;
     const { changeForUnset } = await import("./shell.ts");

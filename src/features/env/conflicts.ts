@@ -1,4 +1,4 @@
-// What the person has set, in variables or files, that programs would prefer to the credentials they are offered.
+// Finds the user's variables and files that programs would prefer to the credentials that we give them.
 
 import { isJobProfile, runsOidc2aws, SOURCE_SETTINGS, type Source, variablesOf, without } from "../../aws/ambient.ts";
 import { expandPath } from "../../aws/files/paths.ts";
@@ -15,7 +15,7 @@ export function concernAbout(env: Env, sources: Source[], effect: string): Conce
   });
 }
 
-/** The container and metadata endpoints are not among them: every SDK tries keys first. */
+/** Finds what overrides exported keys. The container and IMDS endpoints cannot: every SDK tries keys first. */
 export function rivalsOfKeys(machine: Machine, role: string): Concern[] {
   const { env } = machine;
   const sameRole = variablesOf(env, "profile").filter((name) => env[name] === role && isProfileOf(machine, role));
@@ -23,7 +23,7 @@ export function rivalsOfKeys(machine: Machine, role: string): Concern[] {
   return concernAbout(without(env, sameRole), ["profile", "otherKeys", "webIdentity"], effect);
 }
 
-/** Whether the profile of that name gets its credentials from this very role, as one that `profiles` wrote does. */
+/** Tests whether the profile named after a role gets its credentials from that role, as a managed profile does. */
 function isProfileOf(machine: Machine, role: string): boolean {
   const settings = profileSettings(readAwsFiles(machine), role);
   const namesRole = settings.get("credential_process")?.endsWith(` ${role}`) === true;
@@ -31,12 +31,12 @@ function isProfileOf(machine: Machine, role: string): boolean {
   return isOnlySource && runsOidc2aws(settings) && namesRole;
 }
 
-/** Some services have an endpoint for each account, and the SDKs choose it by this variable. */
+/** Warns if AWS_ACCOUNT_ID names another account. The SDKs use it to choose some services' endpoints. */
 export function otherAccount(env: Env, role: string, accountId: string | undefined): Concern[] {
   return env.AWS_ACCOUNT_ID === accountId ? [] : concernAbout(env, ["account"], `but not to the account of ${role}`);
 }
 
-/** The SDKs try an endpoint last, and the container's before the metadata service. */
+/** Finds what overrides our endpoint. The SDKs try endpoints last, and the container's before IMDS. */
 export function rivalsOfEndpoint(machine: Machine, role: string, isImds: boolean): Concern[] {
   const effect = `so programs will not act as ${role}`;
   const sources: Source[] = ["keys", "otherKeys", "webIdentity", "platformContainer"];
@@ -67,7 +67,7 @@ function rivalProfile(machine: Machine, role: string, effect: string): Concern[]
   });
 }
 
-/** botocore still reads the files of boto 2, whichever profile is selected. gsutil keeps its keys there. */
+/** Finds keys in boto 2's files, which botocore 1.43 still reads under any profile. gsutil keeps its keys there. */
 export function rivalBotoFile(machine: Machine, role: string): Concern[] {
   const { BOTO_CONFIG } = machine.env;
   const paths = BOTO_CONFIG === undefined ? ["/etc/boto.cfg", "~/.boto"] : [BOTO_CONFIG];

@@ -5,26 +5,26 @@ import { isBareWord, quotePosix } from "../../system/process/words.ts";
 export interface Dialect {
   set(name: string, value: string): string;
   unset(name: string): string;
-  /** What the dialect has no dependable way to quote. */
+  /** Matches characters that this shell cannot quote reliably. */
   unquotable?: RegExp;
-  /** Removals in a form that may come before `set` lines, where plain `unset` lines may not. */
+  /** Unsets variables in a form that may come before `set` lines, where plain `unset` lines may not. */
   unsetFirst?(names: readonly string[]): string;
-  /** Data for another program to read, and no commands for this shell. */
+  /** Whether the output is a data file, rather than commands for this shell. */
   isFile?: boolean;
 }
 
-// The bare `$(...)` form and `docker --env-file` would take the quotes of an empty value for its text.
+// Leave an empty value unquoted: the bare `$(...)` form and `docker --env-file` would keep the quotes as its text.
 const quoteUnlessEmpty = (value: string): string => value && quotePosix(value);
 
 // No semicolons and no needless quotes, so that the bare `$(oidc2aws -env R)` works too.
 const POSIX: Dialect = {
   set: (name, value) => `export ${name}=${quoteUnlessEmpty(value)}`,
   unset: (name) => `unset ${name}`,
-  // The bare form makes one command of all the lines. If that is `eval`, it reads semicolons and quotes after all.
+  // The bare form joins all lines into one command. Starting it with `eval` makes semicolons and quotes work.
   unsetFirst: (names) => `eval unset ${names.join(" ")};`,
 };
 
-// Semicolons, because csh's eval joins the lines.
+// End each line with a semicolon, because csh's eval joins the lines.
 const CSH: Dialect = {
   set: (name, value) => `setenv ${name} ${quotePosix(value).replaceAll("!", "'\\!'")};`,
   unset: (name) => `unsetenv ${name};`,
@@ -41,7 +41,7 @@ export const DIALECTS = {
   csh: CSH,
   tcsh: CSH,
   powershell: {
-    // PowerShell takes curly quotes for straight ones.
+    // PowerShell treats curly quotes like straight ones.
     set: (name, value) => `$env:${name} = '${value.replace(/['\u2018-\u201b]/g, "$&$&")}'`,
     unset: (name) => `Remove-Item Env:${name} -ErrorAction SilentlyContinue`,
   },
@@ -53,7 +53,7 @@ export const DIALECTS = {
   nushell: {
     set: (name, value) => `$env.${name} = "${value.replace(/["\\]/g, "\\$&")}"`,
     unset: (name) => `hide-env --ignore-errors ${name}`,
-    // Still TOML, for those who load the exports as data. Nushell passes no record on to a program.
+    // Keep the output valid TOML, for users who load it as data. Nushell 0.109 does not pass a record on to programs.
     unsetFirst: (names) => names.map((name) => `$env.${name} = {}`).join("\n"),
   },
   dotenv: {
@@ -100,7 +100,7 @@ export function unsetCommands(dialect: Dialect, names: readonly string[]): strin
   return names.map((name) => `${dialect.unset(name)}\n`).join("");
 }
 
-/** Sets `variables`, and makes the `repairs`, among which a name without a value is a removal. */
+/** Formats the commands that set `variables` and apply `repairs`, in which an undefined value means unset. */
 export function changeCommands(dialect: Dialect, variables: Record<string, string>, repairs: Env): string {
   const restored = Object.entries(repairs).filter((entry): entry is [string, string] => entry[1] !== undefined);
   const removed = Object.keys(repairs).filter((name) => repairs[name] === undefined);
@@ -108,7 +108,7 @@ export function changeCommands(dialect: Dialect, variables: Record<string, strin
   // Nushell's `--unset` is never read as TOML.
   const isPlain = !settings || (dialect === DIALECTS.nushell && Object.keys(variables).length === 0);
   if (isPlain || !dialect.unsetFirst) return unsetCommands(dialect, removed) + settings;
-  // A value in quotes needs the `eval` too.
+  // A quoted value needs the `eval` too.
   const quoted = dialect === POSIX ? restored.filter(([, value]) => value && !isBareWord(value)) : [];
   const first = [...removed, ...quoted.map(([name]) => name)];
   return first.length > 0 ? `${dialect.unsetFirst(first)}\n${settings}` : settings;

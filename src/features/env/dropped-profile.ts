@@ -1,5 +1,5 @@
-// A program that is handed keys must lose AWS_PROFILE, which some SDKs prefer to them. It should not lose the
-// settings of that profile which say where its requests go.
+// Carries a profile's region and endpoint settings over into variables. A program that is given keys must lose
+// AWS_PROFILE, which the JS SDK v3 prefers to keys, but its requests should still go to the same place.
 
 import { variablesOf } from "../../aws/ambient.ts";
 import {
@@ -15,7 +15,7 @@ import { blockOf } from "../../aws/files/syntax.ts";
 import type { Env, Machine } from "../../system/host.ts";
 import { type Concern, regionVariables, type Variables } from "./change.ts";
 
-/** Each has a variable of the same name. */
+/** The profile settings that each have a variable of the same name. */
 const ROUTING_SETTINGS = [
   "endpoint_url",
   "ignore_configured_endpoint_urls",
@@ -25,13 +25,13 @@ const ROUTING_SETTINGS = [
   "sts_regional_endpoints",
   "account_id_endpoint_mode",
   "s3_use_arn_region",
-  // Other stores than S3 often need these two.
+  // S3-compatible stores often need these two.
   "request_checksum_calculation",
   "response_checksum_validation",
 ];
-/** Under `s3 =`. They have no variables. */
+/** Matches the routing settings under `s3 =`, which have no variables. */
 const S3_ROUTING = /endpoint|addressing_style|use_arn_region/;
-// oidc2aws reads this one itself, and a profile's endpoint must not come to receive an ID token.
+// Never export this one: oidc2aws reads it, and a profile's endpoint must not receive an ID token.
 const NEVER_CARRIED = "AWS_ENDPOINT_URL_STS";
 
 interface Setting {
@@ -43,7 +43,7 @@ interface Route extends Setting {
   variable: string;
 }
 
-/** Nothing where no profile is selected, or the environment has another region. */
+/** Returns the selected profile's region as variables, unless the environment already has another region. */
 export function regionOfProfile(machine: Machine): Variables {
   const { env } = machine;
   const region = variablesOf(env, "profile").length > 0 ? plainValue(activeProfile(machine).get("region")) : undefined;
@@ -51,7 +51,7 @@ export function regionOfProfile(machine: Machine): Variables {
   return regionVariables(isContested ? undefined : region);
 }
 
-/** The selected profile's routing as variables, and what differs all the same once `[default]` takes its place. */
+/** Returns the selected profile's routing as variables, and warns of what still changes under `[default]`. */
 export function routingOfProfile(machine: Machine): { variables: Variables; concerns: Concern[] } {
   const name = activeProfileName(machine);
   if (name === "default") return { variables: {}, concerns: [] };
@@ -75,7 +75,7 @@ export function routingOfProfile(machine: Machine): { variables: Variables; conc
   return { variables, concerns };
 }
 
-/** boto3 reads only AWS_DEFAULT_REGION and the JS SDK only AWS_REGION, so one alone leaves some to the profile. */
+/** Warns if one region variable is unset: boto3 1.43 reads only AWS_DEFAULT_REGION, the JS SDK v3 only AWS_REGION. */
 function halfSetRegion(env: Env, name: string, dropped: Settings, fallback: Settings): Concern[] {
   const [set, unset] = env.AWS_REGION ? ["AWS_REGION", "AWS_DEFAULT_REGION"] : ["AWS_DEFAULT_REGION", "AWS_REGION"];
   const region = plainValue(dropped.get("region"));
@@ -84,7 +84,7 @@ function halfSetRegion(env: Env, name: string, dropped: Settings, fallback: Sett
   return [{ detail, fix: `Set ${unset} too, or give --region.` }];
 }
 
-/** A setting that both profiles have alike makes no difference. */
+/** Warns about the settings in `these` that differ from `those`. */
 function concernOver(what: string, these: Setting[], those: Setting[]): Concern[] {
   const differing = these.filter((a) => !those.some((b) => a.setting === b.setting && a.value === b.value));
   const detail = `A program that is given keys ${what}: ${differing.map(({ setting }) => setting).join(", ")}.`;
@@ -114,12 +114,12 @@ function s3Routes(settings: Settings): Setting[] {
   return block.filter(([key]) => S3_ROUTING.test(key)).map(([key, value]) => ({ setting: `s3.${key}`, value }));
 }
 
-/** A variable wins over any profile, and the general endpoint over a profile's endpoint for one service. */
+/** Tests whether a variable overrides a profile's setting. AWS_ENDPOINT_URL overrides per-service endpoints too. */
 function isOverridden(env: Env, variable: string): boolean {
   return Boolean(env[variable] || (variable.startsWith("AWS_ENDPOINT_URL_") && env.AWS_ENDPOINT_URL));
 }
 
-/** Less a trailing comment, which the JS and Go SDKs allow. */
+/** Strips a trailing comment, which the JS SDK v3 and Go SDK v2 allow. */
 function plainValue(text: string | undefined): string | undefined {
   return text?.split(/\p{Cc}|\s[#;]/u)[0]?.trim();
 }

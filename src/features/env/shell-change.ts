@@ -2,7 +2,7 @@ import type { Invocation } from "../../cli/invocation.ts";
 import type { ShellChange } from "./change.ts";
 import { changeCommands, type Dialect, setCommands } from "./dialects.ts";
 
-/** Prints the commands that make the change, and warns of its concerns. */
+/** Prints the commands that make the change, and its warnings. */
 export async function printChange({ host, flags }: Invocation, dialect: Dialect, change: ShellChange): Promise<void> {
   const { set, repair, concerns } = change;
   if (concerns.length > 0) {
@@ -12,7 +12,7 @@ export async function printChange({ host, flags }: Invocation, dialect: Dialect,
     host.stdout.write(changeCommands(dialect, set, repair));
     return;
   }
-  // A file is often read elsewhere, so it gets nothing that is only about this shell.
+  // Leave repairs out of a file, since they apply only to this shell and the file is often read elsewhere.
   const stale = Object.keys(repair).filter((name) => !name.endsWith("UNDO"));
   if (stale.length > 0) host.warn(`A .env file cannot put right what an earlier call set here: ${stale.join(", ")}.`);
   host.stdout.write(setCommands(dialect, set));

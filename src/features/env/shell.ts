@@ -1,5 +1,5 @@
-// What `-env`, `serve` and `--unset` do to a shell. What an earlier call left there is put right. What the person set
-// stays, and is named where it gets in the way.
+// Computes what `-env`, `serve` and `--unset` change in a shell. An earlier call's variables are undone. The user's own
+// stay, with a warning if they conflict.
 
 import { isJobProfile, isServedByJob, SOURCES, variablesOf, without } from "../../aws/ambient.ts";
 import { JOB_RECORD, plainEnvironment, SHELL_RECORD, undo } from "../../aws/undo-record.ts";
@@ -20,7 +20,7 @@ export function changeForKeys(machine: Machine, offer: Offer): ShellChange {
   let base = kept;
   let concerns: Concern[] = [];
   if (isJobProfile(base.AWS_PROFILE)) {
-    // The JS SDK would follow the job's profile to its endpoint. That stays, for `--unset` to return to.
+    // Unset the `exec --server` profile, which the JS SDK v3 would prefer to keys. Keep its endpoint for `--unset`.
     const inJob = { ...machine, env: base };
     const routing = routingOfProfile({ ...machine, env: { ...base, ...offer.variables } });
     base = { ...without(base, ["AWS_PROFILE"]), ...regionOfProfile(inJob), ...routing.variables };
@@ -39,7 +39,7 @@ export function changeForKeys(machine: Machine, offer: Offer): ShellChange {
 export function changeForEndpoint(machine: Machine, offer: Offer): ShellChange {
   const { env, start, base: kept } = layersOf(machine, offer.role);
   const isImds = variablesOf(offer.variables, "container").length === 0;
-  // Keys that expire can be had again. Long-term ones may exist nowhere else.
+  // Unset only temporary keys. Long-term ones may exist nowhere else.
   const areTemporary = kept.AWS_CREDENTIAL_EXPIRATION && !kept.AWS_ACCESS_KEY_ID?.startsWith("AKIA");
   const base = without(kept, [
     ...(areTemporary ? SOURCES.keys : []),
@@ -57,7 +57,7 @@ export function changeForEndpoint(machine: Machine, offer: Offer): ShellChange {
   };
 }
 
-/** `region` is that of a role named beside `--unset`, for exports that came without a record. */
+/** Computes the change for `--unset`. `region` is that of a named role, for exports that have no undo record. */
 export function changeForUnset(machine: Machine, region: string | undefined): ShellChange {
   const env = plainEnvironment(machine);
   const start = undo(env, SHELL_RECORD);
@@ -81,7 +81,7 @@ export function changeForUnset(machine: Machine, region: string | undefined): Sh
   return { set: {}, repair, concerns };
 }
 
-/** `start` is the shell before any `-env` or `serve`. `base` is that, less the region and name of a job's role. */
+/** Returns the shell now (`env`), before `-env` or `serve` (`start`), and less an `exec` role's region (`base`). */
 function layersOf(machine: Machine, role: string): { env: Env; start: Env; base: Env } {
   const env = plainEnvironment(machine);
   const start = undo(env, SHELL_RECORD);

@@ -8,7 +8,7 @@ export function credentialVariables(credentials: RoleCredentials, env: Env): Rec
     AWS_SECRET_ACCESS_KEY: credentials.secretAccessKey,
     AWS_SESSION_TOKEN: credentials.sessionToken,
     AWS_CREDENTIAL_EXPIRATION: timestamp(credentials.expiresAt),
-    // In botocore a leftover one overrides AWS_SESSION_TOKEN.
+    // In botocore 1.43, a leftover AWS_SECURITY_TOKEN overrides AWS_SESSION_TOKEN.
     ...(env.AWS_SECURITY_TOKEN !== undefined && { AWS_SECURITY_TOKEN: credentials.sessionToken }),
   };
 }

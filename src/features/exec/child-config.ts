@@ -13,10 +13,10 @@ import { changedSettings, copyForJob } from "./config-copy.ts";
 
 const MOST_SETTINGS_NAMED = 10;
 
-/** Runs a job on a temporary copy of the AWS config. The copy goes with the job, unless the job has changed it. */
+/** Runs the child with a temporary copy of the AWS config, which is then deleted unless the child changed it. */
 export async function withJobConfig<T>(own: Host, job: (variables: Variables) => Promise<T>): Promise<T> {
   const files = readAwsFiles(own);
-  // The AWS CLI would name the copy, which is gone by the time the person looks.
+  // Report a syntax error now. The AWS CLI would name the copy, which is gone by the time the user looks.
   const [fault] = faultsOf(files.config, own);
   if (fault) own.warn(`${files.config.path}:${fault.line}: ${fault.reason}, so the AWS CLI cannot read that file.`);
 

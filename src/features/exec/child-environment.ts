@@ -1,4 +1,4 @@
-// The environment of an `exec` job: the person's own, less every other source of credentials.
+// Builds the environment of an `exec` child: the user's own, without any other source of credentials.
 
 import { runsOidc2aws, withoutCredentials } from "../../aws/ambient.ts";
 import { activeProfile, activeProfileName } from "../../aws/files/read.ts";
@@ -10,11 +10,11 @@ import { regionOfProfile } from "../env/dropped-profile.ts";
 export interface JobRole {
   label: string;
   region: string | undefined;
-  /** That, or the config's default. */
+  /** `region`, or else the top-level `Region`. */
   configuredRegion: string | undefined;
 }
 
-/** `own` has the person's own environment, and `variables` lead to the credentials. */
+/** Returns the user's environment (`own`) with its credential sources replaced by `variables`. */
 export function jobEnvironment(own: Machine, role: JobRole, variables: Variables): Env {
   const env = {
     ...withoutCredentials(own),
@@ -25,7 +25,7 @@ export function jobEnvironment(own: Machine, role: JobRole, variables: Variables
   return { ...env, [JOB_RECORD]: recordOf(own.env, env) };
 }
 
-/** The selected profile's region is kept, though it may be one that `profiles` wrote for another role. */
+/** Warns if the child's region comes from a selected profile that we wrote for another role. */
 export function borrowedRegion(own: Machine, role: JobRole): Concern[] {
   const region =
     role.region || own.env.AWS_REGION || own.env.AWS_DEFAULT_REGION ? undefined : regionOfProfile(own).AWS_REGION;

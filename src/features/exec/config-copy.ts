@@ -1,5 +1,5 @@
-// The SDKs try a container endpoint only after the selected profile. So an `exec --server` job gets a copy of the
-// config with one more profile to select: the active one's settings, without its credentials.
+// Builds the AWS config for an `exec --server` child. The SDKs try a container endpoint only after the selected
+// profile, so the copy has one more profile to select: the active one's settings without its credentials.
 import { isCredentialSetting, JOB_PROFILE } from "../../aws/ambient.ts";
 import {
   type AwsFile,
@@ -18,12 +18,12 @@ export interface JobCopy {
 
 export function copyForJob(files: AwsFiles, activeProfile: string): JobCopy {
   const { config } = files;
-  // Keys under the profile's name in the credentials file would win over the endpoint.
+  // Pick a name that the credentials file does not have, since keys there would win over the endpoint.
   let profile = JOB_PROFILE;
   for (let number = 2; files.profiles.get(profile)?.credentials; number++) profile = `${JOB_PROFILE}-${number}`;
 
   const settings = new Map([...profileSettings(files, activeProfile)].filter(([key]) => !isCredentialSetting(key)));
-  // Where the new profile must not inherit from `[DEFAULT]`, that section is written out into the others.
+  // If the new profile must not inherit from `[DEFAULT]`, copy that section's settings into the others instead.
   const spellsOut = [...config.inherited.keys()].some((key) => !settings.has(key));
   const theirs = config.sections
     .filter((section) => profileName(section) !== profile && !(spellsOut && section.title === INHERITED_TITLE))
@@ -34,7 +34,7 @@ export function copyForJob(files: AwsFiles, activeProfile: string): JobCopy {
   };
 }
 
-/** The settings that differ between two versions of a file, by name alone. */
+/** Lists the names of the settings that differ between two versions of a file. */
 export function changedSettings(before: AwsFile, after: AwsFile): string[] {
   const [old, current] = [before, after].map(
     ({ sections }) =>
@@ -47,7 +47,7 @@ export function changedSettings(before: AwsFile, after: AwsFile): string[] {
   return [...new Set([...current.keys(), ...old.keys()])].filter((name) => old.get(name) !== current.get(name));
 }
 
-/** An indented header would continue whatever setting comes to stand before it. */
+/** Returns a section's text with its header unindented, so that it cannot continue the setting before it. */
 function movable({ title, lines }: IniSection): string {
   const whole = textOf(lines);
   const text = title === undefined ? whole : whole.slice(whole.indexOf("["));

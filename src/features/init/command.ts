@@ -34,7 +34,7 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
     return 0;
   }
 
-  // The new file must load, and the provider answer, before anything is written.
+  // Check that the new file loads and the provider answers, before writing anything.
   const after = appendToConfig(before, provider, alias);
   const updated = parseConfig(host, { config: given.config, region: flags.region }, after);
   const account = alias && buildChain(updated, { alias: alias.name }).hops[0]?.role.account;

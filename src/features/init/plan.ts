@@ -11,11 +11,11 @@ import { roleArgument } from "../../config/roles.ts";
 import { usageError } from "../../errors.ts";
 import { hasPlaceholder, OTHER_PROVIDER, PRESETS, type Preset } from "./presets.ts";
 
-/** What is not in the config yet. */
+/** What `init` has to add to the config. */
 export interface Additions {
   provider?: NewProvider;
   alias?: NewAlias;
-  /** The provider that all of this is about, new or not. */
+  /** The name of the provider, whether it is new or not. */
   idp: string;
 }
 
@@ -24,7 +24,7 @@ export function presetOf(provider: string): Preset | undefined {
   return Object.entries(PRESETS).find(([key, { label }]) => name === key || name === label.toLowerCase())?.[1];
 }
 
-/** The issuer that `--provider` means: a URL, or a preset that has only one. */
+/** Returns the issuer for `--provider`, which is a URL or a preset with a fixed issuer. */
 export function issuerOf(provider: string): string {
   const preset = presetOf(provider);
   const value = preset?.issuer ?? trimPasted(provider);

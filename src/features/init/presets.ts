@@ -2,7 +2,7 @@ import { DEFAULT_REDIRECT_URL } from "../../config/idp.ts";
 
 export interface Preset {
   label: string;
-  /** The issuer, with capitals where the person's own value goes. */
+  /** The issuer, with capitals where the user's own value goes. */
   issuer: string;
   /** What to create at the provider. */
   registration: readonly string[];

@@ -9,7 +9,7 @@ import { printable } from "../../system/text.ts";
 import { checkAliasName, issuerOf, presetOf, redirectUrlOf } from "./plan.ts";
 import { OTHER_PROVIDER, PRESETS, type Preset } from "./presets.ts";
 
-/** Asks for what the flags leave open, and returns them completed. `verify` throws for an issuer that fails discovery. */
+/** Asks for what the flags leave open, and returns them completed. `verify` throws if an issuer fails discovery. */
 export async function askForRest(
   config: Config,
   given: Flags,
@@ -86,7 +86,7 @@ async function askForRole(isOptional: boolean): Promise<string[] | undefined> {
   return arn ? [arn] : undefined;
 }
 
-/** `example` shows until the first key is typed, and is the answer where none is. */
+/** Asks for one line of text. `example` is the placeholder, and the answer if the user types nothing. */
 async function askText(
   message: string,
   check: (answer: string) => unknown,

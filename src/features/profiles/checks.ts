@@ -16,7 +16,7 @@ import { type OurProfile, ourProfiles } from "./existing.ts";
 import { configMatcher } from "./managed.ts";
 import { startChecker } from "./runnable.ts";
 
-// Past this many, profiles mostly share one fault, and explaining each takes a search of the config.
+// Stop after this many problems: they mostly share one cause, and explaining each takes a search of the config.
 const MOST_PROBLEMS = 10;
 
 export async function checkProfiles(host: Host): Promise<Verdict[]> {
@@ -49,7 +49,7 @@ async function loadRoles(host: Host, file: string): Promise<Roles> {
   return { config, claims, names: new TokenRoleNames(config, tokenRoles(config, claims)) };
 }
 
-/** Throws what the line would, but asks no provider: a role that awaits a token passes. */
+/** Throws the error that the profile's command would, without a request. A role from an uncached token passes. */
 function checkRequest({ config, claims, names }: Roles, flags: Flags, request: RoleRequest): void {
   const wanted = tokenNamesIn(config, request);
   if (wanted.some((name) => awaitsToken(config, claims, name, flags.idp))) return;
@@ -78,7 +78,7 @@ function examiner(host: Host): (profile: OurProfile) => Promise<{ fault: string;
   };
 }
 
-/** `configFile` is the config that the profile's line reads in this shell, and `failure` what it finds there. */
+/** Returns the fix for a broken profile. `configFile` is the config that it reads here, and `failure` its error. */
 function fixFor(machine: Machine, profile: OurProfile, configFile: string, failure: Failure | undefined): string {
   if (failure?.code === "CONFIG_INVALID") return failure.hint ?? "Correct the config.";
   if (!profile.isManaged) {

@@ -1,6 +1,6 @@
 import { type IniLine, type IniSection, intendedProfileName, parseIni, textOf } from "../../aws/files/syntax.ts";
 
-// Says which lines are ours, so that what a person adds to the same profile survives.
+// The comment that lists the keys we manage, so that the user's own lines in the same profile are kept.
 const MARKER = "# managed by oidc2aws profiles: ";
 
 export interface Profile {
@@ -12,11 +12,11 @@ export interface ProfileEdit {
   text: string;
   written: string[];
   removed: string[];
-  /** Profiles of the person's own that have a wanted name. */
+  /** The wanted names that the user's own profiles already have. */
   skipped: string[];
 }
 
-/** The names that every SDK reads from a section header. */
+/** Tests whether every SDK can read a name in a section header. */
 export function isProfileName(name: string): boolean {
   return /^[\w@+.%:/-]+$/.test(name);
 }
@@ -27,9 +27,9 @@ export function renderProfile(profile: Profile, eol = "\n"): string {
 }
 
 /**
- * Brings the managed profiles in `text` into line with `wanted`, and leaves every other character as it is.
- * A managed profile that is not wanted goes if `isRetired` says so. Some tools drop every comment when they save the
- * file, so `unmarkedKeys` is asked which keys are ours in a profile that has no marker.
+ * Updates the managed profiles in `text` to match `wanted`, and changes no other character. An unwanted managed profile
+ * is removed if `isRetired` says so. Some tools drop comments when they save the file, so `unmarkedKeys` says which
+ * keys are ours in a profile that has no marker.
  */
 export function editProfiles(
   text: string,
@@ -44,7 +44,7 @@ export function editProfiles(
   const skipped = new Set<string>();
   const profiles = new Map(wanted.map((profile) => [profile.name, profile]));
 
-  // Last to first, so that each removal takes back the line break that its own addition brought.
+  // Go from last to first, so that each removal also removes the blank line that was added with the profile.
   let tail = "";
   let owesLineBreak = false;
   for (const section of sections.toReversed()) {
@@ -102,16 +102,16 @@ function isManaged(line: IniLine, keys: readonly string[]): boolean {
 
 function rewrite(section: IniSection, keys: readonly string[], wanted: Record<string, string>, eol: string): string {
   const theirs = section.lines.filter((line) => !isManaged(line, keys));
-  // A key that the person set stays theirs: a second copy would make the file unreadable.
+  // Skip a key that the user has set: a second copy would make the file invalid.
   const settings = Object.entries(wanted).filter(([key]) => !theirs.some((line) => line.key === key));
   const position = section.lines.findIndex((line) => isManaged(line, keys));
-  // With less indent than the key that follows them, our lines would take that key for their own continuation.
+  // Match the next key's indentation, or that key would parse as a continuation of our last line.
   const next = section.lines.slice(position).find((line) => line.key !== undefined);
   const ours = managedLines(Object.fromEntries(settings), eol, /^[ \t]*/.exec(next?.text ?? "")?.[0]);
   return textOf(theirs.slice(0, position)) + ours + textOf(theirs.slice(position));
 }
 
-/** Drops the line break that set a removed profile apart, unless it now keeps two lines from running together. */
+/** Drops the line break that came before a removed profile, unless that would join two lines. */
 function withoutSeparator(before: string, after: string, eol: string): string {
   if (!before.endsWith(eol)) return before;
   const shorter = before.slice(0, -eol.length);

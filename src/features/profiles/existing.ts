@@ -14,7 +14,7 @@ export interface OurProfile {
   isManaged: boolean;
 }
 
-/** Those that run oidc2aws, whether `profiles` wrote them or a person did. */
+/** Lists the profiles that run oidc2aws, whether `profiles` or the user wrote them. */
 export function ourProfiles(machine: Machine): OurProfile[] {
   const configFile = awsConfigPath(machine);
   const inFile = (file: string, nameOf: (section: IniSection) => string | undefined): OurProfile[] =>

@@ -1,5 +1,5 @@
-// On Windows a profile line can hold neither quotes nor accents. A command that needs them goes into a launcher in
-// the person's own folder, which no other user can write to.
+// Writes batch files that start oidc2aws on Windows, where a credential_process line can hold neither quotes nor
+// accents. They go in the user's profile folder, which no other user can write to.
 import { createHash } from "node:crypto";
 import { lstatSync, readdirSync, readFileSync, rmdirSync, symlinkSync, unlinkSync } from "node:fs";
 import { win32 } from "node:path";
@@ -13,19 +13,19 @@ import { writeAtomically } from "../../system/files/write.ts";
 import type { Machine } from "../../system/host.ts";
 import { parseObject } from "../../system/text.ts";
 
-// Not under OIDC2AWS_HOME, which a profile line could not always name.
+// Not under OIDC2AWS_HOME, which a credential_process line could not always name.
 const LAUNCHERS = ".oidc2aws\\launchers";
 const BATCH_FILE = "oidc2aws.cmd";
 const RECORD_FILE = "command.json";
 const PROGRAM_FOLDER = "program";
 const LAUNCHER_ID = /(?<=\\\.oidc2aws\\launchers\\)[0-9a-f]{8}-[0-9a-f]{8}(?=\\oidc2aws\.cmd\b)/g;
-// What a batch file takes literally between quotes, in any code page.
+// Matches text that a batch file takes literally between quotes, in any code page.
 const QUOTABLE = /^[\w \\:.,;=&@+#$'~()[\]{}-]+$/;
 const WITHOUT_PROFILES = "Use `oidc2aws exec` or `oidc2aws serve`, which need no profile";
 
 /** Creates the launcher of `command`, and returns the start of a profile line that runs it. */
 export function installLauncher(machine: Machine, command: readonly string[]): string {
-  // The name changes with the command, so that no profile that is in use comes to run something else.
+  // Name the launcher after its command, so that a profile in use never starts running something else.
   const id = `${ownerTag(machine)}-${shortHash(JSON.stringify(command))}`;
   const call = launcherCall(machine, id);
   if (!call) {
@@ -44,25 +44,25 @@ export function installLauncher(machine: Machine, command: readonly string[]): s
   return call;
 }
 
-/** The start of a line that runs the launcher. Nothing where cmd.exe has no plain way to it. */
+/** Returns the start of a line that runs the launcher, or undefined if cmd.exe cannot reach it without quotes. */
 export function launcherCall(machine: Machine, id: string): string | undefined {
   const cmd = win32.join(machine.env.SystemRoot ?? "C:\\Windows", "System32", "cmd.exe");
   const home = homeOf(machine);
   if (!isPlainWord(cmd)) return undefined;
   if (isPlainWord(home)) return `${cmd} /d /c ${win32.join(folderOf(machine, id), BATCH_FILE)}`;
-  // For a network path `pushd` maps a drive, which the launcher's `popd` would take from under it.
+  // Give up on a network path: `pushd` would map a drive, and the launcher's `popd` would unmap it too early.
   if (home.startsWith("\\\\")) return undefined;
-  // `pushd` needs no quotes. What follows the first & is parsed exactly once: by the SDK's own cmd.exe or, since
-  // botocore starts none, by this one.
+  // `pushd` needs no quotes. The text after the first & is parsed exactly once: by the SDK's own cmd.exe or, since
+  // botocore 1.43 starts none, by this one.
   return `${cmd} /d /c cd . & pushd ${homeVariable(home)} && .\\${LAUNCHERS}\\${id}\\${BATCH_FILE}`;
 }
 
-/** The launchers that `text` calls. */
+/** Lists the IDs of the launchers that `text` calls. */
 export function launchersIn(text: string): string[] {
   return text.match(LAUNCHER_ID) ?? [];
 }
 
-/** What the launcher was made to run. Nothing where it is gone. */
+/** Returns the command that a launcher runs, or undefined if the launcher is gone. */
 export function commandOfLauncher(machine: Machine, id: string): string[] | undefined {
   const record = readIfPossible(win32.join(folderOf(machine, id), RECORD_FILE));
   const command = parseObject(record?.toString() ?? "")?.command;
@@ -78,7 +78,7 @@ export function isLauncherCurrent(machine: Machine, id: string, command: readonl
   return inBatch(machine, program) !== undefined || holds(standInFor(program, folder), readFileSync(program));
 }
 
-/** Removes the launchers that were made for this AWS config, less those that `text` still calls. */
+/** Removes this AWS config's launchers that `text` no longer calls. */
 export function removeUnusedLaunchers(machine: Machine, text: string): void {
   const used = new Set(launchersIn(text));
   const launchers = folderOf(machine, "");
@@ -88,7 +88,7 @@ export function removeUnusedLaunchers(machine: Machine, text: string): void {
     }
     rmdirSync(launchers);
   } catch {
-    // There are none, or others remain. One that is running now goes next time.
+    // There are no launchers, or some remain. One that is running now is removed next time.
   }
 }
 
@@ -122,39 +122,39 @@ function launcherFiles(machine: Machine, id: string, command: readonly string[])
   };
 }
 
-/** A path as a word of the batch file, which must be ASCII: cmd.exe reads it in the console's code page. */
+/** Quotes a path for the batch file in ASCII, which every code page reads alike. Returns undefined if it cannot. */
 function inBatch(machine: Machine, path: string): string | undefined {
   if (QUOTABLE.test(path)) return `"${path}"`;
   const fromHome = pathFromHome(machine, path);
   return fromHome && QUOTABLE.test(fromHome) ? `"%USERPROFILE%\\${fromHome}"` : undefined;
 }
 
-/** A JavaScript string that has nothing for cmd.exe to act on, by which Node can be given a script anywhere. */
+/** Quotes text as a JavaScript string that cmd.exe leaves alone, so that Node can be given a script at any path. */
 function asciiLiteral(text: string): string {
   const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
   return `'${text.replaceAll("\\", "\\\\").replace(/[^\w \\:.-]/g, escaped)}'`;
 }
 
-/** The rest of a path that is in the person's own folder. */
+/** Returns a path relative to the user's profile folder, or undefined if it is outside. */
 export function pathFromHome(machine: Machine, path: string): string | undefined {
   const rest = win32.relative(homeOf(machine), path);
   return rest.startsWith("..\\") || win32.isAbsolute(rest) ? undefined : rest;
 }
 
-/** Where a program that the batch file cannot name is reached instead. */
+/** Returns the substitute path for a program whose real path the batch file cannot name. */
 function standInFor(program: string, folder: string): string {
   const name = win32.basename(program);
   return win32.join(folder, PROGRAM_FOLDER, QUOTABLE.test(name) ? name : "program.exe");
 }
 
-/** A junction to the program's folder, which follows upgrades, or else a copy of the program. */
+/** Creates the substitute: a junction to the program's folder, which follows upgrades, or else a copy. */
 function createStandIn(program: string, standIn: string): void {
   const folder = win32.dirname(standIn);
   removeTree(folder);
   try {
     symlinkSync(win32.dirname(program), folder, "junction");
   } catch {
-    // The disk has no junctions.
+    // This file system has no junctions.
   }
   if (readIfPossible(standIn)?.equals(readFileSync(program))) return;
   removeTree(folder);
@@ -162,7 +162,7 @@ function createStandIn(program: string, standIn: string): void {
   writeAtomically(standIn, readFileSync(program), "win32");
 }
 
-/** %USERPROFILE%, in pieces around each & and ^, which cmd.exe would act on after it has expanded the variable. */
+/** Spells %USERPROFILE% in pieces around each & and ^, which cmd.exe would act on after expanding the variable. */
 function homeVariable(home: string): string {
   if (!/[&^]/.test(home)) return "%USERPROFILE%";
   return home.replace(/[&^]|[^&^]+/g, (piece, start: number) =>
@@ -170,7 +170,7 @@ function homeVariable(home: string): string {
   );
 }
 
-/** By hand, so that on every runtime a junction goes and the folder that it leads to stays. */
+/** Removes a folder without following junctions, which `rmSync` does not guarantee on every runtime. */
 function removeTree(path: string): void {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (stats?.isDirectory()) {
@@ -181,7 +181,7 @@ function removeTree(path: string): void {
   }
 }
 
-/** Ties a launcher to its AWS config, so that `profiles --remove` for one leaves those of another. */
+/** Identifies the AWS config file, so that `profiles --remove` for one keeps the launchers of another. */
 function ownerTag(machine: Machine): string {
   return shortHash(awsConfigPath(machine).toLowerCase());
 }

@@ -1,4 +1,4 @@
-// The `credential_process` line of a profile: how it is written, and how one is read back.
+// Writes and parses a profile's `credential_process` line.
 import { existsSync } from "node:fs";
 import { type IniSection, settingOf } from "../../aws/files/syntax.ts";
 import { ownCommand } from "../../cli/installation.ts";
@@ -23,7 +23,7 @@ export interface ProfileLine {
   args: string[];
 }
 
-/** The line for each alias. On Windows this creates the launcher that the lines need, if they need one. */
+/** Returns a function that builds an alias's line. On Windows it first creates a launcher, if one is needed. */
 export function lineWriter(machine: Machine, configFile: string | undefined): (alias: string, idp?: string) => string {
   const { platform } = machine;
   const command = ownCommand();
@@ -47,7 +47,7 @@ function configWord(machine: Machine, file: string): string {
   return fromHome && isPlainWord(fromHome) ? `~\\${fromHome}` : encodePath(file);
 }
 
-/** Nothing unless the profile runs oidc2aws. `decode` is for a section that was not read as UTF-8. */
+/** Parses a profile's line, or returns undefined if it does not run oidc2aws. `decode` is for a non-UTF-8 file. */
 export function readLine(
   machine: Machine,
   section: IniSection,
@@ -67,13 +67,13 @@ export function flagOfLine({ args }: ProfileLine, flag: "--config" | "--idp"): s
   return args.includes(flag) ? args[args.indexOf(flag) + 1] : undefined;
 }
 
-/** The config that the line names. */
+/** Returns the config file that the line names. */
 export function configOfLine(machine: Machine, line: ProfileLine): string | undefined {
   const word = flagOfLine(line, "--config");
   return word && absolutePath(machine, decodePath(word, machine.platform));
 }
 
-/** Whether `profiles` of some release wrote this line for this profile, going by the line alone. */
+/** Tests whether a line has the form that some release of `profiles` wrote for this profile. */
 export function looksWritten(machine: Machine, name: string, { text, command, launcher, args }: ProfileLine): boolean {
   const [flag, alias, ...more] = args.slice(args[0] === "--config" ? 2 : 0);
   const namesIdp = name.includes("/") && more[0] === "--idp";
@@ -82,13 +82,13 @@ export function looksWritten(machine: Machine, name: string, { text, command, la
   if (/^["']/.test(text) || !command.every(pathsOf(machine.platform).isAbsolute)) return false;
   const [program = "", script] = command;
   if (script) return OUR_SCRIPT.test(script);
-  // People write `/path/oidc2aws -alias NAME` too, so it is ours only if it is this executable, or was.
+  // Users write `/path/oidc2aws -alias NAME` too, so it is ours only if that path is this executable or is gone.
   return isStandalone && (!existsSync(program) || program === ownProgram());
 }
 
 let knownProgram: string | undefined;
 
-/** Looked up once, since that searches the PATH. */
+/** Returns our own program's path, cached because finding it searches the PATH. */
 function ownProgram(): string | undefined {
   knownProgram ??= ownCommand()[0];
   return knownProgram;

@@ -19,10 +19,10 @@ import { configOfLine, lineWriter, looksWritten, type ProfileLine, readLine } fr
 
 const MOST_NAMES_SHOWN = 20;
 
-/** Which profiles an edit may touch, beside the marked ones that it writes. */
+/** Which existing profiles an edit may remove or adopt. */
 interface Scope {
   isRetired(name: string, line: ProfileLine | undefined): boolean;
-  /** Whether a line that looks written by us, but has lost its marker, is taken back. */
+  /** Tests whether to adopt a line that we seem to have written, but whose marker is gone. */
   reclaims(line: ProfileLine): boolean;
 }
 
@@ -33,7 +33,7 @@ export interface ProfileRole {
   region: string | undefined;
 }
 
-/** Gives a profile to each alias and to each of `kept`, and removes the others of this config. */
+/** Writes a profile for each alias and each of `kept`, and removes this config's other profiles. */
 export function writeProfiles(
   host: Host,
   config: Config,
@@ -44,7 +44,7 @@ export function writeProfiles(
   const profiles = profilesOf(host, config, kept);
   const edit = editFile(host, profiles, {
     isRetired: (name, line) => line !== undefined && isOfConfig(line) && !config.aliases.has(name),
-    // A config that is gone has probably moved here.
+    // Also adopt the profile of a config that is gone, since that has probably moved here.
     reclaims: (line) => isOfConfig(line) || !existsSync(configOfLine(host, line) ?? unnamedConfig(host)),
   });
   const skipped = new Set(edit.skipped);
@@ -56,18 +56,18 @@ export function removeProfiles(host: Host): ProfileEdit {
   return editFile(host, [], { isRetired: () => true, reclaims: () => true });
 }
 
-/** An IDE has none of this shell's variables, XDG_CONFIG_HOME among them, so any config but the usual one is named. */
+/** Returns the path for `--config`, unless it is the default: an IDE has none of this shell's variables. */
 export function configToName(machine: Machine, file: string): string | undefined {
   return file === absolutePath(machine, "~/.oidc2aws/oidcconfig") ? undefined : file;
 }
 
-/** Tells whether a line is one of the config in `file`. */
+/** Returns a test of whether a line belongs to the config in `file`. */
 export function configMatcher(machine: Machine, file: string): (line: ProfileLine) => boolean {
   const unnamed = unnamedConfig(machine);
   return (line) => pathsOf(machine.platform).relative(configOfLine(machine, line) ?? unnamed, file) === "";
 }
 
-/** The config that a line without --config was written for. */
+/** Returns the config that a line without --config was written for. */
 function unnamedConfig({ env, platform }: Machine): string {
   return configPath({ platform, env: { ...env, OIDC2AWS_CONFIG: undefined, OIDC2AWS_HOME: undefined } }, {});
 }
@@ -80,7 +80,7 @@ export function profilesOf(host: Host, config: Config, kept: readonly ProfileRol
   const isOnlyDefault = idpNames(config).join() === DEFAULT_IDP;
   const wanted = [...aliasChains(config)].map(([name, chain]): ProfileRole => {
     if (chain instanceof Error) throw chain;
-    // Nothing else ties such a role to its provider, once that one's token is gone.
+    // Name the provider of a token role: after a logout, nothing else says which one it came from.
     const namesIdp = config.aliases.get(name)?.origin === "token" && !isOnlyDefault;
     return { name, idp: namesIdp ? chain.idp.name : undefined, region: chain.configuredRegion };
   });
@@ -116,7 +116,7 @@ function editFile(host: Host, profiles: readonly Profile[], scope: Scope): Profi
       "Save it as UTF-8.",
     );
   }
-  // A file that is not UTF-8 is edited as Latin-1, in which any byte survives. Our own lines are UTF-8 all the same.
+  // Edit a file that is not UTF-8 as Latin-1, which preserves every byte. Our own lines are still written as UTF-8.
   const { encoding } = parseAwsFile(path, before);
   const asUtf8 = (text: string): string => Buffer.from(text, encoding).toString();
   const lineOf = (section: IniSection): ProfileLine | undefined => readLine(host, section, asUtf8);
@@ -128,7 +128,7 @@ function editFile(host: Host, profiles: readonly Profile[], scope: Scope): Profi
     (name, section) => {
       const line = lineOf(section);
       if (!line || !looksWritten(host, name, line) || !scope.reclaims(line)) return undefined;
-      // A region that we would not have written may be the person's own.
+      // A region that we would not have written may be the user's own, so leave it.
       const region = settingOf(section, "region");
       return region && region === regionOf(name, line) ? ["credential_process", "region"] : ["credential_process"];
     },
@@ -140,7 +140,7 @@ function editFile(host: Host, profiles: readonly Profile[], scope: Scope): Profi
   return edit;
 }
 
-/** The region that a profile gets: as it is about to be written, or else by the config that its line names. */
+/** Returns a lookup of the region that we would write, from `profiles` or the config that a line names. */
 function regionFinder(
   machine: Machine,
   profiles: readonly Profile[],

@@ -3,18 +3,18 @@ import { isPlainWord } from "../../system/files/plain-path.ts";
 import { quotePosix } from "../../system/process/words.ts";
 
 /**
- * A `credential_process` value that every SDK splits into `words`, of which the first is an absolute path.
- * On Windows no quoting serves them all, so each word must be plain.
+ * Builds a `credential_process` value that every SDK splits back into `words`, the first of which is an absolute path.
+ * On Windows no quoting works for all SDKs, so each word must be plain.
  */
 export function processCommand(words: readonly string[], platform: NodeJS.Platform): string {
   if (platform === "win32") return words.map(checkedForWindows).join(" ");
   const [program = "", ...args] = words;
-  // The root stays bare, because Go strips what looks like an outer pair of quotes.
+  // Keep the leading slash outside the quotes, because the Go SDK v2 strips what looks like an outer pair.
   const root = program.startsWith("/") ? "/" : "";
   return [root + quoteForPosix(program.slice(root.length)), ...args.map(quoteForPosix)].join(" ");
 }
 
-/** Which SDKs would take a `credential_process` value otherwise than it is meant, and why. */
+/** Explains which SDKs would misread a `credential_process` value, or returns undefined if none would. */
 export function misreading(line: string, platform: NodeJS.Platform): string | undefined {
   if (platform === "win32") {
     if (line.includes('"')) return "its command has quotes, so Go and Rust programs such as Terraform cannot start it.";
@@ -30,7 +30,7 @@ export function misreading(line: string, platform: NodeJS.Platform): string | un
 
 function quoteForPosix(word: string): string {
   if (/[\n\r]/.test(word)) throw unwritable(word, "a line break");
-  // The JS and Go parsers end the value at a space before `#` or `;`, even inside quotes.
+  // The JS SDK v3 and Go SDK v2 end the value at a space before `#` or `;`, even inside quotes.
   return quotePosix(word).replace(/(\s)(?=[#;])/g, "$1''");
 }
 

@@ -5,7 +5,7 @@ import { commandOfLauncher, isLauncherCurrent, launcherCall } from "./launcher.t
 import type { ProfileLine } from "./line.ts";
 import { misreading } from "./process-command.ts";
 
-/** Says why some SDK could not start a line. Each command is looked for once, however many profiles have it. */
+/** Returns a check of why some SDK could not start a line. Each distinct command is looked up only once. */
 export function startChecker(machine: Machine): (line: ProfileLine) => string | undefined {
   const faults = new Map<string, string | undefined>();
   return (line) => {
@@ -23,7 +23,7 @@ function faultOfCommand(machine: Machine, { command, launcher }: ProfileLine): s
   }
   const gone = missingPart(machine, command);
   if (gone) return gone;
-  // CreateProcess adds .exe to a name, and no other ending.
+  // CreateProcess adds only .exe to a name, not the other PATHEXT extensions.
   if (machine.platform === "win32" && !/\.(exe|cmd|bat)$/i.test(program) && !isRunnable(`${program}.exe`, machine)) {
     return `the AWS CLI uses no shell, so it cannot start ${program}, which is no .exe.`;
   }

@@ -8,7 +8,7 @@ import { ourProfiles } from "./existing.ts";
 import { flagOfLine } from "./line.ts";
 import { configMatcher, type ProfileRole, reportEdit, writeProfiles } from "./managed.ts";
 
-/** Writes a profile for each alias and each role in `claims`, and says what changed. Returns a profile that works. */
+/** Writes a profile for each alias and token role, and prints what changed. Returns a profile that works. */
 export function updateProfiles(host: Host, config: Config, claims: TokenClaims): string | undefined {
   if (config.team && !config.team.copy) {
     throw new Oidc2awsError(
@@ -26,7 +26,7 @@ export function updateProfiles(host: Host, config: Config, claims: TokenClaims):
   return edit.usable.find((alias) => taken.has(alias) || !isRuledOut(buildChain(whole, { alias })));
 }
 
-/** The profiles of roles from a provider whose token is not at hand. */
+/** Lists the existing profiles of roles from a provider whose token is not cached. */
 function awaitingToken(host: Host, config: Config, claims: TokenClaims): ProfileRole[] {
   const isOfConfig = configMatcher(host, config.file);
   const profiles = ourProfiles(host)

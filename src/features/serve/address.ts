@@ -3,7 +3,7 @@ import { usageError } from "../../errors.ts";
 import { socketHost } from "../../system/network/url.ts";
 
 export interface Address {
-  /** As in a URL: IPv6 in brackets. */
+  /** The host as in a URL, with IPv6 in brackets. */
   hostname: string;
   ip: string;
   port: number;
@@ -11,7 +11,7 @@ export interface Address {
 
 export const ANY_LOOPBACK_PORT: Address = { hostname: "127.0.0.1", ip: "127.0.0.1", port: 0 };
 
-/** `PORT`, `IP` or `IP:PORT`. */
+/** Parses `PORT`, `IP` or `IP:PORT`. */
 export function parseAddress(text: string): Address {
   const [, name, port = "0"] = /^(?:(\[.*\]|localhost|[^:]*\.[^:]*)(?::|$)|:)?(\d+)?$/.exec(text) ?? [undefined, "?"];
   const origin = `http://${!name || name === "localhost" ? ANY_LOOPBACK_PORT.hostname : name}:${port}`;

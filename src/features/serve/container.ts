@@ -2,7 +2,7 @@ import { randomBytes, timingSafeEqual } from "node:crypto";
 import { credentialsReply, type Protocol, refuse } from "./protocol.ts";
 import type { Keeper } from "./refresher.ts";
 
-/** The container credentials endpoint of ECS and EKS, behind a random token. */
+/** Implements the container credentials endpoint of ECS and EKS, protected by a random token. */
 export function containerProtocol(keeper: Keeper): Protocol {
   const token = randomBytes(32).toString("hex");
   const expected = Buffer.from(token);
@@ -11,7 +11,7 @@ export function containerProtocol(keeper: Keeper): Protocol {
     variables: (origin) => ({
       AWS_CONTAINER_CREDENTIALS_FULL_URI: `${origin}/`,
       AWS_CONTAINER_AUTHORIZATION_TOKEN: token,
-      // An SDK that ignores this endpoint must fail, and not go on to the role of the EC2 instance.
+      // Make an SDK that ignores this endpoint fail, rather than use the EC2 instance's role.
       AWS_EC2_METADATA_DISABLED: "true",
     }),
     handle({ headers, method }, response) {

@@ -22,14 +22,14 @@ export interface Endpoint {
   close(): void;
 }
 
-/** Logs in before it listens, since no client would wait for that. */
+/** Starts the endpoint. It gets credentials before it listens, since no client would wait for a login. */
 export async function startEndpoint(context: Context, chain: Chain, options: EndpointOptions): Promise<Endpoint> {
   const { address = ANY_LOOPBACK_PORT } = options;
   const session = await resolveCredentials(context, chain, options);
   const keeper = new Keeper(context, chain, session, options.login !== false);
   const protocol = options.imds ? imdsProtocol(keeper, chain.hops.at(-1)?.role.name ?? "") : containerProtocol(keeper);
 
-  // A web page can point its own host name at this address, but cannot hide that name from the Host header.
+  // Check the Host header against DNS rebinding, in which a web page points its own name at this address.
   const ownHosts = new Set<string | undefined>();
   const server = createServer((request, response) => {
     if (ownHosts.has(request.headers.host?.toLowerCase())) protocol.handle(request, response);
@@ -42,7 +42,7 @@ export async function startEndpoint(context: Context, chain: Chain, options: End
 
   try {
     const port = await listen(server, address.ip, address.port);
-    // Clients built on the AWS Common Runtime send the bare host, without port or brackets.
+    // The AWS Common Runtime (aws-crt 1.33) sends the bare host, without a port or brackets.
     for (const name of [address.hostname, address.ip, "localhost"]) ownHosts.add(name).add(`${name}:${port}`);
     const variables = protocol.variables(`http://${address.hostname}:${port}`);
     return { variables, accountId: session.credentials.accountId, close };

@@ -8,10 +8,10 @@ const TOKEN_PATH = "/latest/api/token";
 const ROLES_PATH = "/latest/meta-data/iam/security-credentials";
 const TTL_HEADER = "x-aws-ec2-metadata-token-ttl-seconds";
 const LONGEST_TTL_SECONDS = 21_600;
-// The oldest goes beyond this. A client whose token is refused asks for another.
+// Beyond this many tokens, the oldest is dropped. A client whose token is refused asks for another.
 const MOST_TOKENS = 2000;
 
-/** EC2's metadata service, version 2 only. Its PUT keeps web pages out, but no local process. */
+/** Implements EC2's IMDSv2. The PUT that it requires keeps web pages out, but not local processes. */
 export function imdsProtocol(keeper: Keeper, roleName: string): Protocol {
   const expiries = new Map<string, number>();
   const reply = credentialsReply(keeper, () => ({
@@ -30,7 +30,7 @@ export function imdsProtocol(keeper: Keeper, roleName: string): Protocol {
       const token = randomBytes(24).toString("hex");
       expiries.set(token, Date.now() + ttl * 1000);
       if (expiries.size > MOST_TOKENS) expiries.delete(expiries.keys().next().value as string);
-      // The Go SDK needs the header echoed.
+      // The Go SDK v2 needs the TTL header echoed.
       response.writeHead(200, { "content-type": "text/plain", [TTL_HEADER]: ttl }).end(token);
     }
   }

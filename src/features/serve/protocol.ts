@@ -6,7 +6,7 @@ import type { Keeper } from "./refresher.ts";
 /** A way in which SDKs fetch credentials over HTTP. */
 export interface Protocol {
   handle: RequestListener;
-  /** What points an SDK at `origin`. */
+  /** Returns the variables that point an SDK at `origin`. */
   variables(origin: string): Record<string, string>;
 }
 
@@ -14,12 +14,12 @@ export function refuse(response: ServerResponse, status: number, Code: string, M
   response.writeHead(status, { "content-type": "application/json" }).end(JSON.stringify({ Code, Message }));
 }
 
-/** A function that answers with the keeper's credentials. The body is built once for each set. */
+/** Returns a function that replies with the current credentials. The body is built once for each set of them. */
 export function credentialsReply(keeper: Keeper, extras: () => object): (response: ServerResponse) => void {
   let built: { credentials: RoleCredentials; body: string } | undefined;
 
   function answer(response: ServerResponse, credentials: RoleCredentials | undefined): void {
-    // A 4xx, because only then do the SDKs show the message.
+    // Use a 4xx status, because the JS SDK v3 shows the message only then.
     if (!credentials) {
       refuse(response, 403, "CredentialsUnavailable", keeper.problem);
       return;

@@ -10,16 +10,16 @@ import { runName } from "../../identity/stored/session-lock.ts";
 import { entryName, PLAIN_SUFFIX } from "../../store/entry.ts";
 import { noteFile } from "../../store/notes.ts";
 
-// Polled, because a timer set for the moment of renewal would run late after a laptop's sleep.
+// Poll, because a timer set for the moment of renewal would fire late after a laptop's sleep.
 const CHECK_EVERY_MS = 1000;
 const RETRY_MS = 20_000;
 const RETRY_ON_REQUEST_MS = 2000;
-// Clients give up after a second.
+// The JS SDK v3 gives up after a second.
 const REQUEST_PATIENCE_MS = 800;
 
-/** Keeps one role's credentials in memory and renews them, until the person logs out. */
+/** Keeps one role's credentials in memory and renews them, until the user logs out. */
 export class Keeper {
-  /** Why there are no credentials, where there are none. */
+  /** The message for a request that finds no credentials. */
   problem = "The credentials are being renewed.";
 
   readonly #context: Context;
@@ -30,7 +30,7 @@ export class Keeper {
   #session: RoleSession | undefined;
   #stamp: string;
   #isLoggedOut = false;
-  /** Off after a login that came to nothing, until there are fresh credentials again: the person may be away. */
+  /** False after a failed login, until there are fresh credentials again: the user may be away. */
   #mayLogIn: boolean;
   readonly #isInteractive: boolean;
   /** When a renewal last ended without fresh credentials. */
@@ -52,21 +52,21 @@ export class Keeper {
     clearInterval(this.#timer);
   }
 
-  /** From memory. */
+  /** Returns the credentials in memory, if they are still valid. */
   current(): RoleCredentials | undefined {
     this.#noticeChanges();
     const credentials = this.#session?.credentials;
     return credentials && credentials.expiresAt > Date.now() ? credentials : undefined;
   }
 
-  /** For a request that found nothing current, as just after a wake-up. */
+  /** Starts a renewal and waits briefly for it, for a request that found no credentials, as just after a wake-up. */
   async soon(): Promise<RoleCredentials | undefined> {
     this.#renewIfDue(RETRY_ON_REQUEST_MS);
     if (this.#renewal) await Promise.race([this.#renewal, sleep(REQUEST_PATIENCE_MS)]);
     return this.current();
   }
 
-  /** Looked at for each request, so that nothing is served once `logout` or `auth` has returned. */
+  /** Drops the credentials after a logout or a change of user. Runs on each request, to take effect at once. */
   #noticeChanges(): void {
     const stamp = this.#readStamp();
     if (stamp === this.#stamp) return;
@@ -77,7 +77,7 @@ export class Keeper {
     this.#context.store.forgetUnwritten();
   }
 
-  /** Changes with each logout and each change of account. */
+  /** Returns a value that changes with each logout and each change of user. */
   #readStamp(): string {
     const { entries, run } = this.#context.store;
     return `${entries.modifiedAt(this.#accountFile)} ${run.modifiedAt(this.#logoutFile)}`;
@@ -111,7 +111,7 @@ export class Keeper {
     try {
       const session = await resolveCredentials(context, this.#chain, { login });
       this.#noticeChanges();
-      // What was got across a logout or a change of account is dropped. The next round reads the store again.
+      // Drop credentials that were fetched across a logout or a change of user. The next poll reads the store again.
       if (stamp !== this.#stamp) return;
       this.#session = session;
       this.#isLoggedOut = false;

@@ -2,7 +2,7 @@ import { invalidAt, normalKey, type Place, within } from "../../config/place.ts"
 import { ALIAS_KEYS, HOP_KEYS, LOGIN_KEYS, NAMED_TABLES, TOP_LEVEL_KEYS } from "../../config/schema.ts";
 import { isRecord } from "../../system/text.ts";
 
-/** A list of what is allowed, so that a key added to the config is closed to team files until it is added here. */
+/** The keys that a team file may set. It is an allow list, so a new config key is refused until it is added here. */
 export const TEAM_KEYS = [
   ...Object.keys(LOGIN_KEYS),
   ...["Region", "Duration", "SessionName"],
@@ -16,10 +16,10 @@ const REFUSED = new Set(
     .map(normalKey)
     .filter((key) => !ALLOWED.has(key)),
 );
-// A tag may be called Team, and a login parameter audience.
+// Tables whose keys are free text: a tag may be called Team, and a login parameter audience.
 const FREE_TABLES = ["tags", "authparams"];
 
-/** Also where the key would only be ignored, so that an administrator never believes it to apply. */
+/** Throws for a key that a team may not set, even where it would be ignored, so that nobody believes it applies. */
 export function refuseOtherKeys(value: unknown, place: Place): void {
   if (Array.isArray(value)) for (const item of value) refuseOtherKeys(item, place);
   if (!isRecord(value)) return;

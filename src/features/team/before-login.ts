@@ -4,7 +4,7 @@ import { describeError } from "../../errors.ts";
 import { describeChanges } from "./changes.ts";
 import { refetchTeam } from "./fetch-team.ts";
 
-/** For `auth`, whose login must not depend on the team file's server. */
+/** Updates the team copy before `auth`. A failure is only a warning: a login must not depend on the file's server. */
 export async function withNewestTeam(context: Context, config: Config): Promise<Config> {
   try {
     const newest = await refetchTeam(context, config);

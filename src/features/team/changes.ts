@@ -4,7 +4,7 @@ import { foreign } from "../../system/text.ts";
 
 const MOST_NAMES = 20;
 
-/** A line for each kind of difference in the aliases, the token's roles among them, and in the settings. */
+/** Describes how the aliases, the token's roles and the settings differ, with a line for each kind of change. */
 export function describeChanges(before: Config, after: Config): string[] {
   const aliases = difference(before.aliases, after.aliases);
   const settings = difference(settingsOf(before), settingsOf(after));

@@ -7,7 +7,7 @@ import { checkBesideOwn } from "./provider-pinning.ts";
 
 const OLD_COPY_MS = 30 * 24 * 3600_000;
 
-/** Goes by the copy: only `join`, `sync` and `auth` fetch the file. */
+/** Checks the stored copy. Only `join`, `sync` and `auth` fetch the file. */
 export function checkTeam(config: Config, team: Team, now: number): Verdict[] {
   const { copy } = team;
   const detail = describeTeam(team, now);

@@ -3,7 +3,7 @@ import { formatSpan } from "../../system/text.ts";
 
 const DAY_MS = 24 * 3600_000;
 
-/** Its source, and the age of the copy. */
+/** Describes the team file's source and the age of its copy. */
 export function describeTeam({ location, copy }: Team, now: number): string {
   if (!copy) return `${location.label}, not fetched yet`;
   const ageMs = Math.max(0, now - copy.fetchedAt);

@@ -10,12 +10,12 @@ import { checkTeamFile } from "./validate.ts";
 
 export interface FetchedTeam {
   copy: TeamCopy;
-  /** The person's config as it would be with this copy. */
+  /** The user's config as it would be with this copy. */
   config: Config;
   save(): void;
 }
 
-/** Fetches and checks a team file, and keeps nothing yet. */
+/** Fetches and checks a team file, without saving it yet. */
 export async function fetchTeam(
   { network, host }: Context,
   config: Config,
@@ -34,7 +34,7 @@ export async function fetchTeam(
   return { copy, config: withTeam(config, location, copy), save: () => saveCopy(config, location, bytes) };
 }
 
-/** The config under the newest team file, if it has a team. A failure leaves the last good copy. */
+/** Fetches and saves the team file, if there is one, and returns the new config. A failure keeps the last copy. */
 export async function refetchTeam(context: Context, config: Config): Promise<Config> {
   if (!config.team) return config;
   const fetched = await fetchTeam(context, config, config.team.location);

@@ -28,7 +28,7 @@ async function download(network: Network, { address, label }: TeamLocation): Pro
         : "Check the address. A file behind a login cannot be fetched: clone it, and join its path.";
     throw new Oidc2awsError("NETWORK", `The team file ${label} could not be fetched (HTTP ${status}).`, hint);
   }
-  // Half a file can be valid TOML, and would cost the profiles of the other half.
+  // Refuse a reply of unknown length: half a file can be valid TOML, and would remove the other half's profiles.
   if (headers["content-length"] === undefined && !/chunked/i.test(headers["transfer-encoding"] ?? "")) {
     const message = `The reply for ${label} does not say how long it is, so it may have been cut off.`;
     throw new Oidc2awsError("NETWORK", message, "Have the server send Content-Length.");

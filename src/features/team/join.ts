@@ -17,7 +17,7 @@ import { suggestTrial, updateProfiles } from "../profiles/with-token-roles.ts";
 import { type FetchedTeam, fetchTeam } from "./fetch-team.ts";
 import { checkBesideOwn, clientsIn, describeClient } from "./provider-pinning.ts";
 
-// Any larger file could be joined by its path, but not fetched.
+// A larger file can be joined by its path, but not downloaded.
 const LARGEST_DOWNLOAD_BYTES = 1024 * 1024;
 
 export async function run(invocation: Invocation): Promise<number> {
@@ -39,13 +39,13 @@ export async function run(invocation: Invocation): Promise<number> {
   const clients = clientsIn(copy);
   const idp = clients.size === 1 && !flags.idp ? idpNamed(config, [...clients.keys()].join()) : mainIdp(config);
 
-  // The copy comes first, so that the config never names a team that has none.
+  // Save the copy first, so that the config never names a team that has none.
   save();
   if (!before.team) {
     const withKey = withTeamKey(ownBytes, location.address);
     parseConfig(host, flags, withKey);
     if (!readUserFile(file).equals(ownBytes)) throw usageError(`${file} changed meanwhile.`, "Run join again.");
-    // The address may hold a token.
+    // Make the config private if the address has a query, which may hold a token.
     replaceUserFile(file, withKey, host.platform, location.address === location.label ? undefined : 0o700);
   }
   host.stdout.write(printable(`Joined ${location.label}, in ${file}.\n`));
@@ -59,7 +59,7 @@ export async function run(invocation: Invocation): Promise<number> {
   try {
     if (idp) await logIn(invocation, context, config, idp, claims);
   } finally {
-    // Without a login the team's aliases still get their profiles, whose first use starts one.
+    // Write the profiles even if the login fails. Their first use starts another.
     profile = updateProfiles(host, config, claims);
   }
   for (const missing of missingLogins(config, claims)) host.warn(missing);

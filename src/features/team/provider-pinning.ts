@@ -11,7 +11,7 @@ import { foreign } from "../../system/text.ts";
 
 type Providers = Pick<CopyHeader, "top"> & { idps: Iterable<[string, ProviderFields]> };
 
-/** The providers that a file names, by their names in it. */
+/** Lists the providers that a file names, by name. */
 export function clientsIn({ top, idps }: Providers): Map<string, ProviderFields> {
   return new Map([...(top.Provider ? [[DEFAULT_IDP, top] as const] : []), ...idps]);
 }
@@ -26,7 +26,7 @@ function ownFields({ idps, top }: ConfigDocument, name: string): ProviderFields 
   return idps.get(name) ?? (name === DEFAULT_IDP ? top : {});
 }
 
-/** Refuses a team file whose providers cannot stand beside the person's own. */
+/** Throws if the team's providers conflict with the user's own. */
 export function checkBesideOwn(config: Config, next: Providers): void {
   const own = config.team?.own ?? config;
   const earlier = config.team?.copy ? clientsIn(config.team.copy) : new Map<string, ProviderFields>();
@@ -61,11 +61,11 @@ export function checkBesideOwn(config: Config, next: Providers): void {
   }
 }
 
-/** Refuses a team file that brings, drops or changes a provider or a client: only `join` agrees to that. */
+/** Throws if the team file adds, removes or changes a provider or client. Only `join` accepts such a change. */
 export function checkSameClients(config: Config, next: Providers): void {
   const { own = config, copy } = config.team ?? {};
   const clients = clientsIn(next);
-  // Without a copy, only what the person's own file spells out has been agreed to.
+  // Without a copy, the user has accepted only the providers in their own config.
   const agreed = copy ? clientsIn(copy) : new Map([...clients.keys()].map((name) => [name, ownFields(own, name)]));
   for (const name of new Set([...clients.keys(), ...agreed.keys()])) {
     const [was = {}, is = {}] = [agreed.get(name), clients.get(name)];

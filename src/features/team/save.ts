@@ -4,7 +4,7 @@ import { COPY_VERSION, type CopyHeader } from "../../config/team/copy.ts";
 import { copyFile, type TeamLocation } from "../../config/team/location.ts";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
 
-/** The form that `decodeCopy` reads. */
+/** Encodes a team file in the form that `decodeCopy` reads. */
 export function encodeCopy(team: ConfigDocument, { address }: TeamLocation, fetchedAt: number): Buffer {
   const aliases = [...team.aliases].map(([name, fields]) => `${JSON.stringify(name)}\t${JSON.stringify(fields)}`);
   const body = ["", ...aliases, JSON.stringify(team.root.source.text)].join("\n");

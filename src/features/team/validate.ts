@@ -12,10 +12,10 @@ import { Oidc2awsError, toFailure } from "../../errors.ts";
 import { planConsoleVisit } from "../console/sign-in-url.ts";
 import { refuseOtherKeys } from "./allowed-keys.ts";
 
-// For checking a file that leaves the provider to each person's own config.
+// A placeholder, for checking a file that leaves the provider to each user's own config.
 const SOME_PROVIDER = { Provider: "https://provider.invalid", ClientID: "client" };
 
-/** A team file in which nothing is wrong. It is checked on its own, so that it can name no provider of the person's. */
+/** Parses and checks a team file on its own, so that it cannot refer to one of the user's providers. */
 export function checkTeamFile(config: Config, { label }: TeamLocation, text: string): ConfigDocument {
   const source = { file: label, text };
   const parsed = parseToml(source);
@@ -47,7 +47,7 @@ export function checkTeamFile(config: Config, { label }: TeamLocation, text: str
   checkAliases(alone);
   checkAccounts(alone);
   const [onlyIdp, ...others] = idpNames(alone);
-  // Beside the person's own providers, the team's only one would no longer be the default.
+  // Name the team's only provider in its aliases: next to the user's own providers, it would not be the default.
   if (onlyIdp !== DEFAULT_IDP && others.length === 0) for (const alias of team.aliases.values()) alias.idp ??= onlyIdp;
   return { ...team, warnings: [...team.warnings, ...strayRegistries(alone)] };
 }

@@ -17,7 +17,7 @@ import { quoteForUser } from "../../system/process/user-shell.ts";
 import { foreign } from "../../system/text.ts";
 import { type Admission, admitsGroups, waysIn } from "./policy.ts";
 
-/** The role that a policy is for. Without `arn`, it is some role of the account. */
+/** The role that a policy is for. Without `arn`, it is any role of the account. */
 export interface PolicyRole {
   account: string;
   arn: string | undefined;
@@ -52,7 +52,7 @@ function tagsOf(words: readonly string[]): Tag[] {
   return [...tags.values()];
 }
 
-/** What the provider has to put in ID tokens for the policy to admit anyone. */
+/** Describes what the provider must put in ID tokens for the policy to admit anyone. */
 export function describeDemands(admission: Admission, { account, arn }: PolicyRole): (string | false)[] {
   const { rolesClaim = false, tags = [] } = admission;
   const nested = { principal_tags: Object.fromEntries(tags.map(([key, value]) => [key, [value]])) };
@@ -75,7 +75,7 @@ export function describeDemands(admission: Admission, { account, arn }: PolicyRo
   ];
 }
 
-/** Why the token would not get in; nothing where it would. */
+/** Explains why the policy would refuse the token, or returns undefined if it would admit it. */
 export function findObstacle(
   machine: Machine,
   claims: Claims,

@@ -14,7 +14,7 @@ import { admissionOf } from "./admission.ts";
 import { type Draft, notForOtherServers } from "./draft.ts";
 import { chainedTrust, waysIn } from "./policy.ts";
 
-/** The policy of a role that is assumed from the role `from`. Starts no login. */
+/** Drafts the policy of a role that is assumed from the role `from`. Starts no login. */
 export async function draftForChainedRole(
   invocation: Invocation,
   from: string,
@@ -33,7 +33,7 @@ export async function draftForChainedRole(
   const { role } = steps.at(-1) as Step;
   if (!role.isAws) throw notForOtherServers(role);
 
-  // Each hop that follows `role`, with the hops that lead to it: tags and a source identity carry down a chain.
+  // Find each hop that follows `role`, with the hops before it: tags and a source identity pass down a chain.
   const followers = validChains(config)
     .flatMap(({ hops, idp }) => hops.map((hop, index) => ({ hop, idp, earlier: hops.slice(0, index) })))
     .filter(
@@ -56,7 +56,7 @@ export async function draftForChainedRole(
       inherited.some(({ sourceIdentity }) => sourceIdentity) ||
       [...candidates, ...earlier].some(({ options }) => options.sourceIdentity),
   };
-  // A test of the external ID would shut out an alias that sends none.
+  // Test the external ID only if every alias sends one, or the others would be refused.
   const externalIds = candidates.flatMap(({ options }) => options.externalId ?? []);
   const allActions = ["sts:AssumeRole", ...extraActions(extras)];
   return {
@@ -82,7 +82,7 @@ function configIfAny(invocation: Invocation): Config {
   }
 }
 
-/** An expired token will do: it still shows what the provider sends. */
+/** Returns the cached claims, even of an expired token, which still shows what the provider sends. */
 async function tokenClaims(context: Context, findIdp: () => Idp): Promise<Claims | undefined> {
   try {
     const idp = findIdp();

@@ -34,7 +34,7 @@ export async function run(invocation: Invocation): Promise<number> {
   return 0;
 }
 
-/** An empty `--account` is more likely an unset variable than a wish for the default. */
+/** Parses `--account`. An empty value is an error, since it more likely comes from an unset variable. */
 function accountOf(flag: string | undefined, from: string | undefined): string | undefined {
   if (flag === undefined || (from && !flag)) return undefined;
   // The console shows account IDs with dashes.
@@ -43,7 +43,7 @@ function accountOf(flag: string | undefined, from: string | undefined): string |
   throw usageError("--account must be the role's 12-digit AWS account ID.", "Write it like --account 111111111111.");
 }
 
-/** Nothing where IAM's default is enough. */
+/** Returns the MaxSessionDuration that the role needs, or undefined if IAM's default is enough. */
 function longestSession({ candidates, defaultDuration }: Draft): number | undefined {
   const asked = candidates.length > 0 ? candidates.map(({ options }) => options.duration) : [defaultDuration];
   const longest = asked.reduce<number>((most, seconds = 0) => Math.max(most, seconds), 0);

@@ -3,7 +3,7 @@ import type { Hop } from "../../aws/hop.ts";
 import { type Oidc2awsError, usageError } from "../../errors.ts";
 import type { Trust } from "./policy.ts";
 
-/** A trust policy, before it is given a role's name and a format. */
+/** A trust policy, before it gets a role name and an output format. */
 export interface Draft {
   trust: Trust;
   /** The config's hops to roles that the policy could be for. */
@@ -14,7 +14,7 @@ export interface Draft {
   notes: (string | false)[];
 }
 
-/** Each role once. */
+/** Lists the hops' distinct roles. */
 export function rolesOf(hops: readonly Hop[]): RoleArn[] {
   return [...new Map(hops.map(({ role }) => [role.text, role])).values()];
 }

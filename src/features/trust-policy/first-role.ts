@@ -20,7 +20,7 @@ import { type Draft, notForOtherServers, rolesOf } from "./draft.ts";
 import { admitsGroups, webIdentityTrust } from "./policy.ts";
 import { trustWarnings } from "./warnings.ts";
 
-/** The policy of a role that is assumed with the ID token. */
+/** Drafts the policy of a role that is assumed with the ID token. */
 export async function draftForFirstRole(invocation: Invocation, givenAccount: string | undefined): Promise<Draft> {
   const { host, flags } = invocation;
   const admission = admissionOf(flags);
@@ -39,7 +39,7 @@ export async function draftForFirstRole(invocation: Invocation, givenAccount: st
   const known = await currentIdentity(context, idp);
   const claims = await withIdentity(context, idp, known, login, async (identity) => {
     const stored = identity.token ? undefined : await usableToken(context, idp, identity.account);
-    // Whoever asks about groups has probably just changed what the provider sends.
+    // Refresh the token for a group policy, since the user has probably just changed what the provider sends.
     const renewed = stored && admitsGroups(admission) ? await forceRefresh(context, idp) : undefined;
     return (renewed ?? (await silentIdToken(context, idp, identity))).claims;
   });

@@ -7,7 +7,7 @@ import type { Trust } from "./policy.ts";
 export interface RoleToCreate {
   name: string;
   path: string;
-  /** Where IAM's default of an hour is too short. */
+  /** Set if IAM's default of one hour is too short. */
   maxSessionSeconds: number | undefined;
 }
 
@@ -23,7 +23,7 @@ export const TRUST_FORMATS = {
 
 export type TrustFormat = keyof typeof TRUST_FORMATS;
 
-/** For the person who applies the output. */
+/** Returns the instructions for whoever applies the output. */
 export function instructions(format: TrustFormat, trust: Trust, role: RoleToCreate, machine: Machine): string {
   if (format === "json") return iamCommands(trust, role, machine);
   if (!trust.provider) return "";
@@ -48,20 +48,20 @@ function resource(type: string, label: string, paragraphs: readonly string[]): s
   return `resource "${type}" "${label}" {\n${paragraphs.join("\n\n").replace(/^(?=.)/gm, "  ")}\n}\n`;
 }
 
-/** One a line, aligned as `terraform fmt` does it. */
+/** Formats HCL attributes, aligned as `terraform fmt` (1.11) does. */
 function attributes(values: Record<string, string | string[] | number | undefined>): string {
   const given = Object.entries(values).filter(([, value]) => value !== undefined);
   const width = Math.max(...given.map(([name]) => name.length));
   return given.map(([name, value]) => `${name.padEnd(width)} = ${hcl(value).replace(/\n */g, "")}`).join("\n");
 }
 
-/** A JSON value is an HCL expression, once what would start a template is doubled. */
+/** Formats a value as HCL: its JSON, with the `$` or `%` that would start a template doubled. */
 function hcl(value: unknown): string {
   return (
     prettyJson(value)
       .trimEnd()
       .replace(/[$%](?=\{)/g, "$&$&")
-      // HCL has no surrogate pairs. An escaped backslash is matched so that it starts nothing.
+      // Join surrogate pairs, which HCL lacks. An escaped backslash is matched too, so that it cannot start a match.
       .replace(/\\\\|(?:\\ud[89a-f]\w\w){2}/g, (found) => (found === "\\\\" ? found : wideEscape(found)))
       // `terraform fmt` wants a space before a key's colon.
       .replace(/^( *"(?:[^"\\]|\\.)*"):/gm, "$1 :")
@@ -94,7 +94,7 @@ function cloudformation({ policy, provider }: Trust, role: RoleToCreate): string
   });
 }
 
-/** None of them changes anything that exists: a role's trust policy may admit other people too. */
+/** Returns AWS CLI commands that only create things, since an existing trust policy may admit other users too. */
 function iamCommands({ provider }: Trust, role: RoleToCreate, machine: Machine): string {
   const word = (text: string): string => quoteForUser(machine, foreign(text));
   const path = role.path === "/" ? "" : ` --path ${word(role.path)}`;
@@ -111,7 +111,7 @@ function iamCommands({ provider }: Trust, role: RoleToCreate, machine: Machine):
   return lines.filter(Boolean).join("\n");
 }
 
-/** The AWS CLI fetches a bare value that is a URL, and reads others as flags or JSON. Within JSON it stays text. */
+/** Wraps a value in a JSON list if AWS CLI v1 would fetch it as a URL, or read it as a flag or JSON. */
 function listOfOne(value: string): string {
   return /^(?:https?:|fileb?:|[-[{])/.test(value) ? JSON.stringify([value]) : value;
 }

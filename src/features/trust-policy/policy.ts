@@ -20,12 +20,12 @@ export interface Trust {
   provider?: { url: string; clientId: string };
 }
 
-/** Who a policy lets in. Each field is a way in by itself. */
+/** Who a policy admits. Each field admits on its own. */
 export interface Admission {
   subs: readonly string[];
   emails: readonly string[];
   rolesClaim?: boolean;
-  /** A token must carry all of them. */
+  /** Session tags, of which a token must carry all. */
   tags?: readonly Tag[];
 }
 
@@ -37,12 +37,12 @@ export function admitsGroups({ rolesClaim, tags = [] }: Admission): boolean {
   return rolesClaim === true || tags.length > 0;
 }
 
-/** The issuer as IAM writes it in ARNs and condition keys. */
+/** Returns the issuer as IAM writes it in ARNs and condition keys. */
 export function issuerKey(iss: string): string {
   return iss.replace(/^https?:\/\//, "");
 }
 
-/** Admits those named, or else the token's own subject. No statement pins the audience alone. */
+/** Builds a policy that admits `allowed`, or else the token's own subject. No statement tests only the audience. */
 export function webIdentityTrust(claims: Claims, partition: Partition, account: string, admission: Admission): Trust {
   const { iss, aud, sub } = webIdentityOf(claims);
   const { emails, rolesClaim = false, tags = [] } = admission;
@@ -57,7 +57,7 @@ export function webIdentityTrust(claims: Claims, partition: Partition, account: 
     Condition: { StringEquals: { [`${issuer}:aud`]: literal(aud), ...equal }, ...(Bool && { Bool }) },
   });
 
-  // Conditions within a statement must all hold, so each way in takes its own.
+  // Write one statement for each way in, since all conditions of a statement must hold.
   const statements = [
     subs.length > 0 && statement({ [`${issuer}:sub`]: anyOf(subs) }),
     emails.length > 0 && statement({ [`${issuer}:email`]: anyOf(emails) }),
@@ -77,7 +77,7 @@ export function chainedTrust(from: RoleArn, extras: SessionExtras, externalIds: 
     Action,
   });
   const others = extraActions(extras);
-  // IAM documents sts:ExternalId for sts:AssumeRole alone, and the other actions admit nobody without that one.
+  // Test sts:ExternalId only on sts:AssumeRole, as IAM documents it. The other actions admit nobody on their own.
   const statements =
     externalIds.length > 0
       ? [
@@ -100,7 +100,7 @@ function oneOrMany(values: string[]): string | string[] {
   return values.length === 1 ? (values[0] as string) : values;
 }
 
-/** IAM would read a dollar and a brace as the start of a policy variable. */
+/** Escapes a dollar sign before a brace, which IAM would read as the start of a policy variable. */
 function literal(value: string): string {
   return value.replace(/\$(?=\{)/g, () => "$\u007b$}");
 }

@@ -8,12 +8,12 @@ import { type Admission, admitsGroups, GOOGLE, issuerKey, type Trust } from "./p
 const DEFAULT_POLICY_QUOTA = 2048;
 const HIGHEST_POLICY_QUOTA = 8192;
 const LONGEST_URL_OR_CLIENT_ID = 255;
-// One issuer for all of a vendor's customers, so IAM takes no statement that lacks a test of sub.
+// Issuers that serve all of a vendor's customers. IAM refuses a statement for one that does not test `sub`.
 const SHARED_ISSUERS = ["gitlab.com", "token.actions.githubusercontent.com", "agent.buildkite.com", "app.terraform.io"];
 const ENTRA_ISSUER =
   /^(?:login\.(?:partner\.)?microsoftonline\.\w+|sts\.(?:windows\.net|chinacloudapi\.cn)|[\w-]+\.(?:ciam|b2c)login\.com)\//;
 
-/** What IAM or STS will refuse in a policy for this token's provider, and what is unsafe to rely on. */
+/** Lists what IAM or STS will refuse in this policy or token, and what is unsafe to rely on. */
 export function trustWarnings(trust: Trust, claims: Claims, admission: Admission): string[] {
   const { iss } = webIdentityOf(claims);
   return [
@@ -28,7 +28,7 @@ function issuerWarnings(iss: string): (string | false)[] {
   const url = URL.canParse(iss) ? new URL(iss) : undefined;
   const faults = [
     !iss.startsWith("https://") && "is not an https URL",
-    // Read from the text, since URL drops a default port.
+    // Check the text, since URL drops a default port.
     /^[^/]*:\d+(?:\/|$)/.test(issuerKey(iss)) && "has a port",
     /[?#]/.test(iss) && "has a query or fragment",
     url && (isLoopback(url.hostname) || /\.(?:local|internal)$/.test(url.hostname)) && "is not on the internet",

@@ -49,7 +49,7 @@ export async function browserFlow(input: FlowInput): Promise<LoginGrant> {
   }
 }
 
-/** The page waits for the code to be redeemed, so that it never claims a login that failed. */
+/** Redeems the code before it shows the result page, so that the page never calls a failed login a success. */
 async function finish(request: CodeRequest, { query, response }: Redirect): Promise<LoginGrant> {
   const closed = once(response, "close");
   try {

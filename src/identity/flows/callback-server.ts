@@ -3,10 +3,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
 import { listen, shut } from "../../system/network/listen.ts";
 
-// A login that was just cancelled takes a moment to let go of the port.
+// Retry the port, since a login that was just cancelled takes a moment to release it.
 const PORT_ATTEMPTS = 15;
 const PORT_RETRY_MS = 100;
-// Cookies ignore ports, so the browser sends those of every app that ever ran on localhost. Node takes 16 KB.
+// Allow more than Node's 16 KB of headers: cookies ignore ports, so the browser sends those of every localhost app.
 const SERVER_OPTIONS = { maxHeaderSize: 1024 * 1024 };
 const NO_SUCH_ADDRESS = ["EADDRNOTAVAIL", "EAFNOSUPPORT", "EPROTONOSUPPORT"];
 
@@ -15,7 +15,7 @@ export interface CallbackServer {
   close(): void;
 }
 
-/** On both loopback addresses, because a browser may resolve `localhost` to either. */
+/** Listens on both loopback addresses, because a browser may resolve `localhost` to either. */
 export async function listenForCallback(redirectUrl: string, listener: RequestListener): Promise<CallbackServer> {
   const wantedPort = Number(new URL(redirectUrl).port || 80);
   for (let attempt = 1; ; attempt++) {

@@ -42,7 +42,7 @@ export async function requestCode(
       if (error) throw new ProviderRefusal({ error, description: query.get("error_description") }, provider.secrets);
       const { token, refreshToken } = await obtainGrant(provider, (client) => {
         const response = new URL(`?${query}`, redirectUri);
-        // Under the issuer's other name the redirect has passed its own check of `iss` already.
+        // On the retry under the issuer's other name, drop `iss`: it was already checked on the first try.
         if (client.serverMetadata().issuer !== provider.metadata.issuer) response.searchParams.delete("iss");
         return oidc.authorizationCodeGrant(client, response, checks);
       });

@@ -12,12 +12,12 @@ import type { FlowInput, LoginGrant } from "./flow.ts";
 import { withOpenLink } from "./open-link.ts";
 
 const LONGEST_POLL_SECONDS = 60;
-// A longer link makes a code that no longer fits a terminal.
+// The QR code of a longer link does not fit in a terminal.
 const LONGEST_QR_LINK = 200;
 
 interface DeviceRequest {
   authorization: oidc.DeviceAuthorizationResponse;
-  /** What each poll must add. */
+  /** The PKCE parameter to send with each poll. */
   proof?: { code_verifier: string };
 }
 
@@ -37,24 +37,24 @@ export async function deviceFlow(input: FlowInput): Promise<LoginGrant> {
     `${qr}To log in, scan the code or open ${page}\nand confirm this code: ${foreign(user_code)}\n` +
       `If that page fails, run \`${authCommand(provider.idp)} --flow paste\`.\n`,
   );
-  // Where nobody sees a terminal, the browser is the only way to reach the person.
+  // Open a browser only if there is no terminal to show the code on.
   const browsers = host.terminal.isPresent() ? [] : input.browsers;
   return withOpenLink({ ...input, browsers }, link, (signal) => awaitGrant({ ...input, signal }, request));
 }
 
 async function authorizeDevice({ provider, params }: FlowInput): Promise<DeviceRequest> {
   const { idp, metadata } = provider;
-  // A guess must not take the place of the paste flow, which is known to work.
+  // Guess an unlisted endpoint only if the device flow was asked for. Otherwise the paste flow is the safer choice.
   const endpoint =
     metadata.device_authorization_endpoint ?? (idp.flow === "device" && unlistedDeviceEndpoint(metadata));
   if (!endpoint) throw unavailable("The provider offers no device login.");
   provider.metadata = { ...metadata, device_authorization_endpoint: endpoint };
 
-  // The other defaults steer an authorization page, and are not defined for this request.
+  // Send only the scope and AuthParams: the other parameters are not defined for a device request.
   const own = Object.fromEntries(Object.entries(params).filter(([name]) => name === "scope" || name in idp.authParams));
   const start = (extra?: Record<string, string>): Promise<oidc.DeviceAuthorizationResponse> =>
     call(provider, (client) => oidc.initiateDeviceAuthorization(client, { ...own, ...extra }));
-  // No standard has PKCE here, but Keycloak demands it of a client that must use it elsewhere.
+  // Retry with PKCE. RFC 8628 has none, but Keycloak 26 demands it from a client that must use PKCE elsewhere.
   const startWithPkce = async (refusal: unknown): Promise<DeviceRequest> => {
     if (!(refusal instanceof ProviderRefusal && /^invalid_request|code_challenge|PKCE/i.test(refusal.said)))
       throw refusal;
@@ -79,7 +79,7 @@ async function awaitGrant(
   for (let interval = authorization.interval ?? 5; ; interval = Math.min(interval * 2, LONGEST_POLL_SECONDS)) {
     try {
       const { token, refreshToken } = await obtainGrant(provider, (client) => {
-        // A reply that is only being validated again needs no wait.
+        // Do not wait if we are only validating a reply again.
         const pacing = { interval: provider.unvalidated ? 0 : interval };
         return oidc.pollDeviceAuthorizationGrant(client, { ...authorization, ...pacing }, proof, { signal });
       });
@@ -87,7 +87,7 @@ async function awaitGrant(
       return { token, refreshToken };
     } catch (error) {
       signal.throwIfAborted();
-      // Entra ID hands out a code to any client, and only then refuses one that may not use it.
+      // Entra ID (v2.0) gives a code to any client, and refuses one that may not use this flow only when it polls.
       if (error instanceof ProviderRefusal && error.code === "PROVIDER_REFUSED" && error.isOfRegistration) {
         const mayBeSecret = error.isOfClient && provider.idp.clientSecret !== undefined;
         throw unavailable(`This client may not finish a device login.\n${error.said}`, mayBeSecret);

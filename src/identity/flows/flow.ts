@@ -8,11 +8,11 @@ export interface FlowInput {
   provider: Provider;
   params: Record<string, string>;
   browsers: Browser[];
-  /** Whether anyone will read a prompt. */
+  /** Whether the user can see a prompt. */
   isSeen: boolean;
-  /** Fires on a time-out or a cancellation, with the error to throw. */
+  /** Aborts on a timeout or cancellation, with the error to throw as its reason. */
   signal: AbortSignal;
-  /** Says how to finish the login. Callers that wait for it may show the same text. */
+  /** Tells the user how to finish the login. Other processes that wait for it may show the same text. */
   prompt(text: string): void;
 }
 

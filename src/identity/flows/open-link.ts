@@ -2,12 +2,12 @@ import { openBrowser } from "../../system/process/browser.ts";
 import { loginRequired } from "../login/required.ts";
 import type { FlowInput } from "./flow.ts";
 
-// A login waits anyway, so a slow opener is watched for longer than elsewhere.
+// Watch a slow opener for longer than elsewhere, since a login has to wait anyway.
 const OPENER_WATCH_MS = 3000;
-// If the page did open, the answer is often on its way: a second tab or an error would be too early.
+// After exit status 1 the page may have opened all the same, so wait before trying a second tab or failing.
 const BENEFIT_OF_DOUBT_MS = 4000;
 
-/** Opens the link while `wait` runs. Its signal also fires where no browser opens and nobody can see the link. */
+/** Opens the link while `wait` runs. Aborts `wait` if no browser opens and the user cannot see the link. */
 export async function withOpenLink<T>(
   { host, provider, browsers, isSeen, signal }: FlowInput,
   link: string,

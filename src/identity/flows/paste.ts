@@ -5,7 +5,7 @@ import { requestCode, withPort } from "./code-grant.ts";
 import type { FlowInput, LoginGrant } from "./flow.ts";
 
 export async function pasteFlow({ host, provider, params, signal }: FlowInput): Promise<LoginGrant> {
-  // Nothing listens, so any port will do for "any free port".
+  // Nothing listens in this flow, so replace port 0 with the default port.
   const redirectUri = withPort(provider.idp.redirectUrl, Number(new URL(DEFAULT_REDIRECT_URL).port));
   const request = await requestCode(provider, redirectUri, params);
   host.tell(

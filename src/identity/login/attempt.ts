@@ -20,15 +20,15 @@ export interface Attempt {
   idp: LoginIdp;
   flow: keyof typeof FLOWS;
   browsers: Browser[];
-  /** Whether anyone will read a prompt. */
+  /** Whether the user can see a prompt. */
   isSeen: boolean;
   wishes: LoginWishes;
   isDetached: boolean;
 }
 
 /**
- * Runs one login and stores it, with the outcome noted for other processes. The caller holds the login lock.
- * Nothing means that it lost the lock: the login was cancelled or replaced.
+ * Runs one login, stores its tokens, and records the outcome for other processes. The caller holds the login lock.
+ * Returns undefined if that lock was lost, because the login was cancelled or replaced.
  */
 export async function attemptLogin(
   context: Context,
@@ -52,7 +52,7 @@ export async function attemptLogin(
   try {
     noteUnderWay(context, idp, { isDetached });
     const provider = await connect(context, idp, signal);
-    // The time-out is for the person: once they have answered, the token request runs to its own deadline.
+    // LoginTimeout limits only the wait for the user. After that, the token request has its own timeout.
     provider.signal = cancel.signal;
     const params = authorizationParams(idp, provider.metadata, wishes);
     const { token, refreshToken } = await FLOWS[flow]({ host, provider, params, browsers, isSeen, signal, prompt });
@@ -60,7 +60,7 @@ export async function attemptLogin(
 
     const given = refreshToken && { refreshToken, scope: params.scope as string };
     const renewal = given || (asksOffline(params) ? "not-given" : "not-asked");
-    // Some providers give a refresh token unasked. It is kept only where there is a safe or a chosen place for it.
+    // Some providers send a refresh token unasked. Store it only if we wanted one, and so have a place for it.
     const identity = await saveLogin(context, idp, token, wishes.refreshToken ? renewal : undefined);
     noteSuccess(context, idp);
     return identity;

@@ -4,13 +4,13 @@ import { loginRequired } from "./required.ts";
 
 export interface Reach {
   browser: boolean;
-  /** Whether the person will see a prompt. */
+  /** Whether the user can see a prompt. */
   screen: boolean;
   /** Whether the person can type an answer. */
   keyboard: boolean;
 }
 
-/** The flows to try, in order. A later one stands in where the provider turns out not to offer the one before. */
+/** Lists the flows to try, in order. A later one is used if the provider does not offer the one before. */
 export function chooseFlows(idp: LoginIdp, { browser, screen, keyboard }: Reach): Attempt["flow"][] {
   if (!browser && !screen) throw loginRequired(idp, "but there is neither a browser nor a terminal here");
   if (idp.flow === "paste" && !keyboard) throw loginRequired(idp, "but the paste flow has no terminal to read from");

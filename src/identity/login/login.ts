@@ -16,15 +16,15 @@ import { cancelLogin, readLoginNote } from "./note.ts";
 import { loginRequired } from "./required.ts";
 
 const POLL_MS = 150;
-// On top of LoginTimeout, which binds the holder of the lock unless that process is suspended.
+// How much longer than LoginTimeout to wait for another process's login. It overruns only if it is suspended.
 const WAIT_MARGIN_MS = 30_000;
 
 export interface LoginOptions {
-  /** Beside a job, which has the keyboard and Ctrl-C. */
+  /** Set when a child or another program owns the keyboard and Ctrl-C. */
   inBackground?: boolean;
   onFailure?(error: unknown): void;
   browser: BrowserSetting | undefined;
-  /** For `auth`: log in whatever is stored or under way, and let the person choose the account. */
+  /** For `auth`: log in even if a login is stored or in progress, and let the user choose the account. */
   afresh?: boolean;
 }
 
@@ -37,19 +37,19 @@ interface Login extends LoginOptions {
   flows: Attempt["flow"][];
   browsers: Browser[];
   isSeen: boolean;
-  /** While this process is the one that runs the login. */
+  /** Held while this process runs the login. */
   lock?: Lock;
 }
 
-/** However many processes call this at once, one logs in and the others share its outcome. */
+/** Logs in. If several processes call this at once, one runs the login and the others share its outcome. */
 export async function logIn(context: Context, idp: LoginIdp, options: LoginOptions): Promise<Identity> {
   const { host, store } = context;
   const beganAt = Date.now();
-  // A keychain that is required and missing fails now, not after the person has logged in.
+  // Check the keychain first, so that a missing one fails before the user has logged in.
   await store.sealingKey(options.afresh);
   const browsers = findBrowsers(host, options.browser, context.settings.browser);
   const hasTerminal = host.terminal.isPresent();
-  // Whoever types `auth --flow device` reads its stderr, as in `ssh host oidc2aws auth`.
+  // `auth --flow device` may prompt on stderr, as in `ssh host oidc2aws auth`.
   const isSeen = hasTerminal || (options.afresh === true && idp.flow === "device");
   const flows = chooseFlows(idp, {
     browser: browsers.length > 0,
@@ -112,14 +112,14 @@ async function outcomeOfOthers(
 ): Promise<Identity | undefined> {
   const { failure, failedAt = 0 } = readLoginNote(context, idp);
   if (failure && failedAt >= beganAt && failedAt <= Date.now()) throw fromFailure(failure);
-  // Until the login that replaced its own is over, `auth` would only find the one from before.
+  // A forced login waits for the one that replaced it, or it would return the token from before.
   if (afresh && !isOver) return undefined;
   const account = await storedAccount(context, idp);
   const token = account && (await usableToken(context, idp, account));
   return token ? { account, token } : undefined;
 }
 
-/** Nothing where the lock was lost on the way. */
+/** Runs the login in this process or a worker. Returns undefined if the lock was lost. */
 async function lead(login: Login, lock: Lock): Promise<Identity | undefined> {
   const { context, idp, browsers, isSeen, afresh = false } = login;
   const pauseMs = (readLoginNote(context, idp).pausedUntil ?? 0) - Date.now();
@@ -130,7 +130,7 @@ async function lead(login: Login, lock: Lock): Promise<Identity | undefined> {
   const wishes = { refreshToken: await wantsRefreshToken(context, idp), chooseAccount: afresh };
 
   const run = async ([flow = "browser", ...fallbacks]: Attempt["flow"][]): Promise<Identity | undefined> => {
-    // A worker has no terminal to read from.
+    // The paste flow cannot run in a worker, which has no terminal to read from.
     const isDetached = canDetach(context, lock) && flow !== "paste" && !login.inBackground;
     const attempt: Attempt = { idp, flow, browsers, isSeen, wishes, isDetached };
     try {
@@ -139,7 +139,7 @@ async function lead(login: Login, lock: Lock): Promise<Identity | undefined> {
     } catch (error) {
       if (!hasCode(error, "FLOW_UNAVAILABLE") || fallbacks.length === 0) throw error;
       const { message } = toFailure(error);
-      // Whoever was shown a code must learn that it is of no use.
+      // If a device code was shown, tell the user that it no longer applies.
       if (readLoginNote(context, idp).prompt) context.host.tell(`${message}\nSo here is another way.\n`);
       else context.host.trace(message);
       return run(fallbacks);
@@ -161,7 +161,7 @@ async function wantsRefreshToken({ store, host }: Context, idp: LoginIdp): Promi
   return false;
 }
 
-/** A worker whose starter was killed: nobody else shows its prompt, or could cancel it. */
+/** Tests whether the login runs in a worker whose parent was killed, so nobody shows its prompt or can cancel it. */
 function isOrphaned({ context, idp, locks, lockName }: Login): boolean {
   return readLoginNote(context, idp).isDetached === true && locks.holders(lockName).length === 1;
 }

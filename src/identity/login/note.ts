@@ -7,15 +7,15 @@ import { loginCancelled } from "./required.ts";
 const FIRST_PAUSE_MS = 5 * 60_000;
 const LONGEST_PAUSE_MS = 12 * 3600_000;
 
-/** What the process that runs a login leaves for those that wait for it, or come after. */
+/** The state that the process running a login leaves for those that wait for it or come later. */
 export interface LoginNote {
-  /** How to finish the login that is under way. */
+  /** The text that says how to finish the login in progress. */
   prompt: string;
   /** Whether that login runs in a worker. */
   isDetached: boolean;
   failure: Failure;
   failedAt: number;
-  /** Logins in a row that nobody finished. */
+  /** How many logins in a row have timed out. */
   timeouts: number;
   pausedUntil: number;
 }
@@ -50,7 +50,7 @@ export function noteFailure(context: Context, idp: Idp, error: unknown): void {
   rewrite(context, idp, note);
 }
 
-/** Ends the login that is under way, and fails its waiters too, so that none of them opens a new tab. */
+/** Cancels the login in progress, and fails the processes that wait for it so that none opens a new tab. */
 export async function cancelLogin(context: Context, idp: Idp): Promise<void> {
   const locks = await context.store.locks();
   if (locks.holders(runName(idp, "login")).length === 0) return;

@@ -7,8 +7,8 @@ import type { LoginOptions } from "./login.ts";
 import { loginRequired } from "./required.ts";
 
 /**
- * Runs `action` as the identity at hand and, if that turns out to need a person, once more after a login.
- * So no lock that `action` takes is held while a person is waited for.
+ * Runs `action` as the stored identity and, if that needs a login, logs in and runs it again. This way, no lock that
+ * `action` takes is held while we wait for the user.
  */
 export async function withIdentity<T>(
   context: Context,
@@ -32,7 +32,7 @@ export async function withIdentity<T>(
   return action(identity);
 }
 
-/** Adds why the last login could not be renewed. */
+/** Adds to an error why the last login could not be renewed. */
 async function withCause(context: Context, idp: Idp, { account }: Identity, error: unknown): Promise<unknown> {
   const problem = idp.kind === "login" && (await renewalOutlook(context, idp, account)).problem;
   if (!problem) return error;

@@ -1,15 +1,15 @@
 import { type ClientAuth, ClientSecretPost, None, type ServerMetadata } from "openid-client";
 import type { LoginIdp } from "../../config/idp.ts";
 
-/** One way of telling the provider which client this is. */
+/** One client authentication method for the token endpoint. */
 export interface ClientMethod {
   name: "none" | "post" | "basic" | "basic-unencoded";
   authenticate: ClientAuth;
 }
 
 /**
- * The ways to try, in order. Discovery says what the provider takes, but not what this client is registered with.
- * `proven` names the one that got through before.
+ * Lists the client authentication methods to try, with `lastWorking` first. Discovery says which ones the provider
+ * supports, but not which one this client is registered with.
  */
 export function clientMethods(
   { clientId, clientSecret, clientAuth }: LoginIdp,
@@ -18,8 +18,8 @@ export function clientMethods(
 ): ClientMethod[] {
   if (!clientSecret) return [{ name: "none", authenticate: None() }];
   const post: ClientMethod[] = [{ name: "post", authenticate: ClientSecretPost(clientSecret) }];
-  // RFC 6749 has both halves encoded, which several servers never undo. So `-`, `_`, `.` and `~`, which openid-client
-  // would encode too, stay as they are, and a pair with other signs is also tried as it is.
+  // RFC 6749 section 2.3.1 URL-encodes both halves, but several servers never decode them. So leave `-`, `_`, `.` and
+  // `~` alone, which openid-client 6 would encode, and also try a pair with other symbols unencoded.
   const encoded = `${encodeURIComponent(clientId)}:${encodeURIComponent(clientSecret)}`;
   const unencoded = `${clientId}:${clientSecret}`;
   const basic = [basicWith("basic", encoded)];

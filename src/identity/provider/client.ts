@@ -12,7 +12,7 @@ import { explainProviderError, ProviderRefusal } from "./errors.ts";
 import { type Conversation, providerFetch } from "./fetch.ts";
 import { quirksOf } from "./quirks.ts";
 
-/** What a login or a refresh gave, validated. */
+/** The validated tokens from a login or a refresh. */
 export interface Grant {
   token: IdToken | undefined;
   refreshToken: string | undefined;
@@ -21,16 +21,16 @@ export interface Grant {
 export interface Provider extends Conversation {
   readonly idp: LoginIdp;
   readonly notes: Notes;
-  /** In the order to try them. */
+  /** The client authentication methods, in the order to try them. */
   methods: ClientMethod[];
 }
 
 interface ClientNote {
-  /** The way of sending the secret that got through after another was refused. */
+  /** The client authentication method that worked after another was refused. */
   method: string;
 }
 
-/** `signal` is for discovery alone. */
+/** Runs discovery and returns a client for the provider. `signal` aborts only the discovery. */
 export async function connect({ network, store }: Context, idp: LoginIdp, signal?: AbortSignal): Promise<Provider> {
   const { notes } = store;
   const metadata = await discover(network, idp.issuer, signal);
@@ -40,8 +40,8 @@ export async function connect({ network, store }: Context, idp: LoginIdp, signal
 }
 
 /**
- * Runs one openid-client operation, and explains its failure. It is run again, with the secret sent in another way,
- * only after a refusal that may be of the client: a provider gives that before it spends a code or a refresh token.
+ * Runs one openid-client operation and explains its failure. If the client itself may have been refused, it retries
+ * with the next authentication method. That is safe: a provider checks the client before it uses up a code or token.
  */
 export async function call<T>(
   provider: Provider,
@@ -60,12 +60,12 @@ export async function call<T>(
         refusals.push(error);
         continue;
       }
-      // The client got through. Where the first try cost the code after all, the next login starts the right way.
+      // The client was accepted. Remember the method, in case the first try did use up the code.
       if (error instanceof ProviderRefusal || provider.unvalidated) prefer(provider, method);
       throw error;
     }
   }
-  // A way that is wrong for this client is always refused as such, so any other refusal says more.
+  // Prefer an error that is not about the client: a wrong method always gives one of those, so it says less.
   throw refusals.find((refusal) => !refusal.isOfClient) ?? refusals[0];
 }
 
@@ -75,7 +75,7 @@ function prefer(provider: Provider, method: ClientMethod): void {
   provider.notes.write<ClientNote>(runName(provider.idp, "client"), { method: method.name });
 }
 
-/** `call`, for an operation that ends at the token endpoint. */
+/** Runs an operation that ends at the token endpoint, and returns its validated tokens. */
 export async function obtainGrant(
   provider: Provider,
   operation: (client: oidc.Configuration) => Promise<oidc.TokenEndpointResponse>,
@@ -89,7 +89,7 @@ export async function obtainGrant(
       const { unvalidated, metadata } = provider;
       if (unvalidated && !unvalidated.id_token) return {};
       if (typeof unvalidated?.id_token !== "string") throw error;
-      // This also explains an algorithm that STS would refuse better than openid-client does.
+      // Decoding also reports an algorithm that STS would refuse, more clearly than openid-client does.
       const { iss } = readIdToken(unvalidated.id_token, origin).claims;
       const { issuerAlias } = quirksOf(metadata);
       if (issuerAlias === undefined || iss !== issuerAlias) throw error;
@@ -104,13 +104,13 @@ function configurationOf(provider: Provider, method = provider.methods[0]): oidc
   const tolerance = { [oidc.clockTolerance]: CLOCK_TOLERANCE_MS / 1000 };
   const client = new oidc.Configuration(metadata, idp.clientId, tolerance, method?.authenticate);
   client[oidc.customFetch] = (url, options) => providerFetch(provider, url, options);
-  // Left to itself openid-client relies on TLS, and does not check an ID token's signature.
+  // Check the ID token's signature. By default, openid-client 6 relies on TLS instead.
   oidc.enableNonRepudiationChecks(client);
   if (idp.issuer.startsWith("http:")) oidc.allowInsecureRequests(client);
   return client;
 }
 
-/** openid-client knows one issuer at a time. This has it validate the reply at hand again, under the other name. */
+/** Returns a client that validates the last reply again under another issuer: openid-client 6 takes only one. */
 function replayUnder(provider: Provider, issuer: string): oidc.Configuration {
   const metadata = { ...provider.metadata, issuer, authorization_response_iss_parameter_supported: false };
   const client = configurationOf({ ...provider, metadata });

@@ -6,7 +6,7 @@ import { getFollowingRedirects } from "../../system/network/redirects.ts";
 import { foreign, parseObject } from "../../system/text.ts";
 import { unlistedDeviceEndpoint } from "./quirks.ts";
 
-/** The provider's metadata, once it is seen to describe `issuer`. */
+/** Fetches the discovery document, and checks that it describes `issuer`. */
 export async function discover(network: Network, issuer: string, signal?: AbortSignal): Promise<ServerMetadata> {
   const url = issuer + DISCOVERY_SUFFIX;
   const reply = await getJson(network, "discovery", url, signal);
@@ -23,7 +23,7 @@ export async function discover(network: Network, issuer: string, signal?: AbortS
   return metadata as ServerMetadata;
 }
 
-/** An issuer of CI tokens, for one, has a discovery document but no way to log in. */
+/** Throws if the provider has no endpoints for a login, as with an issuer of CI tokens. */
 export function requireLoginEndpoint(metadata: ServerMetadata, flow?: string): void {
   const device = metadata.device_authorization_endpoint ?? unlistedDeviceEndpoint(metadata);
   const { authorization_endpoint, token_endpoint, jwks_uri } = metadata;

@@ -10,7 +10,7 @@ export const CLIENT_HINT =
 
 const NAMES_CREDENTIALS =
   /client[_ ]?(secret|credential|authentication)|(invalid|unknown|bad)[_ ]client\b|invalid_client_|client not found/i;
-// Some providers answer 401 to every error, and Ory's to a spent refresh token (`token_inactive`).
+// Matches errors about the grant. Some providers send 401 for every error, and Ory for a used token (`token_inactive`).
 const OF_THE_GRANT = /^\S*(grant|scope|token)|^(unsupported_|login_required|authorization_)|refresh[_ ]token/i;
 
 const CLIENT_REFUSED: Advice = ["PROVIDER_REFUSED", CLIENT_HINT];
@@ -62,20 +62,20 @@ const ADVICE = new Map<string, Advice>([
 interface OAuthError {
   error: string;
   description: string | null | undefined;
-  /** Nothing for an error in a redirect. */
+  /** Undefined for an error in a redirect. */
   status?: number;
 }
 
 /** An OAuth error from the provider, whether in a redirect or in a reply. */
 export class ProviderRefusal extends Oidc2awsError {
   readonly oauthError: string;
-  /** The provider's words, fit to quote. */
+  /** The provider's error and description, safe to quote. */
   readonly said: string;
-  /** Whether the client's ID or secret was refused, or the way that they were sent. */
+  /** Whether the client's ID, secret or authentication method was refused. */
   readonly isOfClient: boolean;
-  /** That, or the client may not use this grant. */
+  /** Whether the client was refused, or may not use this grant. */
   readonly isOfRegistration: boolean;
-  /** A status, and no word of why. */
+  /** Whether the reply had only an HTTP status and no OAuth error. */
   readonly isUnexplained: boolean;
 
   constructor(refusal: OAuthError, secrets: Iterable<string>) {
@@ -92,18 +92,18 @@ export class ProviderRefusal extends Oidc2awsError {
   }
 }
 
-/** RFC 6749 has `invalid_client` for this, but providers spell it in many ways. */
+/** Tests whether an error means `invalid_client` (RFC 6749 section 5.2), which providers spell in many ways. */
 function refusesClient({ error, description, status }: OAuthError): boolean {
   const text = `${error} ${description ?? ""}`;
   if (error === "invalid_client" || NAMES_CREDENTIALS.test(text)) return true;
   if (status === undefined) return false;
-  // It is meant for a grant that the client may not use, and a provider that means that says so.
+  // `unauthorized_client` should mean a grant that is not allowed, but a provider that means that mentions the grant.
   if (error === "unauthorized_client") return !/grant|flow/i.test(text);
   if (status === 403) return error === unexplainedError(status);
   return status === 401 && !OF_THE_GRANT.test(text);
 }
 
-/** Puts what openid-client throws in our terms. Its errors are dropped, because their causes hold tokens. */
+/** Converts an openid-client error to ours. The original is dropped, because its causes hold tokens. */
 export function explainProviderError(error: unknown, { network, secrets, unvalidated }: Conversation): Oidc2awsError {
   const causes = causesOf(error);
   const own = causes.find((cause) => cause instanceof Oidc2awsError);
@@ -115,7 +115,7 @@ export function explainProviderError(error: unknown, { network, secrets, unvalid
     );
   }
 
-  // The first of openid-client's own errors is vague; the one beneath it names the claim.
+  // Use the cause of an openid-client 6 ClientError: its own message is vague, while the cause names the claim.
   const detail = foreign((causes[error instanceof ClientError ? 1 : 0] ?? causes[0])?.message, [...secrets]);
   const drift = describeDrift(network.clockOffsetMs);
   const isOfTime = (error as ClientError).code === "OAUTH_JWT_TIMESTAMP_CHECK_FAILED";

@@ -6,22 +6,22 @@ import { type Reply, standardised } from "./reply.ts";
 
 const SECRET_PARAMS = ["client_secret", "code", "code_verifier", "device_code", "refresh_token", "token"];
 
-/** One conversation with a provider: what its requests need, and what they have shown. */
+/** The state shared by the requests of one login, refresh or revocation. */
 export interface Conversation {
   readonly network: Network;
   metadata: ServerMetadata;
-  /** Cuts off a request that is under way. */
+  /** Aborts the request in progress. */
   signal?: AbortSignal;
-  /** Those sent so far, to keep out of error messages. */
+  /** The secrets sent so far, to keep out of error messages. */
   readonly secrets: Set<string>;
-  /** As the authorization request spelt it. openid-client would send a normalised one, which providers reject. */
+  /** The exact text from the authorization request. Providers reject the normalised one of openid-client 6. */
   redirectUri?: string;
   /** The last successful reply of the token endpoint, not yet validated. */
   unvalidated?: Record<string, unknown>;
   onTokenReply?(unvalidated: Record<string, unknown>): Promise<void>;
 }
 
-/** The `fetch` under openid-client: our own HTTP, and replies in their standard form. */
+/** Implements `fetch` for openid-client, using our HTTP client and normalising the replies. */
 export async function providerFetch(
   conversation: Conversation,
   url: string,
@@ -31,7 +31,7 @@ export async function providerFetch(
   const form = new URLSearchParams(body instanceof URLSearchParams ? body : undefined);
   if (conversation.redirectUri && form.has("redirect_uri")) form.set("redirect_uri", conversation.redirectUri);
   for (const secret of SECRET_PARAMS.flatMap((name) => form.getAll(name))) {
-    // Also as the form spells it, for a server that quotes the request.
+    // Add the form-encoded spelling too, in case the server quotes the request.
     secrets.add(secret).add(String(new URLSearchParams({ "": secret })).slice(1));
   }
   if (headers.authorization) secrets.add(headers.authorization.replace("Basic ", ""));
@@ -44,7 +44,7 @@ export async function providerFetch(
     return responseOf({ status: reply.status, json: parseObject(reply.body.toString()) });
   }
 
-  // A POST is never repeated: to a provider that rotates, a refresh sent twice looks like theft.
+  // Never retry a POST: a provider that rotates refresh tokens treats a second use as theft.
   const sent = await sendTraced(network, action, { url, method, headers, body: String(form), signal });
   const reply = standardised(sent, form);
   const isPacing = form.has("device_code") && reply.json?.error === "slow_down";
@@ -56,7 +56,7 @@ export async function providerFetch(
   return responseOf(reply);
 }
 
-/** Without WWW-Authenticate, openid-client reports the body's error, which says more. */
+/** Builds a Response without WWW-Authenticate, so that openid-client 6 reports the body's more detailed error. */
 function responseOf({ status, json }: Reply): Response {
   return json ? Response.json(json, { status }) : new Response(null, { status });
 }

@@ -24,9 +24,9 @@ const STANDARD: Quirks = {
   issuerAlias: undefined,
 };
 
-/** The first row whose pattern matches its URL in the discovery document applies. */
+/** How known providers differ. The first row whose pattern matches that field of the discovery document applies. */
 const DEVIATIONS: readonly [field: "issuer" | "authorization_endpoint", pattern: RegExp, quirks: Partial<Quirks>][] = [
-  // Google rejects the scope, and without `consent` gives a refresh token on the first login only.
+  // Google rejects the scope, and needs `consent`: https://github.com/zquestz/omniauth-google-oauth2/issues/247
   [
     "issuer",
     /^https:\/\/accounts\.google\.com\/?$/,
@@ -37,15 +37,15 @@ const DEVIATIONS: readonly [field: "issuer" | "authorization_endpoint", pattern:
       issuerAlias: "accounts.google.com",
     },
   ],
-  // Entra ID: forced consent can need an administrator.
+  // Entra ID (v1.0 and v2.0 endpoints): forcing consent can require an administrator.
   [
     "issuer",
     /^https:\/\/(login\.microsoftonline\.(com|us)|login\.partner\.microsoftonline\.cn|sts\.windows\.net|[\w-]+\.ciamlogin\.com)\//,
     { offlinePrompt: undefined, switchPrompt: "select_account", scopeOnRefresh: true },
   ],
-  // Cognito rejects the scope, and always gives a refresh token.
+  // Cognito always gives the token, but rejects the scope: https://github.com/mintel/dex-k8s-authenticator/issues/168
   ["issuer", /^https:\/\/(issuer-)?cognito-idp\./, { offlineScope: false, offlinePrompt: undefined }],
-  // Okta, known by its path because it often runs under a company's own domain.
+  // Okta (API v1), recognised by its path because it often runs under a company's own domain.
   ["authorization_endpoint", /\/oauth2\/([^/]+\/)?v1\/authorize$/, { scopeOnRefresh: true }],
 ];
 
@@ -53,13 +53,13 @@ export function quirksOf(metadata: ServerMetadata): Quirks {
   return { ...STANDARD, ...DEVIATIONS.find(([field, pattern]) => pattern.test(metadata[field] ?? ""))?.[2] };
 }
 
-/** GitLab, under any domain, lists the device grant by this short name and leaves out its endpoint. */
+/** Returns GitLab's device endpoint. From 17.1 it lists the grant under a short name, but omits the endpoint. */
 export function unlistedDeviceEndpoint({ grant_types_supported, token_endpoint }: ServerMetadata): string | undefined {
   const isGitLab = grant_types_supported?.includes("device_code") && token_endpoint?.endsWith("/oauth/token");
   return isGitLab ? token_endpoint?.replace(/token$/, "authorize_device") : undefined;
 }
 
-/** Whether these parameters of a login ask for a refresh token. */
+/** Tests whether a login's parameters ask for a refresh token. */
 export function asksOffline({ scope = "", access_type }: Record<string, string>): boolean {
   return access_type === "offline" || scope.split(" ").includes("offline_access");
 }
@@ -69,7 +69,7 @@ export interface LoginWishes {
   chooseAccount: boolean;
 }
 
-/** The parameters that say what is asked for. Each flow adds those of its protocol. */
+/** Builds the scope, prompt and other parameters that all flows share. */
 export function authorizationParams(
   idp: LoginIdp,
   metadata: ServerMetadata,

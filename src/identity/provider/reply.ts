@@ -8,12 +8,12 @@ export interface Reply {
   json: Json | undefined;
 }
 
-/** Stands for the OAuth error that a refusal should have had. */
+/** Returns the text that stands in for a missing OAuth error code. */
 export function unexplainedError(status: number): string {
   return `HTTP ${status}`;
 }
 
-/** The reply to a posted form, with the providers' departures from the RFCs evened out. */
+/** Parses the reply to a posted form, and corrects the providers' known departures from the RFCs. */
 export function standardised({ status, body }: HttpReply, form: URLSearchParams): Reply {
   const text = body.toString().trim();
   const json = parseObject(text);
@@ -21,9 +21,9 @@ export function standardised({ status, body }: HttpReply, form: URLSearchParams)
     if (typeof json.error === "string" && json.error && !json.id_token) return { status: 400, json };
     return { status, json: form.has("grant_type") ? tokenReply(json) : deviceReply(json) };
   }
-  // A web page with a 403 is a firewall's, not the provider's.
+  // A 403 with an HTML page comes from a firewall, not from the provider.
   const isRefusal = status === 400 || status === 401 || (status === 403 && !text.startsWith("<"));
-  // `error_code` is Google's name.
+  // Google's device endpoint says `error_code`.
   const named = [json?.error, json?.error_code].find((error) => typeof error === "string" && error);
   const error = named ?? (isRefusal ? unexplainedError(status) : undefined);
   const { error_description: description } = json ?? {};
@@ -31,9 +31,9 @@ export function standardised({ status, body }: HttpReply, form: URLSearchParams)
   return { status, json: { error, error_description: typeof description === "string" ? description : undefined } };
 }
 
-/** The access token is never used, so nothing about it may fail a login. Azure B2C sends none. */
+/** Normalises a token reply. The access token is unused, so it must not fail a login; Azure AD B2C sends none. */
 function tokenReply({ id_token, refresh_token, access_token, token_type }: Json): Json | undefined {
-  // A gateway's notice. Taken for a grant without an ID token, it would get a good refresh token revoked.
+  // Reject JSON without any token, such as a gateway's notice. As a grant, it would get a good refresh token revoked.
   if (!(id_token || refresh_token || access_token || token_type)) return undefined;
   return {
     access_token: "unused",
@@ -46,7 +46,7 @@ function tokenReply({ id_token, refresh_token, access_token, token_type }: Json)
 function deviceReply(json: Json): Json {
   return {
     ...json,
-    // Google's name.
+    // Google says `verification_url`: https://developers.google.com/identity/protocols/oauth2/limited-input-device
     verification_uri: json.verification_uri ?? json.verification_url,
     verification_uri_complete: json.verification_uri_complete || undefined,
     interval: Number(json.interval) || undefined,

@@ -2,7 +2,7 @@ import { tokenRevocation } from "openid-client";
 import { toFailure } from "../../errors.ts";
 import { call, type Provider } from "./client.ts";
 
-/** Resolves to the reason where it fails. */
+/** Revokes a refresh token. Returns the reason if that fails. */
 export async function revoke(provider: Provider, refreshToken: string): Promise<string | undefined> {
   if (!provider.metadata.revocation_endpoint) return "The provider offers no revocation.";
   try {

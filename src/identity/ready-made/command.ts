@@ -5,7 +5,7 @@ import { foreign } from "../../system/text.ts";
 
 const DEADLINE_MS = 30_000;
 const LARGEST_OUTPUT = 1024 * 1024;
-// Set for the command, so that one which comes back here (through an AWS profile, say) fails instead of looping.
+// Set for the command, so that one which calls us back (through an AWS profile, say) fails instead of looping.
 const GUARD = "OIDC2AWS_IN_TOKEN_COMMAND";
 
 export function tokenFromCommand({ env }: Host, [program = "", ...args]: readonly string[]): Promise<string> {

@@ -5,10 +5,10 @@ import { readIdToken } from "../decode-token.ts";
 import type { Identity } from "../types.ts";
 import { tokenInFile } from "./file.ts";
 
-// These differ between two tokens of one workload. Any other claim may be what a trust policy or a tag depends on.
+// Claims that differ between two tokens of one workload. A trust policy or tag may depend on any other claim.
 const PER_TOKEN_CLAIMS = new Set("iat nbf exp jti nonce at_hash c_hash auth_time sid uti aio rh".split(" "));
 
-/** STS validates the token. Its claims serve here only to keep one subject's cache from another's. */
+/** Reads an external token. STS validates it; we use its claims only to keep subjects' caches apart. */
 export async function readyMadeIdentity(context: Context, source: TokenSource): Promise<Identity> {
   const token = readIdToken((await tokenText(context, source)).trim(), source.key);
   const lasting = Object.keys(token.claims).filter((name) => !PER_TOKEN_CLAIMS.has(name));

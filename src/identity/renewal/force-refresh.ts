@@ -13,8 +13,8 @@ interface ForcedNote {
 }
 
 /**
- * A newer ID token than the stored one, for its claims. Nothing where that takes a person or fails, and then the
- * stored token stays. Callers that run at the same time share one try, whichever way it ends.
+ * Refreshes the ID token even if it is still valid, to get newer claims. Returns undefined, and keeps the stored token,
+ * if that fails or needs a login. Concurrent callers share one attempt and its outcome.
  */
 export async function forceRefresh(
   context: Context,
@@ -22,7 +22,7 @@ export async function forceRefresh(
   onFailure: (error: unknown) => void = (error) => context.host.trace(describeError(error)),
 ): Promise<IdToken | undefined> {
   const { host, store } = context;
-  // Commands that were started together reach this line at different times.
+  // Count from the start of the process, since commands that were started together get here at different times.
   const askedAt = Date.now() - (host.isCommand ? host.uptimeMs() : 0);
   const note = runName(idp, "forced");
   try {

@@ -3,7 +3,7 @@ import type { Context } from "../../context.ts";
 import { authCommand } from "../login/required.ts";
 import { type Obstacle, type StoredToken, sessionKey } from "../stored/session.ts";
 
-/** Why the next renewal will take a person, and what to do about it. */
+/** Why the next renewal will need a login, and what to do about it. */
 export interface RenewalProblem {
   cause: Obstacle | "turned-off" | "no-keychain" | "not-kept";
   reason: string;
@@ -13,11 +13,11 @@ export interface RenewalProblem {
 export interface Outlook {
   token: StoredToken | undefined;
   isSilent: boolean;
-  /** Nothing where renewal is silent, or nobody is logged in. */
+  /** Undefined if renewal is silent, or nobody is logged in. */
   problem?: RenewalProblem;
 }
 
-/** How an account's login will be renewed, as far as the store tells. */
+/** Reports from the store whether a login can be renewed silently. */
 export async function renewalOutlook(context: Context, idp: LoginIdp, account: string): Promise<Outlook> {
   const { store } = context;
   const token = await store.read<StoredToken>(sessionKey(idp, "token", account));

@@ -18,8 +18,8 @@ export interface Refresh {
 }
 
 /**
- * Nothing where only a login will do. The caller holds the session lock. `abandon` ends it only until the refresh
- * token is sent: from then on the reply holds the one copy of its successor.
+ * Redeems the refresh token and stores the result. Returns undefined if the user must log in. The caller holds the
+ * token lock. `abandon` works only until the token is sent, since the reply holds the only copy of the rotated token.
  */
 export async function refreshLogin(
   context: Context,
@@ -35,7 +35,7 @@ export async function refreshLogin(
     const isKept = await store.write(key, current);
     if (!isKept) host.warn("The new refresh token could not be stored, so a login will be needed.");
   };
-  // The old token is spent once the provider has answered, so its successor is stored before anything else can fail.
+  // Store a rotated refresh token before anything else can fail: the old one is now invalid.
   provider.onTokenReply = async ({ refresh_token: successor }) => {
     if (typeof successor === "string" && successor !== current.refreshToken) await keep({ refreshToken: successor });
   };
@@ -69,7 +69,7 @@ export async function refreshLogin(
   return { account, token };
 }
 
-/** A refusal that a login would mend is returned, and any other failure thrown. */
+/** Sends the refresh request. Returns a refusal that a new login would fix, and throws any other failure. */
 async function redeem(
   { host }: Context,
   provider: Provider,
@@ -80,12 +80,12 @@ async function redeem(
   try {
     return (await obtainGrant(provider, (client) => refreshTokenGrant(client, refreshToken, params))).token;
   } catch (error) {
-    // An outage is not the end of a session, and a wrong client secret is not mended by a login.
+    // Neither an outage nor a wrong client secret is fixed by a login.
     if (error instanceof ProviderRefusal && error.code !== "NETWORK" && !error.isOfClient) {
       host.trace(`the refresh token was refused: ${error.said}`);
       return error;
     }
-    // Dex answers 500 to a refresh that can never work, and nothing tells that from an outage.
+    // Also suggest a login: Dex 2 answers 500 to a refresh that can never work, which looks like an outage.
     const { code, message, hint = "" } = toFailure(error);
     const lastResort = `If renewal keeps failing, run \`${authCommand(provider.idp)}\` to log in again.`;
     throw new Oidc2awsError(code, message, `${hint} ${lastResort}`.trim());

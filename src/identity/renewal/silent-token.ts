@@ -8,7 +8,7 @@ import { withSessionLock } from "../stored/session-lock.ts";
 import { amendToken, usableToken } from "../stored/tokens.ts";
 import type { Identity, IdToken } from "../types.ts";
 
-/** The ID token at hand, in the store, or from a refresh. Throws LOGIN_REQUIRED where it would take a person. */
+/** Returns the identity's ID token, or the stored one, or a refreshed one. Else throws LOGIN_REQUIRED. */
 export async function silentIdToken(context: Context, idp: Idp, identity: Identity): Promise<IdToken> {
   if (identity.token) return identity.token;
   const { account } = identity;
@@ -23,7 +23,7 @@ export async function silentIdToken(context: Context, idp: Idp, identity: Identi
   });
 }
 
-/** Nothing where only a login will do. `lock` is the session lock. */
+/** Redeems the stored refresh token. Returns undefined if the user must log in. The caller holds the token lock. */
 export async function refreshed(
   context: Context,
   idp: Idp,
@@ -39,7 +39,7 @@ export async function refreshed(
   return (await import("./refresh.ts")).refreshLogin(context, refresh);
 }
 
-/** For a token that STS refuses, whatever this machine's clock says. */
+/** Marks a stored ID token as expired after STS has refused it, whatever this machine's clock says. */
 export function retireIdToken(context: Context, idp: Idp, account: string, token: IdToken): Promise<void> {
   return withSessionLock(context, idp, async () => {
     if ((await usableToken(context, idp, account))?.jwt === token.jwt)

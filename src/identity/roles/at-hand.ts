@@ -17,11 +17,11 @@ import { storedClaims } from "../stored/session.ts";
 /** The claims of each provider's ID token, by the provider's name. */
 export type TokenClaims = Map<string, Claims>;
 
-/** Those that take no request, no program and no person. An expired token still names the roles. */
+/** Reads each provider's claims without a request, a command or a login. An expired token still lists the roles. */
 export async function claimsAtHand(context: Context, config: Config): Promise<TokenClaims> {
   const found: TokenClaims = new Map();
   for (const idp of usableIdps(config)) {
-    // A keychain or a token file that is out of reach is reported by whatever needs the token itself.
+    // Ignore an unavailable keychain or token file here. Whatever needs the token itself reports it.
     const claims = await claimsOf(context, idp).catch(() => undefined);
     if (claims) found.set(idp.name, claims);
   }
@@ -39,26 +39,26 @@ export function tokenRoles(config: Config, claims: TokenClaims): TokenRole[] {
   return [...claims].flatMap(([idp, ofIdp]) => (chosen && idp !== chosen ? [] : rolesInToken(config, idp, ofIdp)));
 }
 
-/** The config with each role in these tokens as a further alias, under a name that is not `taken`. */
+/** Adds each role in these tokens to the config as an alias, under a name that is not in `taken`. */
 export function withRolesIn(config: Config, claims: TokenClaims, taken?: ReadonlySet<string>): Config {
   return withAliases(config, new TokenRoleNames(config, tokenRoles(config, claims)).asAliases(taken));
 }
 
-/** Whether only a token that is not at hand could say if this role exists. Being logged out is no sign that it is gone. */
+/** Tests whether a role may be in a token that is not cached. Being logged out does not mean that the role is gone. */
 export function awaitsToken(config: Config, claims: TokenClaims, name: string, idp = DEFAULT_IDP): boolean {
   return (
     isTokenRoleName(config, name) && !config.aliases.has(name) && idpNames(config).includes(idp) && !claims.has(idp)
   );
 }
 
-/** Tells whether STS is sure to refuse a chain, because AWS's own claim in its token leaves out its first role. */
+/** Returns a test of whether STS will refuse a chain because the token's roles claim omits its first role. */
 export function ruledOutBy(claims: TokenClaims): (chain: Chain) => boolean {
   const enforced = new Map([...claims].map(([idp, ofIdp]) => [idp, enforcedRoles(ofIdp)]));
   return ({ idp, hops: [first] }) =>
     first?.role.isAws === true && enforced.get(idp.name)?.includes(first.role.text) === false;
 }
 
-/** A sentence for each provider whose roles are not known, for want of a login. */
+/** Returns a sentence for each provider whose roles are unknown because the user is not logged in. */
 export function missingLogins(config: Config, claims: TokenClaims): string[] {
   const { idp: chosen } = config.overrides;
   return usableIdps(config)

@@ -10,7 +10,7 @@ import type { LoginOptions } from "../login/login.ts";
 import { authCommand } from "../login/required.ts";
 import { claimsAtHand, missingLogins, type TokenClaims, tokenRoles, withRolesIn } from "./at-hand.ts";
 
-/** The config with these roles from the token as aliases. Only a name that no stored token has leads to a request. */
+/** Adds the named roles from the ID token to the config. Makes a request only if no cached token has one of them. */
 export async function withNamedRoles(
   context: Context,
   config: Config,

@@ -10,7 +10,7 @@ import { forceRefresh } from "../renewal/force-refresh.ts";
 import { silentIdToken } from "../renewal/silent-token.ts";
 import type { TokenClaims } from "./at-hand.ts";
 
-/** The claims of an ID token that is good now, with a refresh or a login if need be. */
+/** Returns the claims of a valid ID token, refreshing or logging in if necessary. */
 export async function usableClaims(
   context: Context,
   idp: Idp,
@@ -21,7 +21,7 @@ export async function usableClaims(
   return (await withIdentity(context, idp, known, options, (identity) => silentIdToken(context, idp, identity))).claims;
 }
 
-/** Refreshes each login that needs no person for it, and puts its new claims in `claims`. Returns those providers' names. */
+/** Refreshes each login that can be renewed silently, and updates `claims`. Returns those providers' names. */
 export async function renewClaims(context: Context, config: Config, claims: TokenClaims): Promise<string[]> {
   const idps = usableIdps(config).filter(({ name }) => name === (config.overrides.idp || name));
   const renewals = idps.map(async (idp) => {

@@ -14,7 +14,7 @@ export function storedAccount({ store }: Context, idp: Idp): Promise<string | un
   return store.read<string>(accountKey(idp));
 }
 
-/** False once the person has logged out, or in as someone else. */
+/** Returns false if the user has logged out, or in as someone else. */
 export async function isStillSignedIn(context: Context, idp: Idp, account: string): Promise<boolean> {
   return idp.kind === "token" || (await storedAccount(context, idp)) === account;
 }

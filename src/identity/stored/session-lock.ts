@@ -7,12 +7,12 @@ import { scopeOf } from "./account.ts";
 
 const LOCK_PATIENCE_MS = 60_000;
 
-/** The name of one of a provider's locks or notes. */
+/** Returns the name of a provider's lock or state file. The `session` lock is the token lock. */
 export function runName(idp: Idp, purpose: "session" | "login" | "logout" | "forced" | "client"): string {
   return scopePrefix(scopeOf(idp)) + purpose;
 }
 
-/** A refresh, the end of a login and a logout never overlap. */
+/** Runs `action` under the provider's token lock, so that a refresh, saving a login and a logout never overlap. */
 export async function withSessionLock<T>({ store }: Context, idp: Idp, action: (lock: Lock) => Promise<T>): Promise<T> {
   const lock = await (await store.locks()).acquire(runName(idp, "session"), LOCK_PATIENCE_MS, "to renew the login");
   if (!lock) {

@@ -7,10 +7,10 @@ import { accountKey, scopeOf, storedAccount } from "./account.ts";
 import { type Obstacle, type StoredRefresh, type StoredToken, sessionKey } from "./session.ts";
 import { withSessionLock } from "./session-lock.ts";
 
-// Enough for the token to reach STS.
+// Treat a token as expired this long before its end, to leave time for it to reach STS.
 const TOKEN_MARGIN_MS = 20_000;
 
-/** A digest, so that the one entry which is never sealed does not say who the person is. */
+/** Hashes the token's `sub`, so that the one entry which is never sealed does not say who the user is. */
 export function accountOf({ claims }: IdToken): string {
   return createHash("sha256").update(String(claims.sub)).digest("hex");
 }
@@ -32,7 +32,7 @@ export async function saveToken({ store }: Context, idp: Idp, token: IdToken, ob
   await store.write(sessionKey(idp, "token", accountOf(token)), stored);
 }
 
-/** The caller holds the session lock. */
+/** Updates fields of the stored ID token. The caller holds the token lock. */
 export async function amendToken(
   { store }: Context,
   idp: Idp,
@@ -45,8 +45,8 @@ export async function amendToken(
 }
 
 /**
- * Makes the token's subject the signed-in account, and removes all that belonged to another.
- * `renewal` is the refresh token, or why a wanted one did not come.
+ * Stores a new login, and removes any entries of a previous subject. `renewal` is the refresh token, or the reason why
+ * a requested one did not come.
  */
 export function saveLogin(
   context: Context,
@@ -66,7 +66,7 @@ export function saveLogin(
     const earlier = (await store.read<StoredToken>(sessionKey(idp, "token", account)))?.obstacle;
     if (typeof renewal === "object") await store.write(refreshKey, renewal);
     else if (earlier === "refused") await store.remove(refreshKey);
-    // A new refresh token is tried, but not counted on until one has given an ID token.
+    // Keep `no-id-token` until a refresh has given an ID token. The new refresh token is still tried.
     const lasting = earlier === "no-id-token" ? earlier : undefined;
     await saveToken(context, idp, token, typeof renewal === "string" ? renewal : lasting);
     if (previous !== account) await store.write(accountKey(idp), account);

@@ -1,4 +1,4 @@
-// The process behind `runDetached`. It ends with its task, and a login at the latest after LoginTimeout.
+// The worker process that `runDetached` starts. It exits when its task ends, at the latest after LoginTimeout.
 
 import { createContext } from "../../context.ts";
 import { toFailure } from "../../errors.ts";
@@ -8,10 +8,10 @@ import { attemptLogin } from "../login/attempt.ts";
 import { refreshLogin } from "../renewal/refresh.ts";
 import type { Job, WorkerMessage } from "./start.ts";
 
-// How long a refresh that has sent nothing may keep its lock once its starter is dead.
+// How long a refresh that has not sent its token yet may keep the lock after its parent has died.
 const ORPHANED_REFRESH_MS = 4000;
 
-/** The starter may be dead by now, which is why this process exists: a failed send is ignored. */
+/** Sends a message to the parent, and ignores a failure: the parent may have been killed. */
 function report(message: WorkerMessage): Promise<unknown> {
   return new Promise((resolve) => process.send?.(message, resolve));
 }

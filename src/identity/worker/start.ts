@@ -9,7 +9,7 @@ import type { Attempt } from "../login/attempt.ts";
 import type { Refresh } from "../renewal/refresh.ts";
 import type { Identity } from "../types.ts";
 
-/** Work that must not be cut off half-way: a person is in the middle of it, or a token is spent by it. */
+/** Work that must not be interrupted: a login in progress, or a refresh that rotates a token. */
 export type Task = { login: Attempt } | { refresh: Refresh };
 
 /** Sent over the IPC channel, so that no secret is in the worker's arguments or environment. */
@@ -17,7 +17,7 @@ export interface Job {
   task: Task;
   settings: Settings;
   sealingKey: string | undefined;
-  /** The starter's claim on the task's lock, which the worker shares. */
+  /** The parent's lock file for the task's lock, which the worker shares. */
   claim: string;
   hasTerminal: boolean;
   refusals: ProxyRefusals;
@@ -28,12 +28,12 @@ export type WorkerMessage =
   | { identity: Identity | null }
   | { failure: Failure; refusals: ProxyRefusals };
 
-/** A worker needs the disk to pass its result on, and a lock that is not on disk shows that there is none. */
+/** Tests whether a worker can be used. It stores its result on disk, so the lock must have been written there too. */
 export function canDetach({ host }: Context, lock: Lock): lock is Lock & { claim: string } {
   return host.isCommand && lock.claim !== undefined;
 }
 
-/** Runs the task in a process of its own, which goes on when this one is killed, as by an SDK's time-out. */
+/** Runs the task in a detached process, which continues if this one is killed, as by an SDK's timeout. */
 export async function runDetached(context: Context, task: Task, claim: string): Promise<Identity | undefined> {
   const { host, store, settings } = context;
   const sealingKey = (await store.sealingKey())?.toString("hex");

@@ -1,5 +1,5 @@
-// Every file and folder is created here, so that what root makes in a person's folder (under `sudo -E`, or in a
-// container that mounts it) is that person's.
+// Creates every file and folder. When root writes in a user's folder (under `sudo -E`, or in a container that mounts
+// it), the new file is given to that user.
 import {
   closeSync,
   constants,
@@ -24,7 +24,7 @@ export function isRoot(): boolean {
   return process.geteuid?.() === 0;
 }
 
-/** Opens a new file that only its owner can read. It fails where the name is taken, also by a symlink. */
+/** Creates and opens a file that only its owner can read. Fails if the name exists, even as a symlink. */
 export function createFile(path: string): number {
   const heir = heirIn(dirname(path));
   const fd = openSync(path, "wx", 0o600);
@@ -32,7 +32,7 @@ export function createFile(path: string): number {
   return fd;
 }
 
-/** Makes whatever is missing of the path, each level open to its owner alone. */
+/** Creates a folder and any missing parents, each with mode 0700. */
 export function createFolder(path: string): void {
   const parent = dirname(path);
   if (isRoot() && parent !== path && !existsSync(path)) {
@@ -43,26 +43,26 @@ export function createFolder(path: string): void {
   mkdirSync(path, { recursive: true, mode: 0o700 });
 }
 
-/** A name beside `path` that no other process will pick. */
+/** Returns a unique temporary name next to `path`. */
 export function temporaryName(path: string): string {
   return `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
 }
 
-/** The process that `temporaryName` made this name for, if it is such a name. */
+/** Returns the pid in a name from `temporaryName`, or undefined for any other name. */
 export function temporaryFileWriter(name: string): number | undefined {
   const pid = /\.(\d+)-\w*\.tmp$/.exec(name)?.[1];
   return pid === undefined ? undefined : Number(pid);
 }
 
-/** Goes by the folder that a symlink leads to, so a link to a folder of root's gives nothing away. */
+/** Returns who should own what root creates in `folder`. Follows symlinks, so a link to root's folder is root's. */
 function heirIn(folder: string): Owner | undefined {
   if (!isRoot()) return undefined;
   const stats = statSync(folder);
-  // A sticky folder is a shared one, like /tmp.
+  // A sticky folder, such as /tmp, is shared and has no one owner.
   return stats.uid === 0 || stats.mode & STICKY ? undefined : stats;
 }
 
-/** The folder takes its name only once it is the heir's, or a parallel caller would take it for root's own. */
+/** Creates the folder under a temporary name, chowns it, then renames it, so nobody sees it owned by root. */
 function createFolderFor(heir: Owner, path: string): void {
   const temporary = temporaryName(path);
   mkdirSync(temporary, { mode: 0o700 });
@@ -82,6 +82,6 @@ function handOver(fd: number, { uid, gid }: Owner): void {
   try {
     fchownSync(fd, uid, gid);
   } catch {
-    // Some disks have no owners to change. Where it matters, `doctor` names the file.
+    // Some file systems have no owners. Where it matters, `doctor` reports the file.
   }
 }

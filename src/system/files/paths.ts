@@ -9,7 +9,7 @@ function userHome({ env, platform }: Machine): string {
   return (platform === "win32" ? env.USERPROFILE : env.HOME) || process.getBuiltinModule("node:os").homedir();
 }
 
-/** An absolute path. `~` is expanded here because botocore starts the helper without a shell. */
+/** Resolves a path and expands `~`, because botocore 1.43 runs credential_process without a shell. */
 export function absolutePath(machine: Machine, path: string, base = "."): string {
   const paths = pathsOf(machine.platform);
   return /^~(?:$|[/\\])/.test(path) ? paths.join(userHome(machine), path.slice(1)) : paths.resolve(base, path);

@@ -2,7 +2,7 @@ import { closeSync, openSync, readFileSync, readSync } from "node:fs";
 
 const CHUNK_BYTES = 64 * 1024;
 
-/** For files whose absence and unreadability mean the same. */
+/** Reads a file, or returns undefined if it is missing or unreadable. */
 export function readIfPossible(path: string): Buffer | undefined {
   try {
     return readFileSync(path);
@@ -11,7 +11,7 @@ export function readIfPossible(path: string): Buffer | undefined {
   }
 }
 
-/** Nothing where the file is longer than `limit`. Goes by what is read, so pipes and devices are bounded too. */
+/** Reads a file, or returns undefined if it is over `limit`. Counts bytes read, which bounds pipes and devices too. */
 export function readAtMost(path: string, limit: number): Buffer | undefined {
   const fd = openSync(path, "r");
   try {

@@ -4,7 +4,7 @@ import { Oidc2awsError, systemCode } from "../../errors.ts";
 import { createFolder, isRoot } from "./create.ts";
 import { writeAtomically } from "./write.ts";
 
-/** A missing file is empty. An unreadable one is an error, lest it be written over. */
+/** Reads a file for editing. A missing one is empty; an unreadable one throws, so that it is not overwritten. */
 export function readUserFile(path: string): Buffer {
   try {
     // AWS_CONFIG_FILE=/dev/null is common, and a rename would replace the device.
@@ -20,7 +20,7 @@ export function readUserFile(path: string): Buffer {
   }
 }
 
-/** Replaces a person's own file atomically, keeping its owner, any symlink to it, and the bits of its mode in `mask`. */
+/** Replaces a user's file atomically. Keeps its owner, any symlink to it, and the mode bits that are in `mask`. */
 export function replaceUserFile(path: string, data: Uint8Array, platform: NodeJS.Platform, mask = 0o7777): void {
   try {
     const target = linkTarget(path);
@@ -36,7 +36,7 @@ export function replaceUserFile(path: string, data: Uint8Array, platform: NodeJS
   }
 }
 
-/** Unlike `realpath`, this follows a link whose target does not exist yet. */
+/** Resolves symlinks. Unlike `realpath`, it also follows a link whose target does not exist yet. */
 function linkTarget(path: string): string {
   if (statSync(path, { throwIfNoEntry: false })) return realpathSync(path);
   if (!lstatSync(path, { throwIfNoEntry: false })) return path;

@@ -4,7 +4,7 @@ import { createFile, temporaryName } from "./create.ts";
 
 const WINDOWS_BUSY = ["EPERM", "EACCES", "EBUSY"];
 
-/** Readers see the old bytes or the new, whenever the writer dies. `prepare` runs before the file takes its name. */
+/** Writes a temporary file, calls `prepare` on it, and renames it, so that readers never see half a file. */
 export function writeAtomically(
   path: string,
   data: string | Uint8Array,
@@ -28,7 +28,7 @@ export function writeAtomically(
   }
 }
 
-/** Windows refuses to replace or delete a file while a reader or a virus scanner has it open. */
+/** Retries `action` on Windows, which cannot replace or delete a file that a reader or virus scanner has open. */
 export function retryWhileBusy(platform: NodeJS.Platform, action: () => void): void {
   for (let pauseMs = 5; ; pauseMs *= 2) {
     try {

@@ -15,28 +15,28 @@ const SYSTEM_BUNDLES = [
   "/etc/ssl/ca-bundle.pem",
   "/etc/ssl/cert.pem",
 ];
-// OpenSSL also trusts what is filed here under its hash, whether or not a bundle has it.
+// OpenSSL also trusts the certificates that are stored here under their hash, even if no bundle has them.
 const SYSTEM_FOLDER = "/etc/ssl/certs";
 const HASHED_NAME = /^[0-9a-f]{8}\.\d+$/;
 
 export interface CaSettings {
   readonly host: Machine;
-  /** Ours, so a fault in it is an error. */
+  /** The file from `CaBundle` or AWS_CA_BUNDLE. Unlike the other sources, it must be readable. */
   readonly caBundle: string | undefined;
-  /** Those that the AWS config names. A function, so that a cache hit reads no AWS file. */
+  /** Returns the `ca_bundle` paths in the AWS config. It is lazy, so that a cache hit reads no AWS file. */
   awsCaBundles?(): Promise<string[]>;
 }
 
-/** A file or folder of CAs that the person has named. */
+/** A file or folder of CA certificates that the user has configured. */
 export interface CaSource {
   path: string;
-  /** The variable or setting. */
+  /** The variable or setting that names it. */
   origin: string;
-  /** None where it cannot be read. */
+  /** Empty if it cannot be read. */
   certificates: string[];
 }
 
-/** Other programs' settings may be stale without harm to them, so one that leads nowhere stops nothing here. */
+/** Reads every configured CA source. A broken setting that belongs to another program is not an error. */
 export async function namedCaSources({ host, caBundle, awsCaBundles }: CaSettings): Promise<CaSource[]> {
   const { env, platform } = host;
   const folders = env.SSL_CERT_DIR?.split(pathsOf(platform).delimiter) ?? [];
@@ -50,10 +50,10 @@ export async function namedCaSources({ host, caBundle, awsCaBundles }: CaSetting
   return [{ origin, path: caBundle, certificates: readOwnBundle(caBundle) }, ...others];
 }
 
-/** A list of CAs replaces the runtime's, so it has to hold those and the machine's as well as the named ones. */
+/** Lists the runtime's, the system's and the configured CAs, because Node's `ca` option replaces its defaults. */
 export function trustedCertificates(sources: readonly CaSource[]): string[] {
   const all = [...runtimeCertificates(), ...systemCertificates(), ...sources.flatMap((each) => each.certificates)];
-  // Most are in several places, and each takes time to parse.
+  // Remove duplicates, since each certificate takes time to parse.
   return [...new Map(all.map((pem) => [pem.replace(/\s/g, ""), pem])).values()];
 }
 
@@ -71,7 +71,7 @@ function runtimeCertificates(): readonly string[] {
   return tls.getCACertificates?.("default") ?? tls.rootCertificates;
 }
 
-/** Node has `getCACertificates`, its only way to the stores of macOS and Windows, from 22.15 on. */
+/** Loads node:tls. `getCACertificates`, the only way to the macOS and Windows stores, exists from Node 22.15. */
 function tlsModule(): { rootCertificates: readonly string[]; getCACertificates?(store: string): string[] } {
   return process.getBuiltinModule("node:tls");
 }

@@ -6,15 +6,15 @@ import { proxyFor } from "./proxy.ts";
 import { socketHost } from "./url.ts";
 
 export const DEADLINE_MS = 10_000;
-// Node drops an address that has not answered in this time, and goes on to the host's next. Short gets past one that
-// never answers; long is for a slow link, where the next may be of a family that this machine cannot reach.
+// How long Node waits for one address of a host before it tries the next. The short wait gets past a dead address. The
+// long one is for a slow link, where the next address may be of an IP version that we cannot reach.
 const SHORT_ATTEMPT_MS = 500;
 const LONG_ATTEMPT_MS = DEADLINE_MS / 2;
 
 export interface Connector extends CaSettings {
-  /** Learnt from a failed connection: that it takes the machine's CAs. Reading those is slow on some systems. */
+  /** Set after a certificate error, to add the system's CAs. They are slow to read on some systems. */
   needsSystemCas?: boolean;
-  /** Learnt likewise. */
+  /** Set after a connection timed out, to wait longer for each address. */
   isSlowLink?: boolean;
 }
 
@@ -25,7 +25,7 @@ export interface Outgoing {
   signal: AbortSignal;
 }
 
-/** Sends a request as far as the reply's headers. It is sent again only where no connection came about. */
+/** Sends a request and resolves when the reply's headers arrive. Retries only if no connection was made. */
 export async function startExchange(connector: Connector, url: URL, outgoing: Outgoing): Promise<IncomingMessage> {
   const { body, ...request } = outgoing;
   const isTls = url.protocol === "https:";
@@ -38,7 +38,7 @@ export async function startExchange(connector: Connector, url: URL, outgoing: Ou
     try {
       return await new Promise<IncomingMessage>((resolve, reject) => {
         start(url, options, resolve).on("error", reject).end(body);
-        // A request that still waits for its tunnel reports nothing. The delay lets the tunnel's own error come first.
+        // Reject on abort: a request that waits for its tunnel emits no error. Defer it, so the tunnel's error wins.
         request.signal.addEventListener("abort", () => setImmediate(reject, request.signal.reason));
       });
     } catch (error) {
@@ -70,7 +70,7 @@ async function route(
   const { tunnelAgent } = await import("./tunnel.ts");
   const tls = {
     ca,
-    // The agents drop the host, after which an IP address's certificate would be checked against the proxy's name.
+    // Check the certificate against the target. For an IP address, https-proxy-agent 9 would use the proxy's name.
     checkServerIdentity: (_name: string, certificate: PeerCertificate) =>
       process.getBuiltinModule("node:tls").checkServerIdentity(socketHost(url), certificate),
   };

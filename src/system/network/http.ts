@@ -30,7 +30,7 @@ export interface HttpReply {
   body: Buffer;
 }
 
-/** The one way out to the network, so that proxy, CA, deadline and size limit hold for every request. */
+/** Sends one request. All of them go through here, so the proxy, CAs, timeout and size limit always apply. */
 export async function send(network: Network, request: HttpRequest): Promise<HttpReply> {
   const url = safeUrl(request.url);
   if (!url) {
@@ -39,7 +39,7 @@ export async function send(network: Network, request: HttpRequest): Promise<Http
       "Endpoints must use https, or http on loopback.",
     );
   }
-  // A plain timer and listener: Node 20 can collect the signals behind AbortSignal.any before they fire.
+  // Use a timer and a listener: Node 20 can garbage-collect the signals behind AbortSignal.any before they fire.
   const deadline = new AbortController();
   const abort = (): void => deadline.abort();
   request.signal?.throwIfAborted();
@@ -58,7 +58,7 @@ export async function send(network: Network, request: HttpRequest): Promise<Http
   }
 }
 
-/** `send`, with a line in the trace. `action` stands in for the path, which can hold a secret. */
+/** Sends a request and traces it. The trace shows `action` instead of the path, which can hold a secret. */
 export async function sendTraced(
   network: Network,
   action: string,
@@ -76,7 +76,7 @@ export async function sendTraced(
   }
 }
 
-/** For requests that are safe to repeat. A time-out is not retried: the caller has waited long enough. */
+/** Sends a request that is safe to repeat, and retries failures, except a timeout: that was long enough to wait. */
 export async function sendWithRetries(network: Network, action: string, request: HttpRequest): Promise<HttpReply> {
   const began = process.uptime();
   for (let attempt = 1; ; attempt++) {

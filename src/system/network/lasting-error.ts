@@ -1,6 +1,6 @@
 import { Oidc2awsError } from "../../errors.ts";
 
-/** A failure that another attempt would only repeat. */
+/** A network error that a retry would only repeat. */
 export class LastingNetworkError extends Oidc2awsError {
   constructor(message: string, hint: string) {
     super("NETWORK", message, hint);

@@ -1,7 +1,7 @@
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
 
-/** Resolves to the port, which matters where 0 was asked for. */
+/** Starts listening, and resolves to the port, which the system picks if `port` is 0. */
 export function listen(server: Server, host: string, port: number): Promise<number> {
   return new Promise((resolve, reject) => {
     server.once("error", reject).listen({ host, port, exclusive: true }, () => {
@@ -10,7 +10,7 @@ export function listen(server: Server, host: string, port: number): Promise<numb
   });
 }
 
-/** Drops open connections too: a browser's spare one would keep the process alive. */
+/** Closes the server and its connections. A browser's idle connection would keep the process alive. */
 export function shut(server: Server): void {
   server.close();
   server.closeAllConnections();

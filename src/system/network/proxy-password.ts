@@ -1,25 +1,25 @@
-// A few wrong tries lock a company account, so a password that a proxy has refused is not sent again.
+// Remembers proxy passwords that were refused, and does not send them again: a few wrong tries lock a company account.
 import { LastingNetworkError } from "./lasting-error.ts";
 
-// A server or a program using the library lives long enough for the proxy's side to be put right.
+// Try again after this long, since `serve` or a library user may outlive a fault at the proxy.
 const REFUSAL_MEMORY_MS = 10 * 60_000;
 
 export class PasswordRefused extends LastingNetworkError {}
 
-/** By the proxy's URL. That holds the password, so these go to a worker and back, but never to the disk. */
+/** Refusals by proxy URL. The URL holds the password, so these go to a worker and back but never to disk. */
 export type ProxyRefusals = Record<string, { message: string; hint: string; at: number }>;
 
 interface Standing {
   isAccepted?: boolean;
-  /** The connection that is finding out. */
+  /** The connection that is testing the password. */
   trial?: Promise<void>;
 }
 
-/** A command and its workers exchange these. */
+/** Shared between a command and its workers. */
 export const proxyRefusals: ProxyRefusals = {};
 const standings = new Map<string, Standing>();
 
-/** One connection tries the password, and the others wait for its verdict. */
+/** Opens a proxy connection. Until the password has been accepted, only one connection at a time may send it. */
 export async function sparingPassword<T>({ username, href }: URL, open: () => Promise<T>): Promise<T> {
   if (!username) return open();
   const standing = standings.get(href) ?? {};

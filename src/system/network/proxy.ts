@@ -6,7 +6,7 @@ import { socketHost } from "./url.ts";
 const PROXY_VARIABLES = ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY", "all_proxy", "ALL_PROXY"];
 
 export interface ProxyUrl extends URL {
-  /** The one that names it. */
+  /** The environment variable that names this proxy. */
   variable: string;
 }
 
@@ -16,7 +16,7 @@ export function configuredProxy(env: Env): ProxyUrl | undefined {
   if (!value) return undefined;
   const text = value.includes("://") ? value : `http://${value}`;
   const url = /^(?:https?|socks(?:4a?|5h?)?):/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
-  // After a bare /, ? or # in a password, the user's name would be taken for the host, and be shown with its start.
+  // Reject an unescaped /, ? or # in a password: the user name would parse as the host, and errors would show it.
   if (url?.hostname && !(url.pathname + url.search + url.hash).includes("@")) return Object.assign(url, { variable });
   throw new Oidc2awsError(
     "CONFIG_INVALID",
@@ -25,7 +25,7 @@ export function configuredProxy(env: Env): ProxyUrl | undefined {
   );
 }
 
-/** Plain http only ever goes to loopback, so it is never proxied: the proxy would read its secrets. */
+/** Returns the proxy for a URL. Plain http (always loopback) gets none, since a proxy could read its secrets. */
 export function proxyFor(target: URL, env: Env): ProxyUrl | undefined {
   if (target.protocol !== "https:") return undefined;
   const exemptions = (env.no_proxy || env.NO_PROXY || "").toLowerCase().split(/[\s,]+/);

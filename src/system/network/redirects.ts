@@ -2,7 +2,7 @@ import { type HttpReply, type HttpRequest, type Network, sendWithRetries } from 
 
 const MOST_REDIRECTS = 3;
 
-/** A GET that carries no secret in its headers. A redirect from https to http is not followed. */
+/** Sends a GET and follows redirects, except from https to http. The headers must hold no secret. */
 export async function getFollowingRedirects(
   network: Network,
   action: string,

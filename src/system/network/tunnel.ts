@@ -1,4 +1,4 @@
-// Loaded only where a proxy is set.
+// Connects through an HTTP or SOCKS proxy. Loaded only if one is configured.
 import type { Agent, ClientRequest } from "node:http";
 import { Duplex } from "node:stream";
 import { HttpsProxyAgent } from "https-proxy-agent";
@@ -13,7 +13,7 @@ import { socketHost } from "./url.ts";
 const UNSUPPORTED_SCHEMES = /^(?:NTLM|Negotiate|Kerberos|Digest)\b/i;
 
 export interface TunnelOptions {
-  /** For a proxy that is itself reached over TLS. */
+  /** The CAs for a proxy that is itself reached over TLS. */
   ca: string[] | undefined;
   autoSelectFamilyAttemptTimeout: number;
   deadlineMs: number;
@@ -28,7 +28,7 @@ class TunnelError extends Oidc2awsError {
   }
 }
 
-/** An agent for one request. What the proxy answers in the target's place becomes an error, never a reply. */
+/** Creates a proxy agent for one request. An error page from the proxy becomes an error, never the target's reply. */
 export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions): Agent {
   const agent = proxy.protocol.startsWith("socks") ? socksAgent(proxy, options) : httpAgent(proxy, options);
   const connect = agent.connect.bind(agent) as (request: ClientRequest, options: object) => Promise<Duplex>;
@@ -44,7 +44,7 @@ export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions
       challenges = [headers["proxy-authenticate"] ?? []].flat();
     });
     const socket = await connect(request, connectOptions).catch((error) => {
-      // The SOCKS client's errors carry the password, so only their words are kept.
+      // Keep only the message: the errors of the socks 2 package carry the password.
       const reason = options.signal.aborted ? "no answer in time" : foreign(systemCode(error));
       if (/Authentication failed|no accepted authentication/i.test(reason))
         throw loginRefused(proxy, `${failed}: ${reason}.`, []);
@@ -62,10 +62,10 @@ export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions
   });
 }
 
-/** Node 24 drops a request whose socket has unread bytes, such as a quick TLS hello. A plain stream hides those. */
+/** Wraps a socket in a stream. Node 24 drops a request whose socket has unread bytes, such as an early TLS hello. */
 function withoutHandle(socket: Duplex): Duplex {
   const stream = Duplex.from({ readable: socket, writable: socket });
-  // What Node calls once it has the reply. A plain `end` would wait for the other side.
+  // Node calls this once it has the reply. Its fallback, `end`, would wait for the other side.
   return Object.assign(stream, { destroySoon: () => stream.destroy() });
 }
 
@@ -84,7 +84,7 @@ function loginRefused(url: ProxyUrl, message: string, challenges: readonly strin
   );
 }
 
-/** The password goes in a header, since this agent prints its URL under DEBUG=*. */
+/** Creates an HTTP proxy agent. The password goes in a header: https-proxy-agent 9 logs its URL under DEBUG=*. */
 function httpAgent(proxy: URL, { ca, autoSelectFamilyAttemptTimeout, signal }: TunnelOptions): HttpsProxyAgent<string> {
   const login = Buffer.from(`${decoded(proxy.username)}:${decoded(proxy.password)}`).toString("base64");
   const headers = proxy.username || proxy.password ? { "Proxy-Authorization": `Basic ${login}` } : {};
@@ -93,7 +93,7 @@ function httpAgent(proxy: URL, { ca, autoSelectFamilyAttemptTimeout, signal }: T
 }
 
 function socksAgent(proxy: URL, { deadlineMs }: TunnelOptions): SocksProxyAgent {
-  // The proxy looks the name up, as under Go's socks5: behind one, this machine's own DNS often cannot.
+  // Let the proxy resolve host names (socks5h): behind a proxy, the local DNS often cannot.
   const scheme = proxy.protocol.startsWith("socks4") ? proxy.protocol : "socks5h:";
   const login = [proxy.username, proxy.password].map((part) => encodeURIComponent(decoded(part))).join(":");
   const agent = new SocksProxyAgent(`${scheme}//${login}@${proxy.host}`, { timeout: deadlineMs });
@@ -101,7 +101,7 @@ function socksAgent(proxy: URL, { deadlineMs }: TunnelOptions): SocksProxyAgent 
   return agent;
 }
 
-/** Unlike `decodeURIComponent`, leaves a stray percent sign as it is. */
+/** Decodes percent-encoding. Unlike `decodeURIComponent`, it leaves a stray percent sign alone. */
 function decoded(text: string): string {
   return process.getBuiltinModule("node:querystring").unescape(text);
 }

@@ -2,7 +2,7 @@ export function isLoopback(hostname: string): boolean {
   return hostname === "localhost" || hostname === "[::1]" || /^127(?:\.\d{1,3}){3}$/.test(hostname);
 }
 
-/** The URL, if secrets may be sent there: https, or http that never leaves the machine. */
+/** Parses a URL that secrets may be sent to: https, or http on loopback. Returns undefined for any other. */
 export function safeUrl(text: string): URL | undefined {
   if (!URL.canParse(text)) return undefined;
   const url = new URL(text);
@@ -10,7 +10,7 @@ export function safeUrl(text: string): URL | undefined {
   return isProtected && !url.username && !url.password ? url : undefined;
 }
 
-/** A URL's host name as sockets take it: IPv6 without its brackets. */
+/** Returns a URL's host name in the form that sockets take, with no brackets around IPv6. */
 export function socketHost(url: URL): string {
   return url.hostname.replace(/^\[|\]$/g, "");
 }

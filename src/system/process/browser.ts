@@ -13,13 +13,13 @@ export type BrowserSetting = string | readonly string[];
 /** A command's arguments, or the desktop's default browser. */
 export type Browser = readonly string[] | "system";
 
-// Long enough to see an opener fail, short enough not to be felt.
+// How long to watch for an opener's failure: enough to see it, and too short for the user to notice.
 const OPENER_WATCH_MS = 700;
-// The items of a list, whose separator counts neither in quotes nor in a URL's `://`.
+// These match one item of $BROWSER. A separator inside quotes, or in a URL's `://`, does not end an item.
 const POSIX_ITEM = /(?:'[^']*'|"(?:[^"\\]|\\.)*"|\\.|:\/\/|[^:])+/gs;
 const WINDOWS_ITEM = /(?:"[^"]*"|[^;])+/g;
 
-/** The browsers to try, in order: those of the settings and of $BROWSER, or the desktop's where none is named. */
+/** Lists the browsers to try: those in `settings` and $BROWSER or, if there are none, the desktop's default. */
 export function findBrowsers(machine: Machine, ...settings: (BrowserSetting | undefined)[]): Browser[] {
   const configured = [...new Set(settings)].flatMap((setting) => (setting ? [commandOf(machine, setting)] : []));
   const named = [...configured, ...commandsInVariable(machine)];
@@ -32,7 +32,7 @@ function commandOf({ platform }: Machine, setting: BrowserSetting): readonly str
   return setting.includes(" ") && existsSync(setting) ? [setting] : (splitWords(setting, platform) ?? [setting]);
 }
 
-/** By convention $BROWSER is a list like PATH. A colon can also be part of one command's argument. */
+/** Parses $BROWSER, which by convention is a list like PATH. A colon can also be part of one command's argument. */
 function commandsInVariable(machine: Machine): (readonly string[])[] {
   const text = machine.env.BROWSER?.trim();
   if (!text) return [];
@@ -46,23 +46,23 @@ function isLocalWsl(env: Env): boolean {
   return Boolean(env.WSL_DISTRO_NAME || env.WSL_INTEROP) && !isOverSsh(env);
 }
 
-/** `%s` is the URL, and `%q` the URL percent-encoded. In one pass, so that a URL which holds either stays intact. */
+/** Replaces `%s` with the URL and `%q` with the encoded URL, in one pass, since the URL may itself contain either. */
 export function browserCommand(browser: readonly string[], url: string): string[] {
   if (!browser.some((word) => /%[sq]/.test(word))) return [...browser, url];
   return browser.map((word) => word.replace(/%[sq]/g, (mark) => (mark === "%s" ? url : encodeURIComponent(url))));
 }
 
 interface Watch {
-  /** How long an opener may take to fail. One that still runs by then has opened the page. */
+  /** How long an opener may take to fail. One that is still running by then counts as a success. */
   watchMs?: number;
-  /** How long to hope after status 1, which some openers give although the page did open. */
+  /** How long to wait after exit status 1, which some openers return although the page did open. */
   doubtMs?: number;
   signal?: AbortSignal;
 }
 
 /**
- * Tries each until one opens, and resolves to the reasons where none does. An opener is never waited for, and shares
- * no stdio: the AWS SDKs wait for every holder of the helper's stderr.
+ * Tries each browser until one opens. Resolves to the reasons if none does. An opener is detached and shares no stdio,
+ * because botocore 1.43 and the JS SDK v3 wait for every process that holds our stderr.
  */
 export async function openBrowser(
   browsers: readonly Browser[],
@@ -85,7 +85,7 @@ async function tryOpener(
 ): Promise<string | undefined> {
   const opener = await startOpener(browser, url);
   opener.unref();
-  // Windows' Explorer, a common $BROWSER in WSL, exits with 1 whatever happened.
+  // Ignore the exit status of explorer.exe, a common $BROWSER in WSL: it is always 1.
   const hasStatus = !/(^|[/\\])explorer(\.exe)?$/i.test(browser[0] ?? "");
   return new Promise((resolve) => {
     let timer = setTimeout(resolve, watchMs, undefined);
@@ -107,6 +107,6 @@ async function tryOpener(
 async function startOpener(browser: Browser, url: string): Promise<ChildProcess> {
   if (browser === "system") return openInDefaultBrowser(url);
   const [program = "", ...args] = browserCommand(browser, url);
-  // cross-spawn escapes a URL's `&` where Windows needs cmd.exe to run the program.
+  // cross-spawn 7 escapes a URL's `&` if Windows needs cmd.exe to run the program.
   return spawn(program, args, { stdio: "ignore", detached: true });
 }

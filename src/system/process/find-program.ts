@@ -2,7 +2,7 @@ import { accessSync, constants, statSync } from "node:fs";
 import { pathsOf } from "../files/paths.ts";
 import type { Machine } from "../host.ts";
 
-/** Every path that running `program` would try, in order. */
+/** Lists the paths that a PATH search for `program` would try, in order. */
 export function programCandidates(program: string, { env, platform }: Machine): string[] {
   const paths = pathsOf(platform);
   const extensions = platform === "win32" ? ["", ...(env.PATHEXT ?? ".COM;.EXE;.BAT;.CMD").split(";")] : [""];

@@ -5,11 +5,11 @@ export interface ProcessStatus {
   isZombie: boolean;
   /** Whether its process group is the one that the terminal sends Ctrl-C to. */
   isInForeground: boolean;
-  /** Tells the process from a later one with the same pid. */
+  /** The start time, which tells the process from a later one with the same pid. */
   startTicks: string;
 }
 
-/** Linux only: nothing on other systems, or where the process is gone or hidden. */
+/** Reads /proc/PID/stat. Returns undefined on systems other than Linux, or if the process is gone or hidden. */
 export function processStatus(pid: number): ProcessStatus | undefined {
   const stat = readIfPossible(`/proc/${pid}/stat`)?.toString();
   if (!stat) return undefined;
@@ -17,7 +17,7 @@ export function processStatus(pid: number): ProcessStatus | undefined {
   return { isZombie: fields[0] === "Z", isInForeground: fields[2] === fields[5], startTicks: fields[19] ?? "" };
 }
 
-/** Linux only: differs between machines, and between two boots of one. */
+/** Returns Linux's boot ID, which differs between machines and between boots. It is empty on other systems. */
 export function bootId(): string {
   return readIfPossible("/proc/sys/kernel/random/boot_id")?.toString() ?? "";
 }

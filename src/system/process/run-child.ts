@@ -17,19 +17,19 @@ export function relayedSignals(platform: NodeJS.Platform): NodeJS.Signals[] {
     : ["SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGUSR1", "SIGUSR2", "SIGALRM"];
 }
 
-/** The terminal sends Ctrl-C to the child itself, and a second one makes programs such as terraform stop uncleanly. */
+/** Decides whether to forward a signal. The terminal sends Ctrl-C itself, and Terraform 1.11 aborts on a second. */
 export function shouldRelay(signal: NodeJS.Signals, platform: NodeJS.Platform, isInForeground: boolean): boolean {
   return !(FROM_THE_KEYBOARD.includes(signal) && (isInForeground || platform === "win32"));
 }
 
-/** Node closes other descriptors for a child. Those that an argument names, as a shell's `<(...)` does, are kept. */
+/** Lists the descriptors to pass on: stdio, and those that an argument names, as a shell's `<(...)` does. */
 function inheritedStdio(args: readonly string[]): StdioOptions {
   const paths = args.flatMap((arg) => arg.match(/(?:\/dev|\/proc\/self)\/fd\/\d{1,4}$/) ?? []);
   const kept = [0, 1, 2, ...paths.filter(existsSync).map((path) => Number(basename(path)))];
   return Array.from({ length: Math.max(...kept) + 1 }, (_, fd) => (kept.includes(fd) ? "inherit" : "ignore"));
 }
 
-/** Runs a program on this process's stdio, passing signals on to it. */
+/** Runs a program on this process's stdio, and forwards signals to it. */
 export function runChild(host: Host, [program = "", ...args]: readonly string[], env: Env): Promise<ChildEnd> {
   const relay = (signal: NodeJS.Signals): void => {
     const isInForeground = processStatus(process.pid)?.isInForeground ?? host.terminal.isPresent();
@@ -37,7 +37,7 @@ export function runChild(host: Host, [program = "", ...args]: readonly string[],
   };
   const signals = relayedSignals(host.platform);
   for (const signal of signals) process.on(signal, relay);
-  // cross-spawn finds `.cmd` shims on Windows, and escapes their arguments.
+  // cross-spawn 7 finds `.cmd` shims on Windows, and escapes their arguments.
   const child = spawn(program, args, { env, stdio: inheritedStdio(args) });
 
   return new Promise<ChildEnd>((resolve) => {
@@ -48,9 +48,9 @@ export function runChild(host: Host, [program = "", ...args]: readonly string[],
   });
 }
 
-/** Dies of the signal too, so that a calling shell sees the same end. Returns the shell's number for it otherwise. */
+/** Kills this process with `signal`, so the shell sees how the child ended. Otherwise returns 128 + its number. */
 export function dieOf(signal: NodeJS.Signals, platform: NodeJS.Platform): number {
-  // Only those whose default is a plain end: a core dump of this process would hold credentials.
+  // Leave out signals that dump core: a dump of this process would hold credentials.
   const endsPlainly = ["SIGHUP", "SIGINT", "SIGTERM", "SIGKILL", "SIGUSR2", "SIGALRM"].includes(signal);
   if (endsPlainly && platform !== "win32") process.kill(process.pid, signal);
   return 128 + constants.signals[signal];

@@ -1,7 +1,7 @@
 import type { Machine } from "../host.ts";
 import { isBareWord, quotePosix } from "./words.ts";
 
-/** The shell that the person types in, for commands that a message suggests. */
+/** Returns the name of the user's shell, for commands that a message suggests. */
 export function userShell({ env, platform }: Machine): string {
   if (env.SHELL) return env.SHELL.toLowerCase().replace(/^.*[/\\]|\.exe$/g, "");
   if (platform !== "win32") return "sh";
@@ -10,7 +10,7 @@ export function userShell({ env, platform }: Machine): string {
   return /(?<!Windows)PowerShell[\\_]7/i.test(env.PSModulePath ?? "") ? "pwsh" : "powershell";
 }
 
-/** One word of a suggested command, so that the program receives it as it is. */
+/** Quotes one word of a suggested command for the user's shell. */
 export function quoteForUser(machine: Machine, word: string): string {
   const shell = userShell(machine);
   const isBareOnWindows = /^[\w\\/:.-]+$/.test(word);
@@ -19,7 +19,7 @@ export function quoteForUser(machine: Machine, word: string): string {
       return isBareOnWindows ? word : quoteForCmd(word);
     case "powershell":
     case "pwsh": {
-      // Windows PowerShell hands a double quote to the program unescaped.
+      // Windows PowerShell 5.1 passes a double quote to the program without escaping it.
       const passed = shell === "powershell" ? escapeQuotes(word) : word;
       return isBareOnWindows ? word : `'${passed.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
     }
@@ -35,7 +35,7 @@ export function quoteForUser(machine: Machine, word: string): string {
   }
 }
 
-/** By the rules of the C runtime, which splits a Windows program's command line. */
+/** Escapes double quotes by the rules of the C runtime, which splits a Windows program's command line. */
 function escapeQuotes(word: string): string {
   return word.replace(/(\\*)"/g, '$1$1\\"');
 }
@@ -46,7 +46,7 @@ function quoteForCmd(word: string): string {
   return /["%]/.test(word) ? quoted.replace(/["%^&|<>()]/g, "^$&") : quoted;
 }
 
-/** The line that applies what `oidc2aws ARGS` prints to the person's shell. */
+/** Returns the line that applies the output of `oidc2aws ARGS` in the user's shell. */
 export function evalHint(machine: Machine, args: string): string {
   const command = `oidc2aws ${args}`;
   switch (userShell(machine)) {
@@ -61,7 +61,7 @@ export function evalHint(machine: Machine, args: string): string {
     case "cmd":
       return `for /f "delims=" %i in ('${command} -shell cmd') do @%i`;
     case "nu":
-      // Nushell has no eval, so the output is read as data.
+      // Nushell 0.109 has no eval, so the output is read as data.
       return [
         `let out = (${command} | lines)`,
         `$out | where $it starts-with '$env.' | str replace '$env.' '' | str join "\\n" | from toml | load-env`,
@@ -72,7 +72,7 @@ export function evalHint(machine: Machine, args: string): string {
   }
 }
 
-/** The command that removes variables from the person's shell. */
+/** Returns the command that unsets variables in the user's shell. */
 export function unsetHint(machine: Machine, ...names: string[]): string {
   switch (userShell(machine)) {
     case "fish":

@@ -1,7 +1,7 @@
 const POSIX_PIECE = /(\s+)|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\]+)/sy;
 const WINDOWS_PIECE = /(\s+)|"([^"]*)"|([^\s"]+)/y;
 
-/** Splits a command line as a shell would, expanding nothing. Nothing where a quote is left open. */
+/** Splits a command line as a shell or Python's `shlex` does, unexpanded. Returns undefined for an open quote. */
 export function splitWords(line: string, platform: NodeJS.Platform): string[] | undefined {
   const piece = platform === "win32" ? WINDOWS_PIECE : POSIX_PIECE;
   const words: string[] = [];
@@ -21,7 +21,7 @@ export function splitWords(line: string, platform: NodeJS.Platform): string[] | 
   return word === undefined ? words : [...words, word];
 }
 
-/** True of text that means itself, unquoted, in every POSIX shell, fish and csh. */
+/** Tests whether text needs no quotes in a POSIX shell, fish or csh. */
 export function isBareWord(text: string): boolean {
   return /^[\w+/.,@-][\w+/.,@:=-]*$/.test(text) && !text.includes(":=");
 }

@@ -1,5 +1,5 @@
-// A system loads native code only from a file. Bun would unpack it into the shared temporary folder, under a name
-// that another user can take first.
+// Unpacks and loads the embedded keytar addon, since native code loads only from a file. Bun 1.5 would unpack it into
+// the shared temporary folder, under a name that another user could take first.
 import { lstatSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { createFolder } from "../files/create.ts";
@@ -7,7 +7,7 @@ import { readIfPossible } from "../files/read.ts";
 import { writeAtomically } from "../files/write.ts";
 import { homeFolder } from "../home-folder.ts";
 
-/** The build fills these in. */
+/** Set by the build. */
 declare const KEYTAR_ADDON_BASE64: string;
 declare const KEYTAR_ADDON_CRC32: number;
 
@@ -22,7 +22,7 @@ export function loadEmbeddedKeytar(): unknown {
     createFolder(folder);
     return loadFrom(folder);
   } catch {
-    // The home may be shared, read-only or mounted `noexec`.
+    // Fall back on a temporary folder: the home may be shared, read-only or mounted `noexec`.
     const folder = mkdtempSync(join(process.getBuiltinModule("node:os").tmpdir(), "oidc2aws-"));
     try {
       return loadFrom(folder);
@@ -37,7 +37,7 @@ function loadFrom(namedFolder: string): unknown {
   const folder = realpathSync.native(namedFolder);
   if (!isPrivate(folder)) throw new Error(`another user can write to ${folder}`);
   const file = join(folder, `keytar-${KEYTAR_ADDON_CRC32}.node`);
-  // The checksum only shows damage, at less cost than decoding the original. It is the privacy that protects.
+  // The checksum only detects damage, more cheaply than decoding the original. The file's permissions protect it.
   const kept = readIfPossible(file);
   if (!kept || Bun.hash.crc32(kept) !== KEYTAR_ADDON_CRC32 || !isPrivate(file)) unpackTo(file);
   const addon = { exports: {} };
@@ -49,7 +49,7 @@ function unpackTo(file: string): void {
   writeAtomically(file, Buffer.from(KEYTAR_ADDON_BASE64, "base64"), process.platform);
 }
 
-/** Whether only this user and the administrator can change what the path leads to. */
+/** Tests whether only this user and the administrator can change the file at `path`, or any folder above it. */
 function isPrivate(path: string): boolean {
   if (process.platform === "win32") return isInProfile(path);
   for (let step = path; ; step = dirname(step)) {
@@ -61,7 +61,7 @@ function isPrivate(path: string): boolean {
   }
 }
 
-/** Windows' access lists cannot be read from here, but it keeps other users out of a person's profile. */
+/** Tests whether a path is in the user's Windows profile, which is private. Node cannot read access lists. */
 function isInProfile(path: string): boolean {
   const profile = realpathSync.native(process.getBuiltinModule("node:os").homedir());
   return !/^(\.\.(\\|$)|[a-z]:|\\)/i.test(relative(profile, path));

@@ -4,7 +4,7 @@ import { systemCode } from "../../errors.ts";
 
 const POLL_MS = 15;
 
-/** Bun's own stream blocks in a thread that outlives it, and takes the next line from whoever reads after it. */
+/** Reads the terminal by polling. Bun 1.5's own stream blocks a thread that outlives it and swallows the next line. */
 export function openPolledTerminal(path: string): ReadStream {
   const fd = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
   const input = new ReadStream(fd);
@@ -16,7 +16,7 @@ export function openPolledTerminal(path: string): ReadStream {
       input.push(length > 0 ? bytes.subarray(0, length) : null);
     } catch (error) {
       if (systemCode(error) === "EAGAIN") setTimeout(poll, POLL_MS, size);
-      // The terminal has gone, which is the end of its input.
+      // The terminal has closed, so end the stream.
       else input.push(null);
     }
   };

@@ -1,9 +1,9 @@
 import { type ChildProcess, spawn } from "node:child_process";
 
-/** The build fills this in. */
+/** Set by the build. */
 declare const XDG_OPEN_SCRIPT: string;
 
-/** The shell gets the script as an argument, so that there is no file for anyone to change. */
+/** Runs the embedded xdg-open. The script is an argument, so there is no file that anyone could change. */
 export function startEmbeddedXdgOpen(url: string): ChildProcess {
   return spawn("/bin/sh", ["-c", XDG_OPEN_SCRIPT, "xdg-open", url], { stdio: "ignore", detached: true });
 }

@@ -4,8 +4,8 @@ import { openTerminalInput } from "../runtime.ts";
 import { openDevice, terminalDevices } from "./device.ts";
 
 /**
- * Reads one line from the terminal device, never from the caller's stdin; nothing means end of input.
- * The terminal is in raw mode meanwhile, because its own line buffer is shorter than some redirect URLs.
+ * Reads one line from the terminal device, never from stdin. Returns undefined at the end of input. Uses raw mode,
+ * because the terminal's own line buffer is shorter than some redirect URLs.
  */
 export async function askTerminal(
   platform: NodeJS.Platform,
@@ -21,7 +21,7 @@ export async function askTerminal(
       lines.once("line", resolve);
       lines.once("close", () => resolve(undefined));
       lines.once("SIGINT", () => {
-        // Raw mode swallowed the Ctrl-C, so deliver it.
+        // Raw mode swallowed the Ctrl-C, so send the signal ourselves.
         input.setRawMode(false);
         output.write("\n");
         process.kill(process.pid, "SIGINT");

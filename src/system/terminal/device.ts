@@ -1,10 +1,10 @@
 import { closeSync, openSync } from "node:fs";
 import { writeAll } from "./stdio.ts";
 
-/** The terminal itself, which stays in reach when a caller such as the AWS CLI captures stderr. */
+/** The controlling terminal, which we can still write to when a caller such as the AWS CLI captures stderr. */
 export interface Terminal {
   isPresent(): boolean;
-  /** False where there is no terminal that a person is known to see. */
+  /** Returns false if there is no terminal that the user is known to see. */
   write(text: string): boolean;
 }
 
@@ -15,7 +15,7 @@ export function terminalDevices(platform: NodeJS.Platform): { input: string; out
 }
 
 export function openDevice(path: string): number {
-  // As bytes, because Node 20.18 adds a backslash to a Windows device's name when that is text.
+  // Pass the path as bytes: Node 20.18 adds a backslash to a Windows device name that is given as a string.
   return openSync(Buffer.from(path), "r+");
 }
 
@@ -40,8 +40,8 @@ export function systemTerminal(platform: NodeJS.Platform): Terminal {
 }
 
 /**
- * What an IDE starts gets a hidden console, which opens like any other, and pipes for its stdio. From a terminal,
- * botocore and the Go SDK pass stdin on. A variable such as WT_SESSION proves nothing, since an IDE inherits it.
+ * Tests whether the user can see the Windows console. An IDE gives its children a hidden console and pipes for stdio,
+ * while botocore 1.43 and the Go SDK v2 pass a terminal's stdin on. An IDE inherits WT_SESSION, so that is no sign.
  */
 function isConsoleInUse(): boolean {
   return [0, 1, 2].some(process.getBuiltinModule("node:tty").isatty);

@@ -2,13 +2,13 @@ import type { Stdio } from "./stdio.ts";
 
 export interface HeldStderr {
   stderr: Stdio["stderr"];
-  /** For a failure, which has no result to spoil. */
+  /** Writes the held messages. For a failure, which has no result that they could corrupt. */
   release(): void;
 }
 
 /**
- * Keeps messages back where they would land in the result. The C++ SDK runs the helper with `2>&1`, and logs all that
- * it got, keys included, unless that is JSON alone.
+ * Holds messages back if stderr and stdout are the same pipe. The C++ SDK (AWSCredentialsProvider.cpp) runs us with
+ * `2>&1`, and logs the whole output, keys included, unless it is valid JSON.
  */
 export function holdStderrIfJoined(stderr: Stdio["stderr"]): HeldStderr {
   let held = "";

@@ -44,7 +44,7 @@ export const processStdio: Stdio = {
   stderr: { isTerminal: () => isTerminal(STDERR), write: (text) => writeAll(STDERR, text), sharesStdoutPipe },
 };
 
-/** Writes straight to the descriptor: `process.stdout` would load Node's streams on every cache hit. */
+/** Writes straight to a descriptor, because `process.stdout` would load Node's streams on every cache hit. */
 export function writeAll(fd: number, text: string): void {
   const isWindows = process.platform === "win32";
   // A Windows console shows UTF-8 only through the stream, which is synchronous there.
@@ -54,7 +54,7 @@ export function writeAll(fd: number, text: string): void {
     stream.write(text);
     return;
   }
-  // Windows' pipes block, and what one without a reader is called depends on the version of Node.
+  // Windows pipes block, and the error code for one without a reader depends on the Node version.
   const readerHasLeft = isWindows ? ["EPIPE", "EOF", "EAGAIN"] : ["EPIPE"];
   const bytes = Buffer.from(text);
   for (let written = 0; written < bytes.length; ) {
@@ -62,7 +62,7 @@ export function writeAll(fd: number, text: string): void {
       written += writeSync(fd, bytes, written);
     } catch (error) {
       const code = systemCode(error);
-      // A message that cannot be shown, or a reader that has left, is no reason to fail. A lost result is.
+      // Ignore a closed pipe and a failed message. Throw only if a result on stdout would be lost.
       if (readerHasLeft.includes(code) || (code !== "EAGAIN" && fd !== STDOUT)) return;
       if (code !== "EAGAIN") throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
