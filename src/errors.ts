@@ -17,7 +17,7 @@ export type ErrorCode =
   | "KEYCHAIN_UNAVAILABLE"
   | "SYSTEM";
 
-const NOT_SET_UP_HERE: readonly ErrorCode[] = ["CONFIG_MISSING", "UNKNOWN_ALIAS", "LOGIN_REQUIRED"];
+const NOT_CONFIGURED_CODES: readonly ErrorCode[] = ["CONFIG_MISSING", "UNKNOWN_ALIAS", "LOGIN_REQUIRED"];
 
 /** The message says what failed and why, and `hint` what to do next. Neither ever holds a secret. */
 export class Oidc2awsError extends Error {
@@ -27,16 +27,20 @@ export class Oidc2awsError extends Error {
   /** Tells an AWS SDK v3 credential chain whether to try its next provider, which may be another identity. */
   readonly tryNextLink: boolean;
 
-  constructor(code: ErrorCode, message: string, hint?: string) {
-    super(message);
+  constructor(code: ErrorCode, message: string, hint?: string, options?: { cause?: unknown }) {
+    super(message, options);
     this.code = code;
     this.hint = hint;
-    this.tryNextLink = NOT_SET_UP_HERE.includes(code);
+    this.tryNextLink = NOT_CONFIGURED_CODES.includes(code);
   }
 }
 
 export function usageError(message: string, hint?: string): Oidc2awsError {
   return new Oidc2awsError("USAGE", message, hint);
+}
+
+export function configError(message: string, hint?: string): Oidc2awsError {
+  return new Oidc2awsError("CONFIG_INVALID", message, hint);
 }
 
 /** An error as plain data, for sending to another process. */

@@ -1,7 +1,6 @@
 import { loadConfig } from "./config/load.ts";
 import { type Context, createContext } from "./context.ts";
-import { namedChain } from "./credentials/named-chain.ts";
-import { resolveCredentials } from "./credentials/resolve.ts";
+import { resolveChain, resolveCredentials } from "./credentials/resolve.ts";
 import { fromFailure, Oidc2awsError, toFailure, usageError } from "./errors.ts";
 import { createHost, currentProcess } from "./system/host.ts";
 
@@ -47,8 +46,12 @@ export function fromOidc2aws(options: FromOidc2awsOptions): () => Promise<AwsCre
     if (!context || JSON.stringify(context.settings) !== JSON.stringify(config.settings)) {
       context = createContext(host, config.settings);
     }
-    const resolving = { login: options.interactive !== false && {} };
-    const session = await resolveCredentials(context, await namedChain(context, config, options, resolving), resolving);
+    const resolving = { interactive: options.interactive !== false };
+    const session = await resolveCredentials(
+      context,
+      await resolveChain(context, config, options, resolving),
+      resolving,
+    );
     const { expiresAt, ...keys } = session.credentials;
     return { ...keys, expiration: new Date(expiresAt) };
   }

@@ -2,9 +2,9 @@
 import type { Env, Machine } from "../system/host.ts";
 import { isLoopback } from "../system/network/url.ts";
 
-export const JOB_PROFILE = "oidc2aws-exec";
+export const EXEC_PROFILE = "oidc2aws-exec";
 
-export const SOURCES = {
+export const CREDENTIAL_VARIABLES = {
   profile: ["AWS_PROFILE", "AWS_DEFAULT_PROFILE"],
   keys: [
     "AWS_ACCESS_KEY_ID",
@@ -31,7 +31,7 @@ export const SOURCES = {
   imds: ["AWS_EC2_METADATA_SERVICE_ENDPOINT"],
 } as const;
 
-export type Source = keyof typeof SOURCES;
+export type Source = keyof typeof CREDENTIAL_VARIABLES;
 
 const CREDENTIAL_SETTING =
   /^(aws_(access_key_id|secret_access_key|session_token|security_token|account_id)|credential_\w+|role_\w+|source_profile|web_identity_token_file|sso_\w+|login_session|mfa_serial|external_id|duration_seconds)$/;
@@ -56,19 +56,19 @@ export function runsOidc2aws(settings: ReadonlyMap<string, string>): boolean {
 }
 
 /** Tests for the profile that `exec --server` selects, which gets a number if its plain name is taken. */
-export function isJobProfile(name: string | undefined): boolean {
-  return name?.replace(/-\d+$/, "") === JOB_PROFILE;
+export function isExecProfile(name: string | undefined): boolean {
+  return name?.replace(/-\d+$/, "") === EXEC_PROFILE;
 }
 
-export function isServedByJob(env: Env): boolean {
-  return isJobProfile(env.AWS_PROFILE) && Boolean(env.AWS_CONTAINER_CREDENTIALS_FULL_URI);
+export function isUnderExecServer(env: Env): boolean {
+  return isExecProfile(env.AWS_PROFILE) && Boolean(env.AWS_CONTAINER_CREDENTIALS_FULL_URI);
 }
 
 /** Lists the variables of these sources that are set. An IMDS endpoint counts only if it is on loopback. */
-export function variablesOf(env: Env, ...sources: Source[]): string[] {
+export function variablesSetFor(env: Env, ...sources: Source[]): string[] {
   const counts = (source: Source, value: string | undefined): boolean =>
     source === "imds" ? isLocalUrl(value) : Boolean(value);
-  return sources.flatMap((source) => SOURCES[source].filter((name) => counts(source, env[name])));
+  return sources.flatMap((source) => CREDENTIAL_VARIABLES[source].filter((name) => counts(source, env[name])));
 }
 
 export function without(env: Env, names: readonly string[]): Env {
@@ -77,8 +77,8 @@ export function without(env: Env, names: readonly string[]): Env {
 
 /** Returns the environment without the variables that would make an SDK use other credentials than ours. */
 export function withoutCredentials({ env, platform }: Machine): Env {
-  const { imds, ...others } = SOURCES;
-  const stale = [...Object.values(others).flat(), ...variablesOf(env, "imds")];
+  const { imds, ...others } = CREDENTIAL_VARIABLES;
+  const stale = [...Object.values(others).flat(), ...variablesSetFor(env, "imds")];
   // Windows ignores the case of variable names.
   const isStale = (name: string): boolean => stale.includes(platform === "win32" ? name.toUpperCase() : name);
   return without(env, Object.keys(env).filter(isStale));

@@ -11,32 +11,32 @@ export interface RoleArn {
   /** False for a MinIO or Ceph ARN, which counts as the commercial partition and may have no account ID. */
   isAws: boolean;
   partition: Partition;
-  account: string;
+  accountId: string;
   /** Starts and ends with a slash. */
   path: string;
   name: string;
 }
 
 export function parseRoleArn(text: string): RoleArn | undefined {
-  const [, partitionId = "", account = "", path = "", name = ""] = ROLE_ARN.exec(text) ?? [];
+  const [, partitionId = "", accountId = "", path = "", name = ""] = ROLE_ARN.exec(text) ?? [];
   const partition = partitionNamed(partitionId);
-  return partition && { text, isAws: true, partition, account, path, name };
+  return partition && { text, isAws: true, partition, accountId, path, name };
 }
 
 /** Parses a role ARN of AWS, MinIO or Ceph. */
 export function parseAnyRoleArn(text: string): RoleArn | undefined {
   const ofAws = parseRoleArn(text);
   if (ofAws) return ofAws;
-  const [matched, account = "", path = "", name = ""] = OTHER_ROLE_ARN.exec(text) ?? [];
-  return matched ? { text, isAws: false, partition: COMMERCIAL, account, path, name } : undefined;
+  const [matched, accountId = "", path = "", name = ""] = OTHER_ROLE_ARN.exec(text) ?? [];
+  return matched ? { text, isAws: false, partition: COMMERCIAL, accountId, path, name } : undefined;
 }
 
 /** Explains why `text` is not a role ARN. Text that is no ARN at all is not quoted, since it may be a secret. */
 export function explainBadArn(text: string): { problem: string; hint: string } {
   if (!/^arn:/i.test(text)) return { problem: "The value is not an ARN.", hint: ROLE_ARN_FORM };
-  const [, partition = "", , region, account = "", resource = ""] = text.split(":");
+  const [, partition = "", , region, accountId = "", resource = ""] = text.split(":");
   const [type, name = "NAME"] = resource.split("/");
-  const roleArn = (role: string): string => `arn:${partition}:iam::${account}:role/${role}`;
+  const roleArn = (role: string): string => `arn:${partition}:iam::${accountId}:role/${role}`;
 
   if (type === "assumed-role") {
     return {
@@ -53,6 +53,6 @@ export function explainBadArn(text: string): { problem: string; hint: string } {
   let reason = "";
   if (resource && !partitionNamed(partition)) reason = `: "${partition}" is not an AWS partition`;
   else if (resource && region) reason = ": IAM ARNs have no region";
-  else if (resource && !/^\d{12}$/.test(account)) reason = ": an account ID has 12 digits";
+  else if (resource && !/^\d{12}$/.test(accountId)) reason = ": an account ID has 12 digits";
   return { problem: `${text} is not a role ARN${reason}.`, hint: ROLE_ARN_FORM };
 }

@@ -1,12 +1,12 @@
-import { formatSpan, parseObject } from "../system/text.ts";
+import { formatDuration, parseObject } from "../system/text.ts";
 import type { RoleArn } from "./arn.ts";
 
-const SHORTEST_SESSION_SECONDS = 900;
+const MIN_SESSION_SECONDS = 900;
 export const DEFAULT_SESSION_SECONDS = 3600;
-const LONGEST_SESSION_SECONDS = 43_200;
-const LONGEST_MINIO_SESSION_SECONDS = 365 * 24 * 3600;
-export const LONGEST_CHAINED_SESSION_SECONDS = 3600;
-export const LONGEST_TOKEN = 20_000;
+const MAX_SESSION_SECONDS = 43_200;
+const MAX_MINIO_SESSION_SECONDS = 365 * 24 * 3600;
+export const MAX_CHAINED_SESSION_SECONDS = 3600;
+export const MAX_TOKEN_LENGTH = 20_000;
 
 const NAME_RULE = "must be 2 to 64 letters, digits or _+=,.@-";
 
@@ -46,12 +46,17 @@ export interface HopProblem {
   rule: string;
 }
 
+/** Returns the first role that belongs to another STS server, for features that work only with AWS. */
+export function findNonAwsRole(hops: readonly Hop[]): RoleArn | undefined {
+  return hops.find(({ role }) => !role.isAws)?.role;
+}
+
 /** Tests STS's rule for a session name, which also applies to a source identity. */
 export function isSessionName(text: string): boolean {
   return /^[\w+=,.@-]{2,64}$/.test(text);
 }
 
-export function legalSessionName(name: string): string {
+export function toSessionName(name: string): string {
   const unaccented = name.normalize("NFKD").replace(/[\u0300-\u036f]/g, "");
   return unaccented
     .replace(/[^\w+=,.@-]/gu, "-")
@@ -72,37 +77,38 @@ export function findHopProblem(options: HopOptions, earlier: readonly Hop[], rol
   return undefined;
 }
 
-type Check = (options: HopOptions, earlier: readonly Hop[], role: RoleArn | undefined) => string | false;
+type Check = (options: HopOptions, earlier: readonly Hop[], role: RoleArn | undefined) => string | undefined;
 
 const CHAINED_ONLY: readonly string[] = ["externalId", "tags", "transitiveTagKeys", "sourceIdentity"];
 
 const CHECKS: Record<keyof HopOptions, Check> = {
   duration({ duration = 0 }, earlier, role) {
-    const asked = formatSpan(duration * 1000);
-    if (earlier.length > 0 && duration > LONGEST_CHAINED_SESSION_SECONDS) {
+    const asked = formatDuration(duration * 1000);
+    if (earlier.length > 0 && duration > MAX_CHAINED_SESSION_SECONDS) {
       return `is ${asked}, but AWS limits a chained role's session to 1h`;
     }
     const [longest, limit] = role?.text.startsWith("arn:minio:")
-      ? [LONGEST_MINIO_SESSION_SECONDS, "365 days"]
-      : [LONGEST_SESSION_SECONDS, "12h"];
-    const isAllowed = duration >= SHORTEST_SESSION_SECONDS && duration <= longest;
-    return !isAllowed && `is ${asked}, but must be between 15m and ${limit}`;
+      ? [MAX_MINIO_SESSION_SECONDS, "365 days"]
+      : [MAX_SESSION_SECONDS, "12h"];
+    const isAllowed = duration >= MIN_SESSION_SECONDS && duration <= longest;
+    return isAllowed ? undefined : `is ${asked}, but must be between 15m and ${limit}`;
   },
-  sessionName: ({ sessionName = "" }) => !isSessionName(sessionName) && NAME_RULE,
+  sessionName: ({ sessionName = "" }) => (isSessionName(sessionName) ? undefined : NAME_RULE),
   externalId: ({ externalId = "" }) =>
-    !/^[\w+=,.@:/-]{2,1224}$/.test(externalId) && "must be 2 to 1,224 letters, digits or _+=,.@:/-",
+    /^[\w+=,.@:/-]{2,1224}$/.test(externalId) ? undefined : "must be 2 to 1,224 letters, digits or _+=,.@:/-",
   policy({ policy = "", policyArns = [] }) {
     if (!parseObject(policy)) return "must be a JSON policy document";
     if (/[^\t\n\r\x20-\xff]/.test(policy)) return "may hold only characters up to U+00FF";
-    return policy.length + policyArns.join("").length > 2048 && "is over 2,048 characters, policyArns included";
+    const length = policy.length + policyArns.join("").length;
+    return length <= 2048 ? undefined : "is over 2,048 characters, policyArns included";
   },
   policyArns({ policyArns = [] }, _earlier, role) {
     if (policyArns.length > 10) return "may list at most 10 policies";
     if (policyArns.join("").length > 2048) return "is over 2,048 characters";
     const owners = policyArns.map((arn) => /^arn:[a-z-]+:iam::(aws|\d{12}):policy\/\S+$/.exec(arn)?.[1]);
     if (owners.includes(undefined)) return "must list policy ARNs, such as arn:aws:iam::aws:policy/ReadOnlyAccess";
-    const isForeign = owners.some((owner) => owner !== "aws" && owner !== role?.account);
-    return isForeign && "may list only AWS's policies and those of the role's own account";
+    const hasOtherOwner = owners.some((owner) => owner !== "aws" && owner !== role?.accountId);
+    return hasOtherOwner ? "may list only AWS's policies and those of the role's own account" : undefined;
   },
   tags({ tags = {} }, earlier) {
     const problem = findTagsProblem(Object.entries(tags));
@@ -111,18 +117,18 @@ const CHECKS: Record<keyof HopOptions, Check> = {
     if (new Set(keys).size < keys.length) return "has two keys that differ only in letter case";
     const inherited = lowerCased(earlier.flatMap((hop) => hop.options.transitiveTagKeys ?? []));
     const repeated = keys.find((key) => inherited.includes(key));
-    return repeated !== undefined && `repeats "${repeated}", which an earlier role passes on as transitive`;
+    return repeated === undefined ? undefined : `repeats "${repeated}", which an earlier role passes on as transitive`;
   },
   transitiveTagKeys({ transitiveTagKeys = [], tags = {} }) {
     if (transitiveTagKeys.length > 50) return "may list at most 50 keys";
     const known = lowerCased(Object.keys(tags));
-    const stray = transitiveTagKeys.find((key) => !known.includes(key.toLowerCase()));
-    return stray !== undefined && `lists "${stray}", which is not among this role's tags`;
+    const unknownKey = transitiveTagKeys.find((key) => !known.includes(key.toLowerCase()));
+    return unknownKey === undefined ? undefined : `lists "${unknownKey}", which is not among this role's tags`;
   },
   sourceIdentity({ sourceIdentity = "" }, earlier) {
     if (!isSessionName(sourceIdentity)) return NAME_RULE;
     const changes = earlier.some((hop) => (hop.options.sourceIdentity ?? sourceIdentity) !== sourceIdentity);
-    return changes && "cannot change along a chain";
+    return changes ? "cannot change along a chain" : undefined;
   },
 };
 
@@ -130,9 +136,8 @@ const CHECKS: Record<keyof HopOptions, Check> = {
 export function findTagsProblem(tags: readonly (readonly [key: string, value: string])[]): string | undefined {
   if (tags.length > 50) return "may hold at most 50 tags";
   const bad = tags.find(([key, value]) => !isTagText(key, 1, 128) || !isTagText(value, 0, 256));
-  return (
-    bad && `has a bad tag "${bad[0]}": keys take 1 to 128 and values up to 256 letters, digits, spaces or _.:/=+-@`
-  );
+  if (!bad) return undefined;
+  return `has a bad tag "${bad[0]}": keys take 1 to 128 and values up to 256 letters, digits, spaces or _.:/=+-@`;
 }
 
 function isTagText(text: string, shortest: number, longest: number): boolean {

@@ -3,7 +3,7 @@ import type { Machine } from "../system/host.ts";
 import { runsOidc2aws } from "./ambient.ts";
 import { expandPath } from "./files/paths.ts";
 import { activeProfile, activeProfileName, profileSettings, readAwsFiles } from "./files/read.ts";
-import { ownEnvironment } from "./undo-record.ts";
+import { userEnvironment } from "./undo-record.ts";
 
 export interface EndpointVariant {
   fips: boolean;
@@ -11,7 +11,7 @@ export interface EndpointVariant {
 }
 
 export function endpointVariant(machine: Machine): EndpointVariant {
-  const profile = activeProfile(asTheirOwn(machine));
+  const profile = activeProfile(withUserEnvironment(machine));
   const isOn = (key: string): boolean =>
     (machine.env[`AWS_${key.toUpperCase()}`] || profile.get(key))?.trim().toLowerCase() === "true";
   return { fips: isOn("use_fips_endpoint"), dualStack: isOn("use_dualstack_endpoint") };
@@ -19,7 +19,7 @@ export function endpointVariant(machine: Machine): EndpointVariant {
 
 /** Lists the `ca_bundle` of the active profiles and all of ours: `aws --profile` does not tell us its name. */
 export function awsCaBundles(current: Machine): string[] {
-  const machine = asTheirOwn(current);
+  const machine = withUserEnvironment(current);
   const files = readAwsFiles(machine);
   const inUse = ["default", activeProfileName(machine)];
   return [...files.profiles.keys()].flatMap((name) => {
@@ -31,6 +31,6 @@ export function awsCaBundles(current: Machine): string[] {
 }
 
 /** Restores the user's environment: `-env` and `exec` unset AWS_PROFILE, but its network settings still apply. */
-function asTheirOwn(machine: Machine): Machine {
-  return { platform: machine.platform, env: ownEnvironment(machine) };
+function withUserEnvironment(machine: Machine): Machine {
+  return { platform: machine.platform, env: userEnvironment(machine) };
 }

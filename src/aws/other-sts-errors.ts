@@ -1,6 +1,6 @@
-import type { Diagnosis, Facts } from "./sts-diagnosis.ts";
+import type { Diagnosis, RefusalDetails } from "./sts-diagnosis.ts";
 
-const isMinio = ({ hop }: Facts): boolean => hop.role.text.startsWith("arn:minio:");
+const isMinio = ({ hop }: RefusalDetails): boolean => hop.role.text.startsWith("arn:minio:");
 
 const NO_POLICY: Diagnosis["explain"] = () => [
   "MinIO takes policies from the token here, and the token's policy claim names none that it has.",
@@ -12,9 +12,9 @@ const WRONG_AUDIENCE: Diagnosis["explain"] = () => [
   "Give its OpenID settings this client ID.",
 ];
 
-const UNKNOWN_ROLE: Diagnosis["explain"] = (facts) => [
+const UNKNOWN_ROLE: Diagnosis["explain"] = (details) => [
   "The server has no such role.",
-  isMinio(facts)
+  isMinio(details)
     ? "Use the role ARN that MinIO prints at start-up."
     : "Use the Arn that `radosgw-admin role list` shows, with its path and tenant.",
 ];
@@ -36,13 +36,13 @@ export const OTHER_DIAGNOSES: readonly Diagnosis[] = [
   },
   {
     code: /^AccessDenied/,
-    explain: (facts) => {
-      if (facts.index > 0) {
-        return isMinio(facts)
+    explain: (details) => {
+      if (details.index > 0) {
+        return isMinio(details)
           ? ["MinIO does not chain roles.", "Name the role alone."]
           : ["The role does not trust the one before it.", "Check its policy with `radosgw-admin role get`."];
       }
-      return isMinio(facts)
+      return isMinio(details)
         ? ["MinIO does not admit this token.", "Check its OpenID settings with `mc idp openid info`, and its log."]
         : [
             "The gateway has no such role or OIDC provider, cannot verify the token, or the role's policy does not admit it.",

@@ -1,5 +1,5 @@
 import type { STSClient, STSClientConfig } from "@aws-sdk/client-sts";
-import { Oidc2awsError } from "../errors.ts";
+import { configError } from "../errors.ts";
 import { type HttpReply, isTransientFailure, type Network, send, startTrace } from "../system/network/http.ts";
 import type { RoleCredentials } from "./hop.ts";
 import { type EndpointVariant, endpointVariant } from "./network-settings.ts";
@@ -23,7 +23,7 @@ export interface SdkCall {
   translate?(reply: HttpReply): HttpReply;
 }
 
-type Settings = ReturnType<typeof settingsOf>;
+type Settings = ReturnType<typeof clientSettings>;
 
 /** Creates an SDK client that sends through `send`, traces each attempt, and reads no ambient settings. */
 export function sdkClient<T extends { middlewareStack: object }>(
@@ -31,7 +31,7 @@ export function sdkClient<T extends { middlewareStack: object }>(
   call: SdkCall,
 ): T {
   const { network, endpoint, isTransient } = call;
-  const client = new Client(settingsOf(call));
+  const client = new Client(clientSettings(call));
   let attempt = 0;
   // Low priority in this step is inside the SDK's retry loop, so the middleware sees each attempt.
   (client.middlewareStack as STSClient["middlewareStack"]).add(
@@ -67,12 +67,13 @@ export function awsEndpoint(
 ): string {
   const ambient = endpointVariant(network.host);
   const params = { UseFIPS: wanted.fips || ambient.fips, UseDualStack: wanted.dualStack || ambient.dualStack };
-  const { config } = new Client(settingsOf({ network, region, endpoint: "", credentials: undefined, maxAttempts: 1 }));
+  const { config } = new Client(
+    clientSettings({ network, region, endpoint: "", credentials: undefined, maxAttempts: 1 }),
+  );
   try {
     return config.endpointProvider({ Region: region, ...params }).url.href;
   } catch (error) {
-    throw new Oidc2awsError(
-      "CONFIG_INVALID",
+    throw configError(
       `AWS has no such endpoint in ${region}: ${(error as Error).message}.`,
       "Check AWS_USE_FIPS_ENDPOINT and AWS_USE_DUALSTACK_ENDPOINT, and the same settings in the AWS config.",
     );
@@ -80,7 +81,14 @@ export function awsEndpoint(
 }
 
 /** Sets every option that the SDK would read from the active profile, which is often the one that calls us. */
-function settingsOf({ network, region, endpoint, credentials, maxAttempts, translate = (reply) => reply }: SdkCall) {
+function clientSettings({
+  network,
+  region,
+  endpoint,
+  credentials,
+  maxAttempts,
+  translate = (reply) => reply,
+}: SdkCall) {
   return {
     region,
     endpoint,

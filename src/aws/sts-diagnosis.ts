@@ -11,13 +11,13 @@ export interface RefusedCall {
   /** On the first hop, the claims of the token that was refused. */
   claims: Claims | undefined;
   /** Whether the refused token came from the cache and could not be renewed without a login. */
-  isUnrenewed: boolean;
+  isTokenStale: boolean;
   /** The flag that selects this provider: empty, or ` --idp NAME`. */
   idpFlag: string;
   clockOffsetMs: number | undefined;
 }
 
-export interface Facts extends RefusedCall {
+export interface RefusalDetails extends RefusedCall {
   hop: Hop;
   /** The region that refused the call. */
   region: string;
@@ -30,5 +30,5 @@ export interface Diagnosis {
   /** Text that the message must contain. Servers may reword messages, so a row without a fragment follows. */
   fragment?: string;
   /** Returns undefined if the row does not apply after all. */
-  explain(facts: Facts): [cause: string, fix: string] | undefined;
+  explain(details: RefusalDetails): [cause: string, fix: string] | undefined;
 }

@@ -1,11 +1,11 @@
 import { Oidc2awsError } from "../errors.ts";
 import { CLOCK_HINT, describeDrift } from "../system/network/clock-drift.ts";
-import { formatSpan } from "../system/text.ts";
+import { formatDuration } from "../system/text.ts";
 import { DEFAULT_SESSION_SECONDS, type Hop } from "./hop.ts";
 import { OTHER_DIAGNOSES } from "./other-sts-errors.ts";
 import { isOptInRegion } from "./partitions.ts";
 import type { StsRefusal } from "./sts.ts";
-import type { Diagnosis, Facts, RefusedCall } from "./sts-diagnosis.ts";
+import type { Diagnosis, RefusalDetails, RefusedCall } from "./sts-diagnosis.ts";
 import { describeEnforcedRoles, enforcedRoles, extraActions, extrasOfToken } from "./token-extras.ts";
 import { type Claims, describeIdentity } from "./web-identity.ts";
 
@@ -17,7 +17,7 @@ const AWS_DIAGNOSES: readonly Diagnosis[] = [
         ? [
             [
               "The role's trust policy does not admit this token, or the role's ARN is mistyped.",
-              ...clues(claims),
+              ...denialHints(claims),
             ].join("\n"),
             `Run \`${trustPolicy}\` for a policy that admits you.`,
           ]
@@ -31,7 +31,7 @@ const AWS_DIAGNOSES: readonly Diagnosis[] = [
     code: /^InvalidIdentityToken/,
     fragment: "No OpenIDConnect provider",
     explain: ({ hop, trustPolicy }) => [
-      `Account ${hop.role.account} has no IAM OIDC provider whose URL is exactly this iss; a final slash counts.`,
+      `Account ${hop.role.accountId} has no IAM OIDC provider whose URL is exactly this iss; a final slash counts.`,
       `Run \`${trustPolicy}\` for the command that creates it.`,
     ],
   },
@@ -96,7 +96,7 @@ const AWS_DIAGNOSES: readonly Diagnosis[] = [
   {
     code: /^RegionDisabled/,
     explain: ({ hop, region }) => [
-      `STS is not active in ${region} for account ${hop.role.account}.`,
+      `STS is not active in ${region} for account ${hop.role.accountId}.`,
       `Use --region ${hop.role.partition.mainRegion}, or activate the region in the account's IAM settings.`,
     ],
   },
@@ -104,7 +104,7 @@ const AWS_DIAGNOSES: readonly Diagnosis[] = [
     code: /^ValidationError/,
     fragment: "MaxSessionDuration",
     explain: ({ hop }) => [
-      `${hop.durationKey} asks for ${askedSpan(hop)}, more than the role's MaxSessionDuration (1h unless raised).`,
+      `${hop.durationKey} asks for ${requestedDuration(hop)}, more than the role's MaxSessionDuration (1h unless raised).`,
       `Lower ${hop.durationKey}, or raise the limit with \`aws iam update-role --max-session-duration\`.`,
     ],
   },
@@ -136,7 +136,7 @@ const COMMON_DIAGNOSES: readonly Diagnosis[] = [
     code: /^ExpiredToken/,
     explain: ({ index, idpFlag }) =>
       index === 0
-        ? ["The ID token has expired.", `Run \`oidc2aws auth${idpFlag}\`, or supply a newer ready-made token.`]
+        ? ["The ID token has expired.", `Run \`oidc2aws auth${idpFlag}\`, or supply a newer external token.`]
         : ["The previous role's session has expired.", "Run the command again with --force."],
   },
   {
@@ -169,13 +169,9 @@ const COMMON_DIAGNOSES: readonly Diagnosis[] = [
 export function explainRefusal(refusal: StsRefusal, call: RefusedCall): Oidc2awsError {
   const { hops, index, target, idpFlag } = call;
   const hop = hops[index] as Hop;
-  const source = index === 0 ? `--account ${hop.role.account}${idpFlag}` : `--from ${hops[index - 1]?.role.text}`;
-  const [cause, fix] = diagnose(refusal, {
-    ...call,
-    hop,
-    region: refusal.region,
-    trustPolicy: `oidc2aws trust-policy ${source}`,
-  });
+  const source = index === 0 ? `--account ${hop.role.accountId}${idpFlag}` : `--from ${hops[index - 1]?.role.text}`;
+  const trustPolicy = `oidc2aws trust-policy ${source}`;
+  const [cause, fix] = diagnose(refusal, { ...call, hop, region: refusal.region, trustPolicy });
   const server = hop.role.isAws ? "AWS" : new URL(target.endpoint).host;
   const lines = [
     `${server} refused ${hop.role.text} (hop ${index + 1} of ${hops.length}).`,
@@ -186,18 +182,18 @@ export function explainRefusal(refusal: StsRefusal, call: RefusedCall): Oidc2aws
   const login =
     "The token is from an earlier login and could not be renewed. " +
     `If your groups or the provider's keys have changed since, run \`oidc2aws auth${idpFlag}\`.`;
-  return new Oidc2awsError("AWS_REFUSED", lines.join("\n"), call.isUnrenewed ? `${fix}\n${login}` : fix);
+  return new Oidc2awsError("AWS_REFUSED", lines.join("\n"), call.isTokenStale ? `${fix}\n${login}` : fix);
 }
 
-function diagnose({ stsCode, message }: StsRefusal, facts: Facts): [cause: string, fix: string] {
+function diagnose({ stsCode, message }: StsRefusal, details: RefusalDetails): [cause: string, fix: string] {
   // Try AWS's rows first for an AWS role at another host, which is most likely AWS behind a gateway.
   const rows = [
     ...COMMON_DIAGNOSES,
-    ...(facts.hop.role.isAws ? AWS_DIAGNOSES : []),
-    ...(facts.target.isAws ? [] : OTHER_DIAGNOSES),
+    ...(details.hop.role.isAws ? AWS_DIAGNOSES : []),
+    ...(details.target.isAws ? [] : OTHER_DIAGNOSES),
   ];
   for (const { code, fragment = "", explain } of rows) {
-    const explanation = code.test(stsCode) && message.includes(fragment) && explain(facts);
+    const explanation = code.test(stsCode) && message.includes(fragment) ? explain(details) : undefined;
     if (explanation) return explanation;
   }
   return [
@@ -207,7 +203,7 @@ function diagnose({ stsCode, message }: StsRefusal, facts: Facts): [cause: strin
 }
 
 /** Lists what else in a token, besides its subject, can make a trust policy deny it. */
-function clues(claims: Claims): string[] {
+function denialHints(claims: Claims): string[] {
   const actions = extraActions(extrasOfToken(claims));
   return [
     ...(actions.length > 0
@@ -217,6 +213,6 @@ function clues(claims: Claims): string[] {
   ];
 }
 
-function askedSpan(hop: Hop): string {
-  return formatSpan((hop.options.duration ?? DEFAULT_SESSION_SECONDS) * 1000);
+function requestedDuration(hop: Hop): string {
+  return formatDuration((hop.options.duration ?? DEFAULT_SESSION_SECONDS) * 1000);
 }

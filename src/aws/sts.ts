@@ -6,10 +6,9 @@ import {
   STSClient,
 } from "@aws-sdk/client-sts";
 import { Oidc2awsError } from "../errors.ts";
-import { isTransientFailure, type Network } from "../system/network/http.ts";
-import { foreign } from "../system/text.ts";
+import { type HttpReply, isTransientFailure, type Network } from "../system/network/http.ts";
+import { parseObject, sanitize } from "../system/text.ts";
 import { DEFAULT_SESSION_SECONDS, type Hop, type RoleCredentials } from "./hop.ts";
-import { inAwsForm } from "./other-sts.ts";
 import { isOptInRegion, partitionOfRegion } from "./partitions.ts";
 import { awsEndpoint, type SdkError, sdkClient } from "./sdk-client.ts";
 
@@ -45,13 +44,13 @@ export class StsRefusal extends Error {
 }
 
 /** What authenticates a hop: the ID token on the first, and the previous hop's credentials after that. */
-export type ProofValue = string | RoleCredentials;
+export type SourceCredentials = string | RoleCredentials;
 
 export async function assumeRole(
   call: StsCall,
   { role, options }: Hop,
   sessionName: string,
-  proof: ProofValue,
+  source: SourceCredentials,
 ): Promise<RoleCredentials> {
   const input = {
     RoleArn: role.text,
@@ -61,9 +60,9 @@ export async function assumeRole(
     Policy: options.policy,
     PolicyArns: options.policyArns?.map((arn) => ({ arn })),
   };
-  const output = await inActiveRegion<{ Credentials?: Credentials }>(call, proof, (client) =>
-    typeof proof === "string"
-      ? client.send(new AssumeRoleWithWebIdentityCommand({ ...input, WebIdentityToken: proof }))
+  const output = await withRegionFallback<{ Credentials?: Credentials }>(call, source, (client) =>
+    typeof source === "string"
+      ? client.send(new AssumeRoleWithWebIdentityCommand({ ...input, WebIdentityToken: source }))
       : client.send(
           new AssumeRoleCommand({
             ...input,
@@ -75,20 +74,21 @@ export async function assumeRole(
         ),
   );
   const { AccessKeyId, SecretAccessKey, SessionToken, Expiration } = output.Credentials ?? {};
-  if (!AccessKeyId || !SecretAccessKey || !SessionToken || !Expiration) throw notSts(stsUrl(call.network, call.target));
+  if (!AccessKeyId || !SecretAccessKey || !SessionToken || !Expiration)
+    throw notStsError(stsUrl(call.network, call.target));
   return {
     accessKeyId: AccessKeyId,
     secretAccessKey: SecretAccessKey,
     sessionToken: SessionToken,
     expiresAt: Expiration.getTime(),
-    accountId: role.account,
+    accountId: role.accountId,
   };
 }
 
 /** Calls GetCallerIdentity and returns the ARN. */
 export async function callerArn(call: StsCall, credentials: RoleCredentials): Promise<string> {
-  const { Arn } = await inActiveRegion(call, credentials, (client) => client.send(new GetCallerIdentityCommand()));
-  return foreign(Arn ?? "");
+  const { Arn } = await withRegionFallback(call, credentials, (client) => client.send(new GetCallerIdentityCommand()));
+  return sanitize(Arn ?? "");
 }
 
 /** Returns the URL to call. A configured endpoint wins over the FIPS and dual-stack settings. */
@@ -97,17 +97,21 @@ export function stsUrl(network: Network, { endpoint, region, isCustom }: StsTarg
 }
 
 /** Calls STS, and retries in the partition's main region if this one is disabled. The result works everywhere. */
-async function inActiveRegion<T>(call: StsCall, proof: ProofValue, use: (client: STSClient) => Promise<T>): Promise<T> {
+async function withRegionFallback<T>(
+  call: StsCall,
+  source: SourceCredentials,
+  use: (client: STSClient) => Promise<T>,
+): Promise<T> {
   const { network, target } = call;
   try {
-    return await withClient(call, proof, use);
+    return await withClient(call, source, use);
   } catch (error) {
     const region = partitionOfRegion(target.region)?.mainRegion ?? target.region;
     // At a custom endpoint only the signature's region can change, and AWS's own hosts refuse a mismatch.
-    const canMove = region !== target.region && !(target.isCustom && (target.isAws || typeof proof === "string"));
-    if (!canMove || !(error instanceof StsRefusal) || !suggestsInactiveRegion(error)) throw error;
+    const canFallBack = region !== target.region && !(target.isCustom && (target.isAws || typeof source === "string"));
+    if (!canFallBack || !(error instanceof StsRefusal) || !suggestsInactiveRegion(error)) throw error;
     network.host.trace(`STS in ${target.region} answered ${error.stsCode}: trying ${region}`);
-    return withClient({ ...call, target: { ...target, region } }, proof, use).catch((failure) => {
+    return withClient({ ...call, target: { ...target, region } }, source, use).catch((failure) => {
       // Keep the first error if the main region is unreachable, as on a network that reaches only its own region.
       throw failure instanceof StsRefusal ? failure : error;
     });
@@ -122,14 +126,14 @@ function suggestsInactiveRegion({ stsCode, region }: StsRefusal): boolean {
 
 async function withClient<T>(
   { network, target, maxAttempts }: StsCall,
-  proof: ProofValue,
+  source: SourceCredentials,
   use: (client: STSClient) => Promise<T>,
 ): Promise<T> {
-  const isToken = typeof proof === "string";
+  const isToken = typeof source === "string";
   const { region } = target;
   const endpoint = stsUrl(network, target);
-  const credentials = isToken ? undefined : proof;
-  const translate = target.isAws ? undefined : inAwsForm;
+  const credentials = isToken ? undefined : source;
+  const translate = target.isAws ? undefined : toStsErrorXml;
   try {
     return await use(
       sdkClient(STSClient, { network, region, endpoint, credentials, maxAttempts, isTransient, translate }),
@@ -137,11 +141,11 @@ async function withClient<T>(
   } catch (error) {
     if (error instanceof Oidc2awsError) throw endpoint === target.endpoint ? error : withVariantHint(error);
     const { Code, message, $metadata } = error as SdkError;
-    if (!Code) throw notSts(endpoint, $metadata?.httpStatusCode);
-    const secrets = isToken ? [proof] : [proof.secretAccessKey, proof.sessionToken];
+    if (!Code) throw notStsError(endpoint, $metadata?.httpStatusCode);
+    const secrets = isToken ? [source] : [source.secretAccessKey, source.sessionToken];
     // The SDK says "Unknown" if the reply has no message.
     const text = /^Unknown(?:Error)?$/.test(message) ? "" : message;
-    throw new StsRefusal(foreign(Code, secrets), foreign(text, secrets), region);
+    throw new StsRefusal(sanitize(Code, secrets), sanitize(text, secrets), region);
   }
 }
 
@@ -159,7 +163,22 @@ function isTransient(error: SdkError): boolean {
   return error.Code === "IDPCommunicationError";
 }
 
-function notSts(endpoint: string, status = 200): Oidc2awsError {
+function notStsError(endpoint: string, status = 200): Oidc2awsError {
   const message = `${new URL(endpoint).host} gave no STS reply (HTTP ${status}).`;
   return new Oidc2awsError("NETWORK", message, `Try again. If it lasts, check ${NOT_STS_HINT}.`);
+}
+
+/** Rewrites an error that MinIO or Ceph 16 sent as S3 XML or as JSON into the STS XML that the SDK can parse. */
+function toStsErrorXml(reply: HttpReply): HttpReply {
+  if (reply.status < 400) return reply;
+  const text = reply.body.toString();
+  const error = /^\s*(?:<\?xml[^>]*>\s*)?(<Error[\s>].*<\/Error>)\s*$/s.exec(text)?.[1] ?? errorInJson(text);
+  return error ? { ...reply, body: Buffer.from(`<ErrorResponse>${error}</ErrorResponse>`) } : reply;
+}
+
+function errorInJson(text: string): string | undefined {
+  const { Code, Message } = parseObject(text) ?? {};
+  if (typeof Code !== "string") return undefined;
+  const escaped = (value: unknown): string => String(value).replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+  return `<Error><Code>${escaped(Code)}</Code><Message>${escaped(Message ?? "")}</Message></Error>`;
 }

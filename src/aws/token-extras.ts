@@ -1,11 +1,11 @@
-import { foreign, isRecord } from "../system/text.ts";
+import { isRecord, sanitize } from "../system/text.ts";
 import { ROLES_CLAIM, rolesInClaim } from "./roles-claim.ts";
 import type { Claims } from "./web-identity.ts";
 
 export const TAGS_CLAIM = "https://aws.amazon.com/tags";
 export const FLAT_TAG_PREFIX = `${TAGS_CLAIM}/principal_tags/`;
 export const SOURCE_IDENTITY_CLAIM = "https://aws.amazon.com/source_identity";
-const MOST_ROLES_SHOWN = 20;
+const MAX_ROLES_SHOWN = 20;
 
 export type Tag = readonly [key: string, value: string];
 
@@ -64,9 +64,9 @@ export function enforcedRoles(claims: Claims): string[] | undefined {
 export function describeEnforcedRoles(claims: Claims): string {
   const roles = enforcedRoles(claims) ?? [];
   if (/,\s*arn:/.test([claims[ROLES_CLAIM]].flat().join(";"))) {
-    return `has commas between its roles, where STS takes only semicolons or a list: ${foreign(claims[ROLES_CLAIM])}`;
+    return `has commas between its roles, where STS takes only semicolons or a list: ${sanitize(claims[ROLES_CLAIM])}`;
   }
   if (roles.length === 0) return "lists no role: STS takes only whole role ARNs.";
-  const rest = roles.length - MOST_ROLES_SHOWN;
-  return ["lists:", ...roles.slice(0, MOST_ROLES_SHOWN), ...(rest > 0 ? [`and ${rest} more`] : [])].join("\n  ");
+  const rest = roles.length - MAX_ROLES_SHOWN;
+  return ["lists:", ...roles.slice(0, MAX_ROLES_SHOWN), ...(rest > 0 ? [`and ${rest} more`] : [])].join("\n  ");
 }

@@ -5,7 +5,7 @@ import type { Env, Machine } from "../system/host.ts";
 /** The variable that holds the record of `-env` or `serve`. Each replaces the other's. */
 export const SHELL_RECORD = "OIDC2AWS_UNDO";
 /** The variable that holds the record of `exec`. An `-env` inside the child adds its own record on top. */
-export const JOB_RECORD = "OIDC2AWS_JOB_UNDO";
+export const EXEC_RECORD = "OIDC2AWS_JOB_UNDO";
 
 // Never record a secret, or a value that is useless without one.
 const UNRECORDED = /key|token$|^credential_(?:expiration|scope)$|undo$/;
@@ -13,12 +13,12 @@ const ENDPOINT = "container_credentials_full_uri";
 const ENDPOINT_TOKEN = "container_authorization_token";
 
 /** Returns the environment as it was before any `-env`, `serve` or `exec`, as far as the records tell. */
-export function ownEnvironment(machine: Machine): Env {
-  return undo(undo(plainEnvironment(machine), SHELL_RECORD), JOB_RECORD);
+export function userEnvironment(machine: Machine): Env {
+  return undo(undo(copyEnvironment(machine), SHELL_RECORD), EXEC_RECORD);
 }
 
 /** Copies the environment. On Windows, which ignores the case of names as a copy cannot, AWS names are upper-cased. */
-export function plainEnvironment({ env, platform }: Machine): Env {
+export function copyEnvironment({ env, platform }: Machine): Env {
   const spelling = (name: string): string =>
     platform === "win32" && /^(?:oidc2aws|aws|amazon)_/i.test(name) ? name.toUpperCase() : name;
   return Object.fromEntries(Object.entries(env).map(([name, value]) => [spelling(name), value]));
@@ -30,8 +30,8 @@ export function undo(env: Env, record: string): Env {
   for (const [short = "", ours, theirs] of text.split(",").map((entry) => entry.split(":"))) {
     const name = fullName(short);
     // cmd and PowerShell remove a variable that is set to the empty string.
-    const stands = env[name] === decode(ours) || (env[name] === undefined && decode(ours) === "");
-    if (!stands || !/^[a-z\d_]+$/.test(short) || UNRECORDED.test(short)) continue;
+    const isInEffect = env[name] === decode(ours) || (env[name] === undefined && decode(ours) === "");
+    if (!isInEffect || !/^[a-z\d_]+$/.test(short) || UNRECORDED.test(short)) continue;
     if (theirs) result[name] = decode(theirs);
     else delete result[name];
     if (short === ENDPOINT) delete result[fullName(ENDPOINT_TOKEN)];
@@ -40,7 +40,7 @@ export function undo(env: Env, record: string): Env {
 }
 
 /** Encodes the changes, or returns undefined if there are none. `claimed` names count as ours even if unchanged. */
-export function recordOf(before: Env, after: Env, claimed: readonly string[] = []): string | undefined {
+export function encodeRecord(before: Env, after: Env, claimed: readonly string[] = []): string | undefined {
   const changed = Object.keys({ ...before, ...after }).filter((name) => before[name] !== after[name]);
   const entries = [...new Set([...claimed, ...changed])].flatMap((name) => {
     const short = name.replace(/^(?:OIDC2)?AWS_/, "").toLowerCase();

@@ -1,4 +1,4 @@
-import { foreign } from "../system/text.ts";
+import { sanitize } from "../system/text.ts";
 
 export type Claims = Record<string, unknown>;
 
@@ -27,5 +27,5 @@ export function webIdentityOf(claims: Claims): WebIdentity {
 }
 
 export function describeIdentity({ iss, aud, sub, email }: WebIdentity): string {
-  return `iss=${foreign(iss)} aud=${foreign(aud)} sub=${foreign(sub)} email=${foreign(email ?? "(none)")}`;
+  return `iss=${sanitize(iss)} aud=${sanitize(aud)} sub=${sanitize(sub)} email=${sanitize(email ?? "(none)")}`;
 }

@@ -2,8 +2,8 @@ import type { Chain } from "../config/chain.ts";
 import { type Config, loadConfig } from "../config/load.ts";
 import { noRoleGiven } from "../config/roles.ts";
 import { type Context, createContext } from "../context.ts";
-import { namedChain } from "../credentials/named-chain.ts";
-import type { ResolveOptions } from "../credentials/options.ts";
+import type { ResolveOptions } from "../credentials/resolve.ts";
+import { resolveChain } from "../credentials/resolve.ts";
 import type { Host } from "../system/host.ts";
 import { printable } from "../system/text.ts";
 import type { Flags } from "./arguments/flags.ts";
@@ -42,9 +42,9 @@ export async function openChain(invocation: Invocation, roles: string[]): Promis
   if (flags.alias && roles.length > 0) host.warn(`-alias is given, so ${roles.join(" ")} is ignored.`);
   const alias = isUnnamed ? await (await import("./picker.ts")).pickAlias(context, config) : flags.alias;
   const request = { roles, alias, sourceRole: flags.sourcerole };
-  return { context, chain: await namedChain(context, config, request, resolveOptions(flags)) };
+  return { context, chain: await resolveChain(context, config, request, resolveOptions(flags)) };
 }
 
 export function resolveOptions({ force, noInteractive }: Flags): ResolveOptions {
-  return { force, login: !noInteractive && {} };
+  return { force, interactive: !noInteractive };
 }

@@ -2,19 +2,19 @@ import { autocomplete } from "@clack/prompts";
 import type { Config } from "../config/load.ts";
 import { noRoleGiven } from "../config/roles.ts";
 import type { Context } from "../context.ts";
-import { withTokenRoles } from "../identity/roles/at-hand.ts";
-import { foreign } from "../system/text.ts";
-import { answerTo } from "./prompts.ts";
+import { withTokenRoles } from "../identity/roles/cached.ts";
+import { sanitize } from "../system/text.ts";
+import { awaitAnswer } from "./prompts.ts";
 
 export async function pickAlias(context: Context, config: Config): Promise<string> {
   const { aliases } = await withTokenRoles(context, config);
   if (aliases.size === 0) throw noRoleGiven();
   const options = [...aliases].map(([name, { arn, roleChain }]) => ({
     value: name,
-    label: foreign(name),
-    hint: foreign(roleChain?.at(-1)?.arn ?? arn ?? ""),
+    label: sanitize(name),
+    hint: sanitize(roleChain?.at(-1)?.arn ?? arn ?? ""),
   }));
-  return answerTo(
+  return awaitAnswer(
     autocomplete({
       message: "Which role?",
       placeholder: "type to filter",

@@ -1,5 +1,5 @@
 import { explainBadArn } from "../aws/arn.ts";
-import { findHopProblem, type Hop, type HopOptions, LONGEST_CHAINED_SESSION_SECONDS } from "../aws/hop.ts";
+import { findHopProblem, type Hop, type HopOptions, MAX_CHAINED_SESSION_SECONDS } from "../aws/hop.ts";
 import { COMMERCIAL, type Partition } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
 import { Oidc2awsError, usageError } from "../errors.ts";
@@ -7,12 +7,12 @@ import type { BrowserSetting } from "../system/process/browser.ts";
 import { DURATION_FORMS, parseDuration } from "./duration.ts";
 import { type Idp, selectIdp } from "./idp.ts";
 import type { Config } from "./load.ts";
-import { fromFile, fromOutside, type Sourced } from "./overrides.ts";
-import { invalidAt, within } from "./place.ts";
-import { checkedRegion, defaultRegion, stsTarget } from "./regions.ts";
+import { atKey, invalidAt } from "./location.ts";
+import { fromFile, fromOverride, type Sourced } from "./overrides.ts";
+import { defaultRegion, parseRegion, stsTarget } from "./regions.ts";
 import { expandRoles, noRoleGiven, type RoleRequest, type Step } from "./roles.ts";
 
-const LONGEST_CHAIN = 20;
+const MAX_CHAIN_LENGTH = 20;
 
 /** Everything needed to get one role's credentials, checked against STS's limits. */
 export interface Chain {
@@ -34,29 +34,29 @@ export function buildChain(config: Config, request: RoleRequest): Chain {
   const steps = expandRoles(config, request);
   const last = steps.at(-1);
   if (!last) throw noRoleGiven();
-  if (steps.length > LONGEST_CHAIN) {
-    throw refuse(last, `The chain has ${steps.length} roles, over the limit of ${LONGEST_CHAIN}.`, "Shorten it.");
+  if (steps.length > MAX_CHAIN_LENGTH) {
+    throw stepError(last, `The chain has ${steps.length} roles, over the limit of ${MAX_CHAIN_LENGTH}.`, "Shorten it.");
   }
   const { partition } = last.role;
-  const stray = steps.find((step) => step.role.partition !== partition);
-  if (stray) {
-    const message = `A chain cannot cross from the ${stray.role.partition.id} partition to ${partition.id}.`;
-    throw refuse(stray, message, "Give the last role a trust policy for your provider, and name it alone.");
+  const mismatch = steps.find((step) => step.role.partition !== partition);
+  if (mismatch) {
+    const message = `A chain cannot cross from the ${mismatch.role.partition.id} partition to ${partition.id}.`;
+    throw stepError(mismatch, message, "Give the last role a trust policy for your provider, and name it alone.");
   }
 
   const alias = steps.findLast((step) => step.alias)?.alias;
-  const region = checkedRegion(
-    fromOutside("--region", config.overrides.region) ??
-      (alias && fromFile(within(alias.place, "region"), alias.fields.region)),
+  const region = parseRegion(
+    fromOverride("--region", config.overrides.region) ??
+      (alias && fromFile(atKey(alias.location, "region"), alias.fields.region)),
     partition,
     last.role.isAws,
   );
   const configuredRegion = region ?? defaultRegion(config, partition, last.role.isAws);
   const sts = stsTarget(config, partition, configuredRegion, endpointOfAliases(steps));
-  const foreign = sts.isAws ? steps.find(({ role }) => !role.isAws) : undefined;
-  if (foreign) {
-    const { problem, hint } = explainBadArn(foreign.role.text);
-    throw refuse(foreign, problem, `${hint} For MinIO or Ceph, give the alias an stsEndpoint.`);
+  const sanitize = sts.isAws ? steps.find(({ role }) => !role.isAws) : undefined;
+  if (sanitize) {
+    const { problem, hint } = explainBadArn(sanitize.role.text);
+    throw stepError(sanitize, problem, `${hint} For MinIO or Ceph, give the alias an stsEndpoint.`);
   }
   return {
     hops: buildHops(config, steps),
@@ -92,25 +92,25 @@ export function validChains(config: Config): Chain[] {
 /** Returns the first alias's provider, since only the first hop uses the ID token. */
 function idpOfAliases(steps: readonly Step[]): Sourced<string> | undefined {
   const alias = steps.find((step) => step.alias)?.alias;
-  return alias && fromFile(within(alias.place, "idp"), alias.fields.idp);
+  return alias && fromFile(atKey(alias.location, "idp"), alias.fields.idp);
 }
 
 /** Returns the aliases' STS endpoint. They must agree, so that one server's credentials never reach another. */
 function endpointOfAliases(steps: readonly Step[]): Sourced<string> | undefined {
   const alias = steps.find((step) => step.alias?.fields.stsEndpoint)?.alias;
   if (!alias) return undefined;
-  const stray = steps.find((step) => step.alias && step.alias.fields.stsEndpoint !== alias.fields.stsEndpoint);
-  if (stray)
+  const mismatch = steps.find((step) => step.alias && step.alias.fields.stsEndpoint !== alias.fields.stsEndpoint);
+  if (mismatch)
     throw usageError(
-      `The aliases ${stray.alias?.name} and ${alias.name} use different STS endpoints.`,
+      `The aliases ${mismatch.alias?.name} and ${alias.name} use different STS endpoints.`,
       "A chain stays on one: name them apart.",
     );
-  return fromFile(within(alias.place, "stsEndpoint"), alias.fields.stsEndpoint);
+  return fromFile(atKey(alias.location, "stsEndpoint"), alias.fields.stsEndpoint);
 }
 
 function buildHops(config: Config, steps: readonly Step[]): Hop[] {
-  const defaults = checkedDefaults(config);
-  const durationFlag = fromOutside("--duration", config.overrides.duration);
+  const defaults = readHopDefaults(config);
+  const durationFlag = fromOverride("--duration", config.overrides.duration);
   const hops: Hop[] = [];
 
   for (const step of steps) {
@@ -122,12 +122,12 @@ function buildHops(config: Config, steps: readonly Step[]): Hop[] {
       if (!options.duration) throw flag.refuse(`must be ${DURATION_FORMS}`);
       durationKey = "--duration";
     } else if (hops.length > 0 && defaults.duration && !step.options.duration) {
-      options.duration = Math.min(defaults.duration, LONGEST_CHAINED_SESSION_SECONDS);
+      options.duration = Math.min(defaults.duration, MAX_CHAINED_SESSION_SECONDS);
     }
 
     const problem = findHopProblem(options, hops, step.role);
     if (flag && problem?.key === "duration") throw flag.refuse(problem.rule);
-    if (problem) throw refuse(step, `${problem.key} for ${step.role.text} ${problem.rule}.`, undefined, problem.key);
+    if (problem) throw stepError(step, `${problem.key} for ${step.role.text} ${problem.rule}.`, undefined, problem.key);
     hops.push({ role: step.role, options, durationKey });
   }
   return hops;
@@ -135,20 +135,20 @@ function buildHops(config: Config, steps: readonly Step[]): Hop[] {
 
 /** Checks the top-level keys that would otherwise be checked only when a role is used. */
 export function checkDefaults(config: Config): void {
-  checkedDefaults(config);
+  readHopDefaults(config);
   defaultRegion(config, COMMERCIAL);
 }
 
-function checkedDefaults({ top, root }: Config): HopOptions {
+function readHopDefaults({ top, root }: Config): HopOptions {
   const defaults = { duration: top.Duration, sessionName: top.SessionName };
   const problem = findHopProblem(defaults, []);
   if (!problem) return defaults;
   const key = problem.key === "duration" ? "Duration" : "SessionName";
-  throw invalidAt(within(root, key), `${key} ${problem.rule}.`);
+  throw invalidAt(atKey(root, key), `${key} ${problem.rule}.`);
 }
 
-function refuse({ alias }: Step, message: string, hint: string | undefined, key?: keyof HopOptions): Oidc2awsError {
+function stepError({ alias }: Step, message: string, hint: string | undefined, key?: keyof HopOptions): Oidc2awsError {
   if (!alias) return usageError(message, hint);
   const listKey = alias.fields.roleChain ? "roleChain" : "arn";
-  return invalidAt(within(alias.place, key && alias.fields[key] ? key : listKey), message, hint);
+  return invalidAt(atKey(alias.location, key && alias.fields[key] ? key : listKey), message, hint);
 }

@@ -9,13 +9,13 @@ export interface DecodedText {
 const WINDOWS_1252_EXTRAS = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
 // Characters that call for full decoding. Bytes that are not UTF-8 decode to U+FFFD.
-const ODD_CHARACTERS = ["\0", "\r", "\x1a", "\ufeff", "\ufffd"];
+const SPECIAL_CHARACTERS = ["\0", "\r", "\x1a", "\ufeff", "\ufffd"];
 
 /** Decodes text as editors and shells save it: UTF-8, UTF-16 or Windows-1252, any byte-order mark, any line ending. */
 export function decodeText(bytes: Buffer): DecodedText {
   // Return early for plain UTF-8, to keep the cache hit fast.
   const plain = bytes.toString();
-  if (!ODD_CHARACTERS.some((odd) => plain.includes(odd))) return { encoding: "utf-8", text: plain };
+  if (!SPECIAL_CHARACTERS.some((odd) => plain.includes(odd))) return { encoding: "utf-8", text: plain };
 
   const encoding = detectEncoding(bytes);
   // Concatenated files have byte-order marks in the middle, and DOS's `copy` adds a final Ctrl-Z.

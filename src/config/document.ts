@@ -1,8 +1,8 @@
 import { isRecord } from "../system/text.ts";
 import type { Aliases } from "./aliases.ts";
 import { describeUnknownKey, tableReader, trimPasted, type UnknownKey } from "./fields.ts";
+import { atKey, type ConfigLocation, invalidAt, normalizeKey, type Source } from "./location.ts";
 import { readNameTable } from "./name-tables.ts";
-import { invalidAt, normalKey, type Place, type Source, within } from "./place.ts";
 import {
   ALIAS_KEYS,
   type AliasFields,
@@ -15,7 +15,7 @@ import {
 } from "./schema.ts";
 import { parseToml } from "./toml.ts";
 
-const MOST_WARNINGS = 10;
+const MAX_WARNINGS = 10;
 
 const readTopLevel = tableReader(TOP_LEVEL_KEYS);
 const readProvider = tableReader(PROVIDER_KEYS);
@@ -27,7 +27,7 @@ const readHop = tableReader(HOP_KEYS);
  * stop the others.
  */
 export interface ConfigDocument {
-  root: Place;
+  root: ConfigLocation;
   top: TopLevelFields;
   idps: Map<string, ProviderFields>;
   aliases: Aliases;
@@ -41,7 +41,7 @@ export interface ConfigDocument {
 }
 
 export function readDocument(source: Source, parsed = parseToml(source)): ConfigDocument {
-  const root: Place = { source, path: [] };
+  const root: ConfigLocation = { source, path: [] };
   const unknownKeys: UnknownKey[] = [];
   const idps = new Map<string, ProviderFields>();
   const aliases = new Map<string, AliasFields>();
@@ -50,20 +50,20 @@ export function readDocument(source: Source, parsed = parseToml(source)): Config
   const settings: Record<string, unknown> = Object.create(null);
 
   for (const [key, value] of Object.entries(parsed)) {
-    const place = within(root, key);
-    const kind = normalKey(key);
-    if (kind === "alias") readNamed(value, place, aliases, (table, at) => readAlias(table, at, unknownKeys));
-    else if (kind === "idp") readNamed(value, place, idps, (table, at) => readProvider(table, at, unknownKeys));
+    const location = atKey(root, key);
+    const kind = normalizeKey(key);
+    if (kind === "alias") readNamed(value, location, aliases, (table, at) => readAlias(table, at, unknownKeys));
+    else if (kind === "idp") readNamed(value, location, idps, (table, at) => readProvider(table, at, unknownKeys));
     else if (kind === "accounts" || kind === "registries")
-      faults.push(...readNameTable(kind, value, place, names[kind]).slice(0, MOST_WARNINGS));
+      faults.push(...readNameTable(kind, value, location, names[kind]).slice(0, MAX_WARNINGS));
     else settings[key] = value;
   }
   const top = readTopLevel(settings, root, unknownKeys);
   if (top.fault) throw top.fault;
 
-  const warnings = unknownKeys.slice(0, MOST_WARNINGS).map(({ place, known }) => {
-    const candidates = place.path.length === 1 ? [...known, ...NAMED_TABLES] : known;
-    return describeUnknownKey({ place, known: candidates }, Object.keys(TOP_LEVEL_KEYS));
+  const warnings = unknownKeys.slice(0, MAX_WARNINGS).map(({ location, known }) => {
+    const candidates = location.path.length === 1 ? [...known, ...NAMED_TABLES] : known;
+    return describeUnknownKey({ location, known: candidates }, Object.keys(TOP_LEVEL_KEYS));
   });
   return { root, top, idps, aliases, ...names, faults, warnings };
 }
@@ -71,23 +71,24 @@ export function readDocument(source: Source, parsed = parseToml(source)): Config
 /** Reads `[alias.NAME]` or `[idp.NAME]` tables into a map, merging spellings such as `[alias]` and `[Alias]`. */
 function readNamed<T>(
   tables: unknown,
-  place: Place,
+  location: ConfigLocation,
   into: Map<string, T>,
-  read: (table: unknown, place: Place) => T,
+  read: (table: unknown, location: ConfigLocation) => T,
 ): void {
-  const kind = normalKey(place.path[0] as string);
-  if (!isRecord(tables)) throw invalidAt(place, `${kind} must hold named tables.`, `Start each with [${kind}.NAME].`);
+  const kind = normalizeKey(location.path[0] as string);
+  if (!isRecord(tables))
+    throw invalidAt(location, `${kind} must hold named tables.`, `Start each with [${kind}.NAME].`);
   for (const name of Object.keys(tables)) {
-    const at = within(place, name);
+    const at = atKey(location, name);
     if (into.has(name)) throw invalidAt(at, `[${kind}.${name}] is there twice.`, "Remove or rename one of them.");
     into.set(name, read(tables[name], at));
   }
 }
 
-function readAlias(table: unknown, place: Place, unknownKeys: UnknownKey[]): AliasFields {
-  const fields = readAliasTable(table, place, unknownKeys);
+function readAlias(table: unknown, location: ConfigLocation, unknownKeys: UnknownKey[]): AliasFields {
+  const fields = readAliasTable(table, location, unknownKeys);
   const roleChain = fields.roleChain?.map((item) =>
-    typeof item === "string" ? { arn: trimPasted(item) } : readHop(item, within(place, "roleChain"), unknownKeys),
+    typeof item === "string" ? { arn: trimPasted(item) } : readHop(item, atKey(location, "roleChain"), unknownKeys),
   );
   return Object.assign(fields, { roleChain });
 }

@@ -1,15 +1,15 @@
 import { isRecord } from "../system/text.ts";
 import { DURATION_FORMS, parseDuration } from "./duration.ts";
-import { describePlace, invalidAt, normalKey, type Place, within } from "./place.ts";
-import { nearest } from "./suggest.ts";
+import { atKey, type ConfigLocation, describeLocation, invalidAt, normalizeKey } from "./location.ts";
+import { closestMatch } from "./suggest.ts";
 
-const WRONG = Symbol("wrong type");
+const WRONG_TYPE = Symbol("wrong type");
 
 export interface FieldType<T> {
   /** Completes "Key must be ...". */
   expected: string;
   /** Returns undefined if the key counts as absent. */
-  read(value: unknown): T | undefined | typeof WRONG;
+  read(value: unknown): T | undefined | typeof WRONG_TYPE;
   /** Tests whether a Windows path in double quotes has lost a backslash to an escape, as "C:\temp" does to a tab. */
   isGarbled?(value: unknown): boolean;
 }
@@ -27,24 +27,24 @@ export function trimPasted(value: string): string {
   return /[\u200b-\u200f\u2060]/.test(trimmed) ? trimmed.replace(/[\u200b-\u200f\u2060]/g, "").trim() : trimmed;
 }
 
-function listOf(value: unknown): string[] | undefined | typeof WRONG {
-  if (!Array.isArray(value) || value.some((item) => typeof item !== "string")) return WRONG;
+function listOf(value: unknown): string[] | undefined | typeof WRONG_TYPE {
+  if (!Array.isArray(value) || value.some((item) => typeof item !== "string")) return WRONG_TYPE;
   return value.length > 0 ? value.map(trimPasted) : undefined;
 }
 
 export const text: FieldType<string> = {
   expected: "text in quotes",
-  read: (value) => (typeof value === "string" ? trimPasted(value) || undefined : WRONG),
+  read: (value) => (typeof value === "string" ? trimPasted(value) || undefined : WRONG_TYPE),
 };
 
 export const boolean: FieldType<boolean> = {
   expected: "true or false, without quotes",
-  read: (value) => (typeof value === "boolean" ? value : WRONG),
+  read: (value) => (typeof value === "boolean" ? value : WRONG_TYPE),
 };
 
 export const duration: FieldType<number> = {
   expected: DURATION_FORMS,
-  read: (value) => parseDuration(value) ?? WRONG,
+  read: (value) => parseDuration(value) ?? WRONG_TYPE,
 };
 
 export const list: FieldType<string[]> = { expected: 'a list of text, such as ["a", "b"]', read: listOf };
@@ -76,7 +76,7 @@ export const SINGLE_QUOTES_HINT = "Put a Windows path in single quotes: 'C:\\Use
 export const textTable: FieldType<Record<string, string>> = {
   expected: 'a table of text, such as { name = "value" }',
   read(value) {
-    if (!isRecord(value) || Object.values(value).some((item) => typeof item !== "string")) return WRONG;
+    if (!isRecord(value) || Object.values(value).some((item) => typeof item !== "string")) return WRONG_TYPE;
     const pairs = Object.entries(value).map(([name, item]) => [name, trimPasted(item as string)]);
     return pairs.length > 0 ? Object.fromEntries(pairs) : undefined;
   },
@@ -85,15 +85,19 @@ export const textTable: FieldType<Record<string, string>> = {
 export const textOrTableList: FieldType<(string | Record<string, unknown>)[]> = {
   expected: 'a list of role ARNs or of tables, such as ["arn:...", { arn = "arn:..." }]',
   read(value) {
-    if (!Array.isArray(value) || !value.every((item) => typeof item === "string" || isRecord(item))) return WRONG;
+    if (!Array.isArray(value) || !value.every((item) => typeof item === "string" || isRecord(item))) return WRONG_TYPE;
     return value.length > 0 ? value : undefined;
   },
 };
 
-export type TableReader<S extends Schema> = (table: unknown, place: Place, unknownKeys: UnknownKey[]) => Fields<S>;
+export type TableReader<S extends Schema> = (
+  table: unknown,
+  location: ConfigLocation,
+  unknownKeys: UnknownKey[],
+) => Fields<S>;
 
 export interface UnknownKey {
-  place: Place;
+  location: ConfigLocation;
   known: readonly string[];
 }
 
@@ -104,42 +108,46 @@ export function tableReader<S extends Schema>(schema: S): TableReader<S> {
   let byNormalKey: Map<string, string> | undefined;
   const keyOf = (spelling: string): string | undefined => {
     if (Object.hasOwn(schema, spelling)) return spelling;
-    byNormalKey ??= new Map(known.map((key) => [normalKey(key), key]));
-    return byNormalKey.get(normalKey(spelling));
+    byNormalKey ??= new Map(known.map((key) => [normalizeKey(key), key]));
+    return byNormalKey.get(normalizeKey(spelling));
   };
 
-  return (table, place, unknownKeys) => {
+  return (table, location, unknownKeys) => {
     if (!isRecord(table)) {
-      throw invalidAt(place, `${place.path.join(".")} must be a table.`, `Start it with [${place.path.join(".")}].`);
+      throw invalidAt(
+        location,
+        `${location.path.join(".")} must be a table.`,
+        `Start it with [${location.path.join(".")}].`,
+      );
     }
     const fields: Record<string, unknown> = {};
     for (const spelling of Object.keys(table)) {
       const key = keyOf(spelling);
       if (key === undefined) {
-        unknownKeys.push({ place: within(place, spelling), known });
+        unknownKeys.push({ location: atKey(location, spelling), known });
         continue;
       }
       if (key in fields) {
-        const first = Object.keys(table).find((other) => normalKey(other) === normalKey(key));
-        throw invalidAt(within(place, spelling), `${first} and ${spelling} are the same key.`, "Remove one of them.");
+        const first = Object.keys(table).find((other) => normalizeKey(other) === normalizeKey(key));
+        throw invalidAt(atKey(location, spelling), `${first} and ${spelling} are the same key.`, "Remove one of them.");
       }
       const type = schema[key] as FieldType<unknown>;
       fields[key] = type.read(table[spelling]);
-      if (fields[key] === WRONG) throw invalidAt(within(place, spelling), `${key} must be ${type.expected}.`);
+      if (fields[key] === WRONG_TYPE) throw invalidAt(atKey(location, spelling), `${key} must be ${type.expected}.`);
       if (type.isGarbled?.(table[spelling])) {
         const message = `${key} holds a control character: a backslash in double quotes starts an escape.`;
-        fields.fault = invalidAt(within(place, spelling), message, SINGLE_QUOTES_HINT);
+        fields.fault = invalidAt(atKey(location, spelling), message, SINGLE_QUOTES_HINT);
       }
     }
     return fields as Fields<S>;
   };
 }
 
-export function describeUnknownKey({ place, known }: UnknownKey, topLevelKeys: readonly string[]): string {
-  const key = place.path.at(-1) as string;
-  const isMisplaced = topLevelKeys.some((other) => normalKey(other) === normalKey(key));
-  const suggestion = nearest(key.replace(/[_-]/g, ""), known);
+export function describeUnknownKey({ location, known }: UnknownKey, topLevelKeys: readonly string[]): string {
+  const key = location.path.at(-1) as string;
+  const isMisplaced = topLevelKeys.some((other) => normalizeKey(other) === normalizeKey(key));
+  const suggestion = closestMatch(key.replace(/[_-]/g, ""), known);
   let advice = suggestion ? ` Did you mean ${suggestion}?` : "";
   if (isMisplaced) advice = " It belongs at the top of the file, above the first [table].";
-  return `${describePlace(place)}: Unknown key ${key} is ignored.${advice}`;
+  return `${describeLocation(location)}: Unknown key ${key} is ignored.${advice}`;
 }

@@ -1,11 +1,11 @@
-import { safeUrl } from "../system/network/url.ts";
+import { parseSecureUrl } from "../system/network/url.ts";
 import { isBareWord, quotePosix } from "../system/process/words.ts";
-import { checkedIssuer } from "./issuer.ts";
+import { parseIssuer } from "./issuer.ts";
 import { type Config, pathInConfig } from "./load.ts";
-import { fromFile, fromOutside, oneOf, type Sourced } from "./overrides.ts";
-import { invalidAt, type Place, within } from "./place.ts";
+import { atKey, type ConfigLocation, invalidAt } from "./location.ts";
+import { fromFile, fromOverride, oneOf, type Sourced } from "./overrides.ts";
 import type { ProviderFields } from "./schema.ts";
-import { nearest } from "./suggest.ts";
+import { closestMatch } from "./suggest.ts";
 import { JOIN_HINT } from "./team/location.ts";
 
 export const FLOWS = ["auto", "browser", "device", "paste"] as const;
@@ -20,7 +20,7 @@ const TOKEN_KEYS = ["TokenFile", "TokenEnv", "TokenCommand", "TokenFrom"] as con
 // AuthParams may not set these: the login's security depends on them.
 const RESERVED_PARAMS = /^(client_id|redirect_uri|response_type|response_mode|state|nonce|code_challenge(_method)?)$/;
 
-/** A provider that the person logs in to. */
+/** A provider that the user logs in to. */
 export interface LoginIdp {
   kind: "login";
   name: string;
@@ -59,7 +59,7 @@ export function idpNames({ top, idps }: Config): string[] {
 }
 
 /** Lists the providers that are configured correctly, and passes each of the others' errors to `onFault`. */
-export function usableIdps(config: Config, onFault?: (error: unknown) => void): Idp[] {
+export function validIdps(config: Config, onFault?: (error: unknown) => void): Idp[] {
   return idpNames(config).flatMap((name) => {
     try {
       return [idpNamed(config, name)];
@@ -85,9 +85,9 @@ export function idpFlag({ name }: Idp): string {
 /** Returns the provider that `--idp` names, else `wanted`, else the top-level or only one. */
 export function selectIdp(config: Config, wanted?: Sourced<string>): Idp {
   const names = idpNames(config);
-  const choice = fromOutside("--idp", config.overrides.idp) ?? wanted;
+  const choice = fromOverride("--idp", config.overrides.idp) ?? wanted;
   if (choice && !names.includes(choice.value)) {
-    const suggestion = nearest(choice.value, names);
+    const suggestion = closestMatch(choice.value, names);
     const hint = suggestion ? `Did you mean ${suggestion}?` : `Add [idp.${choice.value}] to ${config.file}.`;
     throw choice.refuse(`names the unknown provider "${choice.value}"`, hint);
   }
@@ -108,33 +108,33 @@ export function mainIdp(config: Config): Idp | undefined {
 export function idpNamed(config: Config, name: string): Idp {
   const table = config.idps.get(name);
   if (table?.fault) throw table.fault;
-  const place = table ? within(within(config.root, "idp"), name) : config.root;
+  const location = table ? atKey(atKey(config.root, "idp"), name) : config.root;
   if (table && name === DEFAULT_IDP && config.top.Provider) {
-    throw invalidAt(place, `"${DEFAULT_IDP}" is the name of the top-level provider.`, "Rename this one.");
+    throw invalidAt(location, `"${DEFAULT_IDP}" is the name of the top-level provider.`, "Rename this one.");
   }
-  const source = tokenSource(config, table ?? config.top, place);
-  return source ? { kind: "token", name, source } : loginIdp(config, name, table ?? config.top, place);
+  const source = tokenSource(config, table ?? config.top, location);
+  return source ? { kind: "token", name, source } : loginIdp(config, name, table ?? config.top, location);
 }
 
-function tokenSource(config: Config, fields: ProviderFields, place: Place): TokenSource | undefined {
+function tokenSource(config: Config, fields: ProviderFields, location: ConfigLocation): TokenSource | undefined {
   const [first, second] = TOKEN_KEYS.filter((key) => fields[key]);
-  if (second) throw invalidAt(within(place, second), `${first} and ${second} are both set.`, "Keep one of them.");
+  if (second) throw invalidAt(atKey(location, second), `${first} and ${second} are both set.`, "Keep one of them.");
   if (fields.TokenFile) return { key: "TokenFile", path: pathInConfig(config, config.machine, fields.TokenFile) };
   if (fields.TokenCommand) return { key: "TokenCommand", command: fields.TokenCommand };
   if (fields.TokenEnv) {
     if (/^[A-Za-z_]\w*$/.test(fields.TokenEnv)) return { key: "TokenEnv", variable: fields.TokenEnv };
-    throw invalidAt(within(place, "TokenEnv"), "TokenEnv must be the name of a variable, without $.");
+    throw invalidAt(atKey(location, "TokenEnv"), "TokenEnv must be the name of a variable, without $.");
   }
-  const service = oneOf(["github-actions"], fromFile(within(place, "TokenFrom"), fields.TokenFrom));
+  const service = oneOf(["github-actions"], fromFile(atKey(location, "TokenFrom"), fields.TokenFrom));
   return service && { key: "TokenFrom", audience: fields.Audience ?? "sts.amazonaws.com" };
 }
 
-function loginIdp(config: Config, name: string, fields: ProviderFields, place: Place): LoginIdp {
-  const provider = fromFile(within(place, "Provider"), fields.Provider);
+function loginIdp(config: Config, name: string, fields: ProviderFields, location: ConfigLocation): LoginIdp {
+  const provider = fromFile(atKey(location, "Provider"), fields.Provider);
   if (!provider || !fields.ClientID) {
-    const where = place.path.length > 0 ? `in [idp.${name}]` : "at the top of the file";
+    const where = location.path.length > 0 ? `in [idp.${name}]` : "at the top of the file";
     throw invalidAt(
-      place,
+      location,
       `${provider ? "ClientID" : "Provider"} is missing ${where}.`,
       config.team && !config.team.copy
         ? JOIN_HINT
@@ -142,21 +142,21 @@ function loginIdp(config: Config, name: string, fields: ProviderFields, place: P
     );
   }
   const reserved = Object.keys(fields.AuthParams ?? {}).find((param) => RESERVED_PARAMS.test(param));
-  if (reserved) throw invalidAt(within(place, "AuthParams"), `AuthParams cannot set ${reserved}.`, "Remove it.");
+  if (reserved) throw invalidAt(atKey(location, "AuthParams"), `AuthParams cannot set ${reserved}.`, "Remove it.");
   const flow =
-    fromOutside("--flow", config.overrides.flow) ??
-    fromOutside("OIDC2AWS_FLOW", config.machine.env.OIDC2AWS_FLOW) ??
-    fromFile(within(place, "Flow"), fields.Flow);
+    fromOverride("--flow", config.overrides.flow) ??
+    fromOverride("OIDC2AWS_FLOW", config.machine.env.OIDC2AWS_FLOW) ??
+    fromFile(atKey(location, "Flow"), fields.Flow);
 
   return {
     kind: "login",
     name,
-    issuer: checkedIssuer(provider),
+    issuer: parseIssuer(provider),
     clientId: fields.ClientID,
     clientSecret: fields.ClientSecret,
-    clientAuth: oneOf(CLIENT_AUTHS, fromFile(within(place, "ClientAuth"), fields.ClientAuth)),
+    clientAuth: oneOf(CLIENT_AUTHS, fromFile(atKey(location, "ClientAuth"), fields.ClientAuth)),
     hostedDomain: fields.HostedDomain,
-    redirectUrl: checkedRedirectUrl(fromFile(within(place, "RedirectURL"), fields.RedirectURL)),
+    redirectUrl: parseRedirectUrl(fromFile(atKey(location, "RedirectURL"), fields.RedirectURL)),
     scopes: [fields.Scopes ?? "openid email"].flat().flatMap((scopes) => scopes.match(/[^\s,]+/g) ?? []),
     authParams: fields.AuthParams ?? {},
     flow: oneOf(FLOWS, flow) ?? "auto",
@@ -164,9 +164,9 @@ function loginIdp(config: Config, name: string, fields: ProviderFields, place: P
   };
 }
 
-export function checkedRedirectUrl(redirect: Sourced<string> | undefined): string {
+export function parseRedirectUrl(redirect: Sourced<string> | undefined): string {
   if (!redirect) return DEFAULT_REDIRECT_URL;
-  const url = safeUrl(redirect.value);
+  const url = parseSecureUrl(redirect.value);
   const isListenedOn = url && /^(localhost|127\.0\.0\.1|\[::1\])$/.test(url.hostname);
   if (isListenedOn && url.protocol === "http:" && !url.search && !url.hash) return redirect.value;
   throw redirect.refuse(

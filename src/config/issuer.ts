@@ -1,18 +1,18 @@
-import { safeUrl } from "../system/network/url.ts";
+import { parseSecureUrl } from "../system/network/url.ts";
 import type { Sourced } from "./overrides.ts";
 
 export const DISCOVERY_SUFFIX = "/.well-known/openid-configuration";
 
 /** Normalises an issuer for comparison, by removing a final slash or the discovery path. */
-export function normalIssuer(text: string): string {
+export function normalizeIssuer(text: string): string {
   const href = URL.canParse(text) ? new URL(text).href : text;
   const bare = href.replace(/\/+$/, "");
   return bare.endsWith(DISCOVERY_SUFFIX) ? bare.slice(0, -DISCOVERY_SUFFIX.length).replace(/\/+$/, "") : bare;
 }
 
-export function checkedIssuer(provider: Sourced<string>): string {
-  const url = safeUrl(provider.value);
-  if (url && !url.search && !url.hash) return normalIssuer(url.href);
+export function parseIssuer(provider: Sourced<string>): string {
+  const url = parseSecureUrl(provider.value);
+  if (url && !url.search && !url.hash) return normalizeIssuer(url.href);
   throw provider.refuse(
     "must be an https URL without a query (http only on loopback)",
     "Give the provider's issuer, such as https://accounts.google.com.",

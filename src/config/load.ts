@@ -1,25 +1,24 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { Oidc2awsError, systemCode } from "../errors.ts";
+import { configError, Oidc2awsError, systemCode } from "../errors.ts";
 import { CACHE_MODES, type CacheMode } from "../store/store.ts";
-import { absolutePath, pathsOf } from "../system/files/paths.ts";
+import { absolutePath, homeFolder, pathsOf } from "../system/files/paths.ts";
 import { decodePath } from "../system/files/plain-path.ts";
 import { readAtMost } from "../system/files/read.ts";
-import { homeFolder } from "../system/home-folder.ts";
 import type { Machine } from "../system/host.ts";
 import type { BrowserSetting } from "../system/process/browser.ts";
 import type { Aliases } from "./aliases.ts";
 import { decodeText } from "./decode.ts";
 import { type ConfigDocument, readDocument } from "./document.ts";
-import { fromFile, fromOutside, type Overrides, oneOf } from "./overrides.ts";
-import { invalidAt, within } from "./place.ts";
+import { atKey, invalidAt } from "./location.ts";
+import { fromFile, fromOverride, type Overrides, oneOf } from "./overrides.ts";
 import { decodeCopy, type TeamCopy } from "./team/copy.ts";
 import { copyFile, JOIN_HINT, type TeamLocation, teamLocation } from "./team/location.ts";
 import { mergeTeam } from "./team/merge.ts";
 
-export const LARGEST_CONFIG_BYTES = 4 * 1024 * 1024;
+export const MAX_CONFIG_BYTES = 4 * 1024 * 1024;
 const DEFAULT_LOGIN_SECONDS = 5 * 60;
-const LONGEST_LOGIN_SECONDS = 24 * 3600;
+const MAX_LOGIN_SECONDS = 24 * 3600;
 
 /** The settings that apply to every provider and role. Plain data, so that it can be sent to the login worker. */
 export interface Settings {
@@ -81,7 +80,7 @@ export function emptyConfig(machine: Machine, overrides: Overrides): Config {
 export function readConfigBytes(file: string): Buffer {
   let bytes: Buffer | undefined;
   try {
-    bytes = readAtMost(file, LARGEST_CONFIG_BYTES);
+    bytes = readAtMost(file, MAX_CONFIG_BYTES);
   } catch (error) {
     if (systemCode(error) === "ENOENT") {
       throw new Oidc2awsError(
@@ -91,11 +90,11 @@ export function readConfigBytes(file: string): Buffer {
       );
     }
     const message = `Cannot read the config ${file}: ${systemCode(error)}.`;
-    throw new Oidc2awsError("CONFIG_INVALID", message, "It must be a file that you may read.");
+    throw configError(message, "It must be a file that you may read.");
   }
   if (bytes) return bytes;
   const message = `The config ${file} is over the limit of 4 MB.`;
-  throw new Oidc2awsError("CONFIG_INVALID", message, "Check that this is the right file.");
+  throw configError(message, "Check that this is the right file.");
 }
 
 export function parseConfig(machine: Machine, overrides: Overrides, bytes: Buffer): Config {
@@ -109,9 +108,9 @@ export function parseConfig(machine: Machine, overrides: Overrides, bytes: Buffe
     document.warnings.push(`${file} is not UTF-8, so its accented values were read as Windows-1252. Save it as UTF-8.`);
   }
   document.warnings.push(...document.faults);
-  const settings = settingsOf(document, machine, overrides);
+  const settings = buildSettings(document, machine, overrides);
   const config: Config = { ...document, file, machine, overrides, settings, team: undefined };
-  const setting = fromFile(within(document.root, "Team"), document.top.Team);
+  const setting = fromFile(atKey(document.root, "Team"), document.top.Team);
   if (!setting) return config;
 
   const location = teamLocation(machine, setting, dirname(file));
@@ -134,16 +133,16 @@ export function pathInConfig({ root }: ConfigDocument, machine: Machine, path: s
   return absolutePath(machine, path, dirname(root.source.file));
 }
 
-function settingsOf(document: ConfigDocument, machine: Machine, overrides: Overrides): Settings {
+function buildSettings(document: ConfigDocument, machine: Machine, overrides: Overrides): Settings {
   const { top, root } = document;
   const { env } = machine;
   const cache =
-    fromOutside("--cache", overrides.cache) ??
-    fromOutside("OIDC2AWS_CACHE", env.OIDC2AWS_CACHE) ??
-    fromFile(within(root, "Cache"), top.Cache);
+    fromOverride("--cache", overrides.cache) ??
+    fromOverride("OIDC2AWS_CACHE", env.OIDC2AWS_CACHE) ??
+    fromFile(atKey(root, "Cache"), top.Cache);
   const loginSeconds = top.LoginTimeout ?? DEFAULT_LOGIN_SECONDS;
-  if (loginSeconds > LONGEST_LOGIN_SECONDS) {
-    throw invalidAt(within(root, "LoginTimeout"), "LoginTimeout must be 24h or less.");
+  if (loginSeconds > MAX_LOGIN_SECONDS) {
+    throw invalidAt(atKey(root, "LoginTimeout"), "LoginTimeout must be 24h or less.");
   }
   const configuredBundle = top.CaBundle && pathInConfig(document, machine, top.CaBundle);
   return {

@@ -1,6 +1,6 @@
 import { isRecord } from "../system/text.ts";
 import { trimPasted } from "./fields.ts";
-import { describePlace, type Place, within } from "./place.ts";
+import { atKey, type ConfigLocation, describeLocation } from "./location.ts";
 
 interface NameTable {
   /** Normalises a key for lookup, or returns undefined if it is invalid. */
@@ -27,16 +27,18 @@ const TABLES: Record<"accounts" | "registries", NameTable> = {
 export function readNameTable(
   kind: keyof typeof TABLES,
   table: unknown,
-  place: Place,
+  location: ConfigLocation,
   into: Map<string, string>,
 ): string[] {
   const { keyOf, values, rule } = TABLES[kind];
-  const complaint = (at: Place): string[] => [`${describePlace(at)}: This is no line for [${kind}]. ${rule}`];
-  if (!isRecord(table)) return complaint(place);
+  const complaint = (at: ConfigLocation): string[] => [
+    `${describeLocation(at)}: This is no line for [${kind}]. ${rule}`,
+  ];
+  if (!isRecord(table)) return complaint(location);
   return Object.entries(table).flatMap(([spelling, given]) => {
     const key = keyOf(trimPasted(spelling));
     const value = typeof given === "string" ? trimPasted(given) : "";
-    if (key === undefined || !values.test(value)) return complaint(within(place, spelling));
+    if (key === undefined || !values.test(value)) return complaint(atKey(location, spelling));
     into.set(key, value);
     return [];
   });

@@ -1,5 +1,5 @@
 import { Oidc2awsError } from "../errors.ts";
-import { invalidAt, type Place } from "./place.ts";
+import { type ConfigLocation, invalidAt } from "./location.ts";
 
 /** The settings that a command line or a library caller sets over the config. */
 export interface Overrides {
@@ -18,15 +18,15 @@ export interface Sourced<T> {
   refuse(complaint: string, hint?: string): Oidc2awsError;
 }
 
-export function fromOutside<T>(name: string, value: T | undefined): Sourced<T> | undefined {
+export function fromOverride<T>(name: string, value: T | undefined): Sourced<T> | undefined {
   if (value === undefined || value === "") return undefined;
   const code = name.startsWith("-") ? "USAGE" : "CONFIG_INVALID";
   return { value, refuse: (complaint, hint) => new Oidc2awsError(code, `${name} ${complaint}.`, hint) };
 }
 
-export function fromFile<T>(place: Place, value: T | undefined): Sourced<T> | undefined {
+export function fromFile<T>(location: ConfigLocation, value: T | undefined): Sourced<T> | undefined {
   if (value === undefined) return undefined;
-  return { value, refuse: (complaint, hint) => invalidAt(place, `${place.path.at(-1)} ${complaint}.`, hint) };
+  return { value, refuse: (complaint, hint) => invalidAt(location, `${location.path.at(-1)} ${complaint}.`, hint) };
 }
 
 export function oneOf<T extends string>(choices: readonly T[], setting: Sourced<string> | undefined): T | undefined {

@@ -1,10 +1,10 @@
 import { isAwsHost, type Partition, partitionOfRegion, regionalStsEndpoint } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
-import { JOB_RECORD, ownEnvironment, SHELL_RECORD } from "../aws/undo-record.ts";
-import { safeUrl } from "../system/network/url.ts";
+import { EXEC_RECORD, SHELL_RECORD, userEnvironment } from "../aws/undo-record.ts";
+import { parseSecureUrl } from "../system/network/url.ts";
 import type { Config } from "./load.ts";
-import { fromFile, fromOutside, type Sourced } from "./overrides.ts";
-import { within } from "./place.ts";
+import { atKey } from "./location.ts";
+import { fromFile, fromOverride, type Sourced } from "./overrides.ts";
 
 export function partitionOfSetting(region: Sourced<string>): Partition {
   const partition = partitionOfRegion(region.value);
@@ -13,7 +13,7 @@ export function partitionOfSetting(region: Sourced<string>): Partition {
 }
 
 /** Checks that a role's region is in its partition. A non-AWS server may use any region name. */
-export function checkedRegion(
+export function parseRegion(
   region: Sourced<string> | undefined,
   partition: Partition,
   isAws = true,
@@ -28,7 +28,7 @@ export function checkedRegion(
 
 /** Returns the top-level `Region`, or undefined if it is in another partition than the role. */
 export function defaultRegion({ root, top }: Config, partition: Partition, isAws = true): string | undefined {
-  const region = fromFile(within(root, "Region"), top.Region);
+  const region = fromFile(atKey(root, "Region"), top.Region);
   if (region && !isAws) return regionOfOtherServer(region);
   return region && partitionOfSetting(region) === partition ? region.value : undefined;
 }
@@ -48,22 +48,23 @@ export function stsTarget(
 ): StsTarget {
   const { env } = config.machine;
   // Ignore a region that we exported for another role.
-  const own = env[SHELL_RECORD] || env[JOB_RECORD] ? ownEnvironment(config.machine) : env;
+  const own = env[SHELL_RECORD] || env[EXEC_RECORD] ? userEnvironment(config.machine) : env;
   const ambient = [own.AWS_REGION, own.AWS_DEFAULT_REGION].find((name) => name && partition.regions.test(name));
   const region = configuredRegion ?? ambient ?? partition.mainRegion;
   // Ignore the generic AWS_ENDPOINT_URL: it often names an S3-compatible third party, which must not get an ID token.
   const custom =
     ofAlias ??
-    fromOutside("AWS_ENDPOINT_URL_STS", env.AWS_ENDPOINT_URL_STS) ??
-    fromFile(within(config.root, "StsEndpoint"), config.top.StsEndpoint);
+    fromOverride("AWS_ENDPOINT_URL_STS", env.AWS_ENDPOINT_URL_STS) ??
+    fromFile(atKey(config.root, "StsEndpoint"), config.top.StsEndpoint);
   if (!custom) return { region, endpoint: regionalStsEndpoint(partition, region), isCustom: false, isAws: true };
 
-  const url = safeUrl(custom.value);
-  if (!url || url.search) throw custom.refuse("must be an https URL without a query (http only on loopback)");
-  return {
-    region,
-    endpoint: url.origin + url.pathname.replace(/\/?$/, "/"),
-    isCustom: true,
-    isAws: isAwsHost(url.hostname),
-  };
+  const endpoint = parseEndpoint(custom);
+  return { region, endpoint, isCustom: true, isAws: isAwsHost(new URL(endpoint).hostname) };
+}
+
+/** Checks a custom service endpoint, and returns it with a final slash. */
+export function parseEndpoint(setting: Sourced<string>): string {
+  const url = parseSecureUrl(setting.value);
+  if (!url || url.search) throw setting.refuse("must be an https URL without a query (http only on loopback)");
+  return url.origin + url.pathname.replace(/\/?$/, "/");
 }

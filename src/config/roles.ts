@@ -2,9 +2,9 @@ import { explainBadArn, parseAnyRoleArn, type RoleArn } from "../aws/arn.ts";
 import type { HopOptions } from "../aws/hop.ts";
 import { Oidc2awsError, usageError } from "../errors.ts";
 import type { Config } from "./load.ts";
-import { invalidAt, type Place, within } from "./place.ts";
+import { atKey, type ConfigLocation, invalidAt } from "./location.ts";
 import { type AliasFields, HOP_KEYS, type HopFields } from "./schema.ts";
-import { nearest } from "./suggest.ts";
+import { closestMatch } from "./suggest.ts";
 
 const OPTION_KEYS = Object.keys(HOP_KEYS).filter((key) => key !== "arn") as (keyof HopOptions)[];
 
@@ -20,7 +20,7 @@ export interface RoleRequest {
 export interface Alias {
   name: string;
   fields: AliasFields;
-  place: Place;
+  location: ConfigLocation;
 }
 
 /** One role of a request, before defaults and limits are applied. */
@@ -69,18 +69,18 @@ function stepsOfAlias(config: Config, name: string): Step[] {
   const fields = config.aliases.get(name);
   if (!fields) throw unknownAlias(config, name);
   if (fields.fault) throw fields.fault;
-  const alias: Alias = { name, fields, place: within(within(config.root, "alias"), name) };
+  const alias: Alias = { name, fields, location: atKey(atKey(config.root, "alias"), name) };
 
   const step = (key: string, hop: HopFields): Step => {
-    const place = within(alias.place, key);
+    const location = atKey(alias.location, key);
     if (hop.arn === undefined) {
       const hint = `Add arn = "arn:aws:iam::123456789012:role/NAME". A name with a dot needs quotes: [alias."a.b"].`;
-      throw invalidAt(place, `Alias ${name} has a role without an arn.`, hint);
+      throw invalidAt(location, `Alias ${name} has a role without an arn.`, hint);
     }
     const role = parseAnyRoleArn(hop.arn);
     if (role) return { role, options: optionsOf(hop), alias };
     const { problem, hint } = explainBadArn(hop.arn);
-    throw invalidAt(place, `In ${key} of alias ${name}: ${problem}`, hint);
+    throw invalidAt(location, `In ${key} of alias ${name}: ${problem}`, hint);
   };
 
   const { roleChain, sourceRole } = fields;
@@ -94,21 +94,15 @@ function optionsOf(fields: HopFields): HopOptions {
 }
 
 /** Creates the error for an unknown alias. `commands` are further names that it may be a typo for. */
-export function unknownAlias(
-  { aliases, file, team }: Config,
-  name: string,
-  commands: readonly string[] = [],
-): Oidc2awsError {
+export function unknownAlias(config: Config, name: string, commands: readonly string[] = []): Oidc2awsError {
+  const { aliases, file, team } = config;
   const names = [...aliases.keys()];
-  const suggestion = nearest(name, [...names, ...commands]);
+  const suggestion = closestMatch(name, [...names, ...commands]);
   let hint = `Add it with \`oidc2aws init\`, or give a role ARN.`;
   if (suggestion) hint = `Did you mean ${aliases.has(suggestion) ? suggestion : `\`oidc2aws ${suggestion}\``}?`;
   else if (names.length > 8) hint = "`oidc2aws roles` lists the aliases, and `oidc2aws --help` the commands.";
   else if (names.length > 0) hint = `The aliases are: ${names.join(", ")}. \`oidc2aws --help\` lists the commands.`;
   if (team) hint += ` If the team has just added it, run \`oidc2aws ${team.copy ? "sync" : "join"}\`.`;
-  return new Oidc2awsError(
-    "UNKNOWN_ALIAS",
-    `There is no alias "${name}" in ${file}${team ? " or the team file" : ""}.`,
-    hint,
-  );
+  const message = `There is no alias "${name}" in ${file}${team ? " or the team file" : ""}.`;
+  return new Oidc2awsError("UNKNOWN_ALIAS", message, hint);
 }

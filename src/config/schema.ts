@@ -1,77 +1,66 @@
-import {
-  boolean,
-  command,
-  commandList,
-  duration,
-  type Fields,
-  list,
-  path,
-  text,
-  textOrList,
-  textOrTableList,
-  textTable,
-} from "./fields.ts";
+import type { Fields } from "./fields.ts";
+import * as field from "./fields.ts";
 
 export const LOGIN_KEYS = {
-  Provider: text,
-  ClientID: text,
-  ClientSecret: text,
-  ClientAuth: text,
-  HostedDomain: text,
-  RedirectURL: text,
-  Scopes: textOrList,
-  AuthParams: textTable,
-  Flow: text,
-  Refresh: boolean,
-  RolesClaim: text,
+  Provider: field.text,
+  ClientID: field.text,
+  ClientSecret: field.text,
+  ClientAuth: field.text,
+  HostedDomain: field.text,
+  RedirectURL: field.text,
+  Scopes: field.textOrList,
+  AuthParams: field.textTable,
+  Flow: field.text,
+  Refresh: field.boolean,
+  RolesClaim: field.text,
 };
 
 export const PROVIDER_KEYS = {
   ...LOGIN_KEYS,
-  TokenFile: path,
-  TokenEnv: text,
-  TokenCommand: commandList,
-  TokenFrom: text,
-  Audience: text,
+  TokenFile: field.path,
+  TokenEnv: field.text,
+  TokenCommand: field.commandList,
+  TokenFrom: field.text,
+  Audience: field.text,
 };
 
 export const TOP_LEVEL_KEYS = {
   ...PROVIDER_KEYS,
-  Cache: text,
-  Browser: command,
-  LoginTimeout: duration,
-  Region: text,
-  Duration: duration,
-  SessionName: text,
-  StsEndpoint: text,
-  CaBundle: path,
-  Team: path,
+  Cache: field.text,
+  Browser: field.command,
+  LoginTimeout: field.duration,
+  Region: field.text,
+  Duration: field.duration,
+  SessionName: field.text,
+  StsEndpoint: field.text,
+  CaBundle: field.path,
+  Team: field.path,
 };
 
 /** The top-level tables whose keys are names that the user chooses. */
 export const NAMED_TABLES = ["alias", "idp", "accounts", "registries"] as const;
 
 export const HOP_KEYS = {
-  arn: text,
-  duration,
-  sessionName: text,
-  externalId: text,
-  policy: text,
-  policyArns: list,
-  tags: textTable,
-  transitiveTagKeys: list,
-  sourceIdentity: text,
+  arn: field.text,
+  duration: field.duration,
+  sessionName: field.text,
+  externalId: field.text,
+  policy: field.text,
+  policyArns: field.list,
+  tags: field.textTable,
+  transitiveTagKeys: field.list,
+  sourceIdentity: field.text,
 };
 
 export const ALIAS_KEYS = {
   ...HOP_KEYS,
-  sourceRole: text,
-  roleChain: textOrTableList,
-  idp: text,
-  region: text,
-  destination: text,
-  browser: command,
-  stsEndpoint: text,
+  sourceRole: field.text,
+  roleChain: field.textOrTableList,
+  idp: field.text,
+  region: field.text,
+  destination: field.text,
+  browser: field.command,
+  stsEndpoint: field.text,
 };
 
 export type ProviderFields = Fields<typeof PROVIDER_KEYS>;

@@ -1,7 +1,7 @@
 import { distance } from "fastest-levenshtein";
 
 /** Returns the candidate that `word` is most likely a typo for. */
-export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+export function closestMatch(word: string, candidates: Iterable<string>): string | undefined {
   const lowered = word.toLowerCase();
   let best: string | undefined;
   let limit = Math.max(2, Math.floor(word.length / 3));

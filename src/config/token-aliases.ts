@@ -42,9 +42,9 @@ export class TokenRoleNames {
     this.#roles = roles.filter(({ role }) => !seen.has(role.text) && seen.add(role.text));
     for (const entry of this.#roles) {
       const { path, name } = entry.role;
-      for (const owner of this.#ownersOf(entry.role)) {
-        addTo(this.#byWholeName, `${owner}${path}${name}`, entry);
-        addTo(this.#byShortName, `${owner}/${name}`, entry);
+      for (const accountName of this.#accountNamesOf(entry.role)) {
+        addTo(this.#byWholeName, `${accountName}${path}${name}`, entry);
+        addTo(this.#byShortName, `${accountName}/${name}`, entry);
       }
     }
   }
@@ -56,9 +56,9 @@ export class TokenRoleNames {
 
   /** Returns the shortest name that means only this role. */
   nameOf({ role }: TokenRole, taken?: ReadonlySet<string>): string | undefined {
-    const names = this.#ownersOf(role).flatMap((owner) => [
-      `${owner}/${role.name}`,
-      `${owner}${role.path}${role.name}`,
+    const names = this.#accountNamesOf(role).flatMap((accountName) => [
+      `${accountName}/${role.name}`,
+      `${accountName}${role.path}${role.name}`,
     ]);
     return names.find((name) => !taken?.has(name) && this.find(name).every((found) => found.role === role));
   }
@@ -70,9 +70,9 @@ export class TokenRoleNames {
     });
   }
 
-  #ownersOf({ account }: RoleArn): string[] {
-    const name = this.#config.accounts.get(account);
-    return name ? [name, account] : [account];
+  #accountNamesOf({ accountId }: RoleArn): string[] {
+    const name = this.#config.accounts.get(accountId);
+    return name ? [name, accountId] : [accountId];
   }
 }
 
@@ -82,17 +82,15 @@ export function aliasFor({ role, idp }: TokenRole): AliasFields {
 
 /** Tests whether a name has the form of a role from the token. */
 export function isTokenRoleName({ accounts }: Config, name: string): boolean {
-  const owner = /^([^/]+)\/./.exec(name)?.[1];
-  return owner !== undefined && (/^\d{12}$/.test(owner) || [...accounts.values()].includes(owner));
+  const accountName = /^([^/]+)\/./.exec(name)?.[1];
+  return accountName !== undefined && (/^\d{12}$/.test(accountName) || [...accounts.values()].includes(accountName));
 }
 
 /** Adds aliases to the config. An existing alias of the same name wins. */
 export function withAliases(config: Config, added: readonly [string, AliasFields][]): Config {
   const extra = new Map(added);
-  return {
-    ...config,
-    aliases: layerAliases(config.aliases, { alias: (name) => extra.get(name), allAliases: () => added }),
-  };
+  const aliases = layerAliases(config.aliases, { alias: (name) => extra.get(name), allAliases: () => added });
+  return { ...config, aliases };
 }
 
 function addTo(index: Map<string, TokenRole[]>, name: string, entry: TokenRole): void {

@@ -1,26 +1,26 @@
 import { parse, TomlError } from "smol-toml";
-import { Oidc2awsError } from "../errors.ts";
+import { configError } from "../errors.ts";
 import { SINGLE_QUOTES_HINT } from "./fields.ts";
-import type { Source } from "./place.ts";
+import type { Source } from "./location.ts";
 
 const STRING_OR_COMMENT = /"""[\s\S]*?"""|'{3}[\s\S]*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*/g;
-const ODD_SPACE = /[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]/;
+const UNICODE_SPACE = /[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]/;
 
 export function parseToml({ file, text }: Source): Record<string, unknown> {
   try {
-    return parse(ODD_SPACE.test(text) ? withPlainSpaces(text) : text);
+    return parse(UNICODE_SPACE.test(text) ? withPlainSpaces(text) : text);
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     // Keep only the first line of the parser's message: the rest quotes the file, which can hold the client secret.
     const complaint = (error.message.split("\n")[0] as string).replace("Invalid TOML document: ", "");
     const [cause, hint] = diagnose(text.split("\n")[error.line - 1] ?? "", complaint);
-    throw new Oidc2awsError("CONFIG_INVALID", `${file}:${error.line}: ${cause}`, hint);
+    throw configError(`${file}:${error.line}: ${cause}`, hint);
   }
 }
 
 /** Replaces the non-breaking spaces that text copied from a web page or chat has, except inside strings. */
 function withPlainSpaces(text: string): string {
-  const pattern = new RegExp(`(${STRING_OR_COMMENT.source})|${ODD_SPACE.source}`, "g");
+  const pattern = new RegExp(`(${STRING_OR_COMMENT.source})|${UNICODE_SPACE.source}`, "g");
   return text.replace(pattern, (_match, kept: string | undefined) => kept ?? " ");
 }
 

@@ -2,13 +2,40 @@ import type { RoleCredentials } from "../aws/hop.ts";
 import type { WebIdentity } from "../aws/web-identity.ts";
 import type { Chain } from "../config/chain.ts";
 import type { Context } from "../context.ts";
-import { scopeOf } from "../identity/stored/account.ts";
+import { scopeOf } from "../identity/stored/entries.ts";
 import type { EntryKey } from "../store/entry.ts";
-import { type Freshness, freshness } from "./freshness.ts";
+
+const MINUTE_MS = 60_000;
+// Renew before 15 minutes are left: from then on, botocore 1.43 runs credential_process again for every request.
+const ADVISORY_BEFORE_MS = 16 * MINUTE_MS;
+const SHORT_SESSION_MS = 30 * MINUTE_MS;
+// The lifetime is measured on this machine, so a 30-minute session can come out a little longer.
+const SHORT_SESSION_SLACK_MS = 30_000;
+const MANDATORY_BEFORE_MS = 5 * MINUTE_MS;
+const EXPIRED_BEFORE_MS = MINUTE_MS;
+
+/**
+ * How close credentials are to their expiry. The middle two are botocore's terms.
+ * - `fresh`: served as they are.
+ * - `advisory`: renewed if that needs no login, else served.
+ * - `mandatory`: renewed, with a login if necessary, and served with a warning if that fails.
+ * - `expired`: never served.
+ */
+export type Freshness = "fresh" | "advisory" | "mandatory" | "expired";
+
+export function freshness(issuedAt: number, expiresAt: number, now: number): Freshness {
+  const life = expiresAt - issuedAt;
+  const left = expiresAt - now;
+  const isShort = life <= SHORT_SESSION_MS + SHORT_SESSION_SLACK_MS;
+  if (left > (isShort ? Math.max(life / 2, 0) : ADVISORY_BEFORE_MS)) return "fresh";
+  if (left > MANDATORY_BEFORE_MS) return "advisory";
+  return left > EXPIRED_BEFORE_MS ? "mandatory" : "expired";
+}
 
 export interface RoleSession {
   credentials: RoleCredentials;
   issuedAt: number;
+  /** The subject hash, under its stored name. */
   account: string;
   identity: WebIdentity;
   /** The chain's role ARNs, ending with this role's. */
@@ -18,17 +45,17 @@ export interface RoleSession {
 }
 
 /** Returns the cache key of a chain up to `index`. Part of the stored format: a change loses every cached role. */
-export function roleKey({ idp, sts, hops }: Chain, account: string, index = hops.length - 1): EntryKey {
+export function roleKey({ idp, sts, hops }: Chain, subjectHash: string, index = hops.length - 1): EntryKey {
   const shape = hops.slice(0, index + 1).map(({ role, options }) => [
     role.text,
     Object.entries(options)
       .filter(([, value]) => value !== undefined)
       .sort(),
   ]);
-  return { scope: scopeOf(idp), kind: "role", id: JSON.stringify([account, sts.endpoint, shape]) };
+  return { scope: scopeOf(idp), kind: "role", id: JSON.stringify([subjectHash, sts.endpoint, shape]) };
 }
 
-export function readSession({ store }: Context, key: EntryKey): Promise<RoleSession | undefined> {
+export function readCachedRole({ store }: Context, key: EntryKey): Promise<RoleSession | undefined> {
   return store.read<RoleSession>(key);
 }
 
@@ -37,7 +64,7 @@ export function freshnessOf({ issuedAt, credentials }: RoleSession, now: number)
 }
 
 /** Tests whether to try for newer credentials before serving these. */
-export function isSettled(session: RoleSession, now: number): boolean {
+export function needsRefresh(session: RoleSession, now: number): boolean {
   const state = freshnessOf(session, now);
-  return state === "fresh" || (state === "due" && now < (session.retryAt ?? 0));
+  return state === "advisory" ? now >= (session.retryAt ?? 0) : state !== "fresh";
 }

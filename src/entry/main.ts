@@ -1,4 +1,4 @@
-import { type CommandLine, readPlainCall } from "../cli/arguments/plain-call.ts";
+import { type CommandLine, parseFastPath } from "../cli/arguments/fast-path.ts";
 import * as credentials from "../features/credential-process/command.ts";
 import { createHost, currentProcess, type Host, type HostProcess } from "../system/host.ts";
 import { type HeldStderr, holdStderrIfJoined } from "../system/terminal/held-stderr.ts";
@@ -11,7 +11,7 @@ export async function main(
   let verbose = false;
   let held: HeldStderr | undefined;
   try {
-    const line = readPlainCall(argv) ?? (await import("../cli/arguments/parse.ts")).parseCommandLine(argv, hostProcess);
+    const line = parseFastPath(argv) ?? (await import("../cli/arguments/parse.ts")).parseCommandLine(argv, hostProcess);
     const { command, ...given } = withHelpAndVersion(line);
     verbose = given.flags.verbose === true;
     if (!command && !verbose && credentials.printsJson(given.flags)) held = holdStderrIfJoined(hostProcess.stderr);

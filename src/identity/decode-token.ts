@@ -1,7 +1,7 @@
 import { decodeJwt, decodeProtectedHeader } from "jose";
-import { LONGEST_TOKEN } from "../aws/hop.ts";
+import { MAX_TOKEN_LENGTH } from "../aws/hop.ts";
 import { Oidc2awsError } from "../errors.ts";
-import { foreign } from "../system/text.ts";
+import { sanitize } from "../system/text.ts";
 import type { IdToken } from "./types.ts";
 
 export const STS_ALGORITHMS = ["RS256", "RS384", "RS512", "ES256", "ES384", "ES512"];
@@ -11,7 +11,7 @@ export function readIdToken(jwt: string, origin: string): IdToken {
   const refuse = (problem: string, hint: string): Oidc2awsError =>
     new Oidc2awsError("TOKEN_INVALID", `The ID token from ${origin} ${problem}.`, hint);
 
-  if (jwt.length > LONGEST_TOKEN) {
+  if (jwt.length > MAX_TOKEN_LENGTH) {
     throw refuse(
       `has ${jwt.length} characters, over STS's limit of 20,000`,
       "Have its issuer put fewer claims in it; a list of groups is the usual cause.",
@@ -27,7 +27,7 @@ export function readIdToken(jwt: string, origin: string): IdToken {
   }
   if (!STS_ALGORITHMS.includes(algorithm ?? "")) {
     throw refuse(
-      `is signed with "${foreign(algorithm)}", which STS does not accept`,
+      `is signed with "${sanitize(algorithm)}", which STS does not accept`,
       `Set the client's signing algorithm to one of ${STS_ALGORITHMS.join(", ")}.`,
     );
   }

@@ -4,17 +4,15 @@ import { toFailure } from "../errors.ts";
 import { removeEntries } from "../store/cleanup.ts";
 import { entryName } from "../store/entry.ts";
 import { Store } from "../store/store.ts";
-import { cancelLogin } from "./login/note.ts";
-import { connect } from "./provider/client.ts";
-import { revoke } from "./provider/revoke.ts";
-import { scopeOf } from "./stored/account.ts";
-import { type StoredRefresh, sessionKey } from "./stored/session.ts";
-import { runName, withSessionLock } from "./stored/session-lock.ts";
+import { cancelLogin } from "./login/state.ts";
+import { connect, revoke } from "./provider/client.ts";
+import { type StoredRefresh, scopeOf, tokenKey } from "./stored/entries.ts";
+import { runName, withTokenLock } from "./stored/token-lock.ts";
 
 const UNREAD = "It could not be read, as when the keychain is locked or another machine's keychain sealed it.";
 
 export interface Logout {
-  wasSignedIn: boolean;
+  wasLoggedIn: boolean;
   /** Undefined if there was no refresh token. A home folder that several machines share can hold several. */
   revocation?: { isAnyRevoked: boolean; failure: string | undefined };
 }
@@ -27,20 +25,20 @@ export async function logOut(caller: Context, idp: Idp): Promise<Logout> {
   const { store } = context;
   await cancelLogin(context, idp);
 
-  const { files, refreshes } = await withSessionLock(context, idp, async () => {
-    const refreshes = await store.readEveryForm<StoredRefresh>(sessionKey(idp, "refresh", ""));
+  const { files, refreshes } = await withTokenLock(context, idp, async () => {
+    const refreshes = await store.readPlainAndSealed<StoredRefresh>(tokenKey(idp, "refresh", ""));
     return { refreshes, files: removeEntries(store, scopeOf(idp)) };
   });
   // `serve` watches this file, and drops the credentials in its memory.
-  store.notes.write(runName(idp, "logout"), {});
+  store.stateFiles.write(runName(idp, "logout"), {});
 
-  const wasSignedIn = files.length > 0;
-  const stored = files.filter((file) => file.startsWith(`${entryName(sessionKey(idp, "refresh", ""))}.`));
-  if (idp.kind === "token" || stored.length === 0) return { wasSignedIn };
+  const wasLoggedIn = files.length > 0;
+  const stored = files.filter((file) => file.startsWith(`${entryName(tokenKey(idp, "refresh", ""))}.`));
+  if (idp.kind === "token" || stored.length === 0) return { wasLoggedIn };
   const failures = await revokeAll(context, idp, refreshes);
   const unread = stored.slice(refreshes.length).map(() => UNREAD);
   const isAnyRevoked = failures.length < refreshes.length;
-  return { wasSignedIn, revocation: { isAnyRevoked, failure: [...failures, ...unread][0] } };
+  return { wasLoggedIn, revocation: { isAnyRevoked, failure: [...failures, ...unread][0] } };
 }
 
 /** Revokes the refresh tokens, and returns a reason for each failure. */

@@ -7,7 +7,7 @@ export interface IdToken {
 
 /** Who is logged in. Every cache key includes `subjectHash`, so one user's entries are never served to another. */
 export interface Identity {
-  account: string;
+  subjectHash: string;
   /** Set if the token did not come from the store: an external token, or one from a login just now. */
   token?: IdToken;
 }

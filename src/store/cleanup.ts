@@ -1,8 +1,8 @@
 import { Oidc2awsError, systemCode } from "../errors.ts";
-import { temporaryFileWriter } from "../system/files/create.ts";
+import { temporaryFilePid } from "../system/files/create.ts";
 import { pidExists } from "../system/process/liveness.ts";
-import { CLAIM_SUFFIX, claimantState } from "./claim.ts";
 import { expiryOf, scopePrefix } from "./entry.ts";
+import { LOCK_SUFFIX, lockOwnerState } from "./lock-file.ts";
 import type { Store } from "./store.ts";
 
 const ABANDONED_AFTER_MS = 60_000;
@@ -23,11 +23,11 @@ export async function prune(store: Store, now: number): Promise<void> {
 
   for (const folder of [store.entries, store.run]) {
     for (const file of folder.names()) {
-      const writer = temporaryFileWriter(file);
+      const writer = temporaryFilePid(file);
       // Check both: the age alone could come from a wrong clock, and the pid alone from another container.
       const isAbandoned = writer && !pidExists(writer) && now - (folder.modifiedAt(file) ?? now) > ABANDONED_AFTER_MS;
-      const isDeadClaim = file.endsWith(CLAIM_SUFFIX) && claimantState(file) === "dead";
-      if (isAbandoned || isDeadClaim) folder.removeIfPossible(file);
+      const isDeadLockFile = file.endsWith(LOCK_SUFFIX) && lockOwnerState(file) === "dead";
+      if (isAbandoned || isDeadLockFile) folder.removeIfPossible(file);
     }
   }
 }
@@ -36,7 +36,7 @@ export async function prune(store: Store, now: number): Promise<void> {
 export function removeEntries(store: Store, scope?: string): string[] {
   const prefix = scope === undefined ? "" : scopePrefix(scope);
   const files = store.entries.names().filter((file) => /^[0-9a-f]{16}-/.test(file) && file.startsWith(prefix));
-  store.forgetUnwritten();
+  store.clearMemory();
   try {
     // Sorting puts the `account` entry first. Without it nothing else is served, even if this loop is interrupted.
     for (const file of files.sort()) store.entries.remove(file);

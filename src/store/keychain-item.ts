@@ -8,10 +8,10 @@ const PROBE_ACCOUNT = "unlock-probe";
 export type KeychainAction = "read" | "create";
 
 /** The keychain item's text (`null` if there is none), or why the keychain could not be read. */
-export type KeychainAnswer = { secret: string | null } | { failure: string };
+export type KeychainResult = { secret: string | null } | { failure: string };
 
 /** Reads or creates the keychain item. The native call cannot be cancelled, so a timeout leaves it running. */
-export async function askKeychain(action: KeychainAction, deadlineMs: number): Promise<KeychainAnswer> {
+export async function callKeychain(action: KeychainAction, timeoutMs: number): Promise<KeychainResult> {
   let keytar: typeof Keytar;
   try {
     keytar = (await loadKeytar()) as typeof Keytar;
@@ -19,7 +19,7 @@ export async function askKeychain(action: KeychainAction, deadlineMs: number): P
     return { failure: (error as Error).message };
   }
   return new Promise((resolve) => {
-    const timer = setTimeout(resolve, deadlineMs, { failure: `it gave no answer within ${deadlineMs / 1000}s` });
+    const timer = setTimeout(resolve, timeoutMs, { failure: `it gave no answer within ${timeoutMs / 1000}s` });
     (action === "read" ? keytar.getPassword(SERVICE, ACCOUNT) : createItem(keytar))
       .then(
         (secret) => resolve({ secret }),

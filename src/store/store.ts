@@ -15,8 +15,8 @@ import {
 } from "./entry.ts";
 import { Folder } from "./folder.ts";
 import type { Locks } from "./locks.ts";
-import { Notes } from "./notes.ts";
 import type { SealedFiles } from "./sealed-files.ts";
+import { StateFiles } from "./state-files.ts";
 
 export const CACHE_MODES = ["auto", "keychain", "file", "none"] as const;
 export type CacheMode = (typeof CACHE_MODES)[number];
@@ -33,13 +33,13 @@ export class Store {
   readonly entries: Folder;
   /** Holds the lock files and state files. */
   readonly run: Folder;
-  readonly notes: Notes;
+  readonly stateFiles: StateFiles;
   /** Why `sealingKey` returned undefined in the `auto` mode. */
   keychainFailure: Oidc2awsError | undefined;
 
   readonly #host: Host;
   /** Entries that could not or must not be written. They last as long as the process. */
-  readonly #unwritten = new Map<string, Entry>();
+  readonly #inMemory = new Map<string, Entry>();
   #key: Promise<Buffer> | undefined;
   #keyFailedAt: number | undefined;
   #locks: Locks | undefined;
@@ -50,7 +50,7 @@ export class Store {
     this.mode = mode;
     this.entries = new Folder(join(home, "cache"), host.platform);
     this.run = new Folder(join(home, "run"), host.platform);
-    this.notes = new Notes(mode === "none" ? undefined : this.run);
+    this.stateFiles = new StateFiles(mode === "none" ? undefined : this.run);
   }
 
   async locks(): Promise<Locks> {
@@ -63,13 +63,13 @@ export class Store {
    * Returns the keychain's key, or undefined if entries are not sealed. Throws if the `keychain` mode has no keychain.
    * `ignoreBackoff` gives the keychain its full timeout even if it timed out recently.
    */
-  async sealingKey(isPatient = this.mode === "keychain"): Promise<Buffer | undefined> {
+  async sealingKey(ignoreBackoff = this.mode === "keychain"): Promise<Buffer | undefined> {
     if (this.mode === "file" || this.mode === "none") return undefined;
     if (this.#keyFailedAt !== undefined && Date.now() - this.#keyFailedAt > KEYCHAIN_RETRY_MS) {
       this.#key = this.#keyFailedAt = this.keychainFailure = undefined;
     }
     this.#key ??= import("./keychain.ts").then(({ keyFromKeychain }) =>
-      keyFromKeychain(this.#host, this.notes, () => this.locks(), isPatient),
+      keyFromKeychain(this.#host, this.stateFiles, () => this.locks(), ignoreBackoff),
     );
     try {
       return await this.#key;
@@ -91,7 +91,7 @@ export class Store {
   }
 
   /** Returns both the plain and the sealed value under a key's file name, whatever their `id`. */
-  async readEveryForm<T>(key: EntryKey): Promise<T[]> {
+  async readPlainAndSealed<T>(key: EntryKey): Promise<T[]> {
     const values: T[] = [];
     for await (const entry of this.#versionsOf(entryName(key), key.kind)) {
       if (entry.key.scope === key.scope) values.push(entry.value as T);
@@ -114,7 +114,7 @@ export class Store {
     const name = entryName(key);
     const entry: Entry = { key, value, expiresAt };
     const sealed = isSecret(key.kind) ? await this.#sealedFiles() : undefined;
-    this.#unwritten.set(name, entry);
+    this.#inMemory.set(name, entry);
     if (this.mode === "none") return true;
     const plain = name + PLAIN_SUFFIX;
     try {
@@ -123,7 +123,7 @@ export class Store {
       if (sealed) sealed.write(name, entry);
       else this.entries.write(plain, encodePlain(entry));
       if (sealed) this.entries.remove(plain);
-      this.#unwritten.delete(name);
+      this.#inMemory.delete(name);
       return true;
     } catch (error) {
       this.#host.warn(`Cannot write to ${this.entries.path} (${systemCode(error)}), so nothing is cached.`);
@@ -138,29 +138,29 @@ export class Store {
   /** Removes an entry, except a sealed file that this process cannot read. */
   async remove(key: EntryKey): Promise<void> {
     const name = entryName(key);
-    this.#unwritten.delete(name);
+    this.#inMemory.delete(name);
     if (this.mode === "none") return;
     this.entries.removeIfPossible(name + PLAIN_SUFFIX);
     (await this.#sealedFiles())?.remove(name);
   }
 
-  forgetUnwritten(): void {
-    this.#unwritten.clear();
+  clearMemory(): void {
+    this.#inMemory.clear();
   }
 
   /** Yields an entry's versions, newest first. Calls the keychain only on reaching a sealed file. */
   async *#versionsOf(name: string, kind: EntryKind): AsyncGenerator<Entry, undefined> {
-    const unwritten = this.#unwritten.get(name);
-    if (unwritten) yield unwritten;
+    const inMemory = this.#inMemory.get(name);
+    if (inMemory) yield inMemory;
     if (this.mode === "none") return;
 
     const plainBytes = this.mode === "keychain" && isSecret(kind) ? undefined : this.entries.read(name + PLAIN_SUFFIX);
     const plain = plainBytes && decodePlain(plainBytes);
     if (plain) yield plain;
 
-    const isSealedTwin = (file: string): boolean => file.startsWith(`${name}.`) && file.endsWith(SEALED_SUFFIX);
+    const isSealedFile = (file: string): boolean => file.startsWith(`${name}.`) && file.endsWith(SEALED_SUFFIX);
     if (this.mode === "file" || !isSecret(kind)) return;
-    if (!this.entries.has(name + SEALED_SUFFIX) && !this.entries.names().some(isSealedTwin)) return;
+    if (!this.entries.has(name + SEALED_SUFFIX) && !this.entries.names().some(isSealedFile)) return;
     const sealed = (await this.#sealedFiles())?.read(name);
     if (sealed) yield sealed;
   }

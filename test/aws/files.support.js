@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { combine, parseAwsFile } from "../../src/aws/files/read.ts";
+import { combineFiles, parseAwsFile } from "../../src/aws/files/read.ts";
 
 const weighted = (...pairs) => fc.oneof(...pairs.map(([weight, arbitrary]) => ({ weight, arbitrary })));
 const oneOf = (...values) => fc.constantFrom(...values);
@@ -57,7 +57,7 @@ export function sampleFiles(numRuns) {
 }
 
 export function parsed({ config, credentials }) {
-  return combine(
+  return combineFiles(
     parseAwsFile("config", Buffer.from(config)),
     parseAwsFile("credentials", Buffer.from(credentials ?? "")),
   );

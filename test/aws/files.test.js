@@ -5,7 +5,7 @@ import { join, posix, win32 } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { expandPath } from "../../src/aws/files/paths.ts";
-import { activeProfile, faultsOf, namedSettings, profileSettings } from "../../src/aws/files/read.ts";
+import { activeProfile, namedSettings, profileSettings, syntaxErrorsIn } from "../../src/aws/files/read.ts";
 import { blockOf, nameOf, textOf } from "../../src/aws/files/syntax.ts";
 import { checkAwsFiles } from "../../src/features/doctor/aws-file-checks.ts";
 import { askBotocore } from "../support/botocore.js";
@@ -15,7 +15,7 @@ import { parsed, sampleFiles } from "./files.support.js";
 const LINUX = { platform: "linux", env: {} };
 
 function asBotocoreHasIt(files) {
-  if ([files.config, files.credentials].some((file) => faultsOf(file, LINUX).length > 0)) return null;
+  if ([files.config, files.credentials].some((file) => syntaxErrorsIn(file, LINUX).length > 0)) return null;
   const opened = (value) => (blockOf(value) ? Object.fromEntries(blockOf(value)) : value);
   const byName = (names, settingsFor) =>
     Object.fromEntries(
@@ -86,7 +86,7 @@ test("large files, long lines and long values are read whole", () => {
     config: `${profiles}[profile${spaces}z]\na = b${spaces}c\ns3 =\n${" k = v\n".repeat(count)}`,
   });
   expect(files.profiles.size).toEqual(count + 1);
-  expect(faultsOf(files.config, LINUX)).toEqual([]);
+  expect(syntaxErrorsIn(files.config, LINUX)).toEqual([]);
   expect(profileSettings(files, "z").get("a")).toHaveLength(spaces.length + 2);
 });
 
@@ -110,5 +110,5 @@ test.each([
 test("a code page is a fault only where Python reads UTF-8", () => {
   const { config } = parsed({ config: Buffer.from("[default]\n# é\n", "latin1") });
   const machines = [LINUX, { platform: "linux", env: { LANG: "de_DE.ISO-8859-1" } }, { platform: "win32", env: {} }];
-  expect(machines.map((machine) => faultsOf(config, machine).map(({ line }) => line))).toEqual([[2], [], []]);
+  expect(machines.map((machine) => syntaxErrorsIn(config, machine).map(({ line }) => line))).toEqual([[2], [], []]);
 });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { explainBadArn, parseRoleArn } from "../../src/aws/arn.ts";
-import { legalSessionName } from "../../src/aws/hop.ts";
+import { toSessionName } from "../../src/aws/hop.ts";
 import { forAll } from "../support/property.js";
 
 const roleParts = fc.record({
@@ -14,7 +14,13 @@ const roleParts = fc.record({
 test("a role ARN parses to its parts, and stops being one with a space anywhere in it", () => {
   forAll(roleParts, fc.nat(), ({ partition, account, path, name }, position) => {
     const text = `arn:${partition}:iam::${account}:role/${path}${name}`;
-    expect(parseRoleArn(text)).toMatchObject({ text, account, name, path: `/${path}`, partition: { id: partition } });
+    expect(parseRoleArn(text)).toMatchObject({
+      text,
+      accountId: account,
+      name,
+      path: `/${path}`,
+      partition: { id: partition },
+    });
     const spoilt = [...text].toSpliced(position % text.length, 0, " ").join("");
     expect(parseRoleArn(spoilt)).toBeUndefined();
     expect(explainBadArn(spoilt).hint).toContain(":role/");
@@ -23,7 +29,7 @@ test("a role ARN parses to its parts, and stops being one with a space anywhere 
 
 test("any name becomes a legal session name, and a legal one stays as it is", () => {
   forAll(fc.string({ unit: "binary", maxLength: 100, size: "max" }), (name) =>
-    expect(legalSessionName(name)).toMatch(/^[\w+=,.@-]{2,64}$/),
+    expect(toSessionName(name)).toMatch(/^[\w+=,.@-]{2,64}$/),
   );
-  forAll(fc.stringMatching(/^[\w+=,.@-]{2,64}$/), (name) => expect(legalSessionName(name)).toBe(name));
+  forAll(fc.stringMatching(/^[\w+=,.@-]{2,64}$/), (name) => expect(toSessionName(name)).toBe(name));
 });

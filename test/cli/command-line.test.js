@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { YIELDING_NAMES } from "../../src/cli/arguments/command-names.ts";
+import { SHADOWABLE_NAMES } from "../../src/cli/arguments/command-names.ts";
 import { STAFF } from "../sandbox/index.js";
 import { assume, expectFailure, expectSuccess, logins, sandboxed } from "../support/harness.js";
 
@@ -26,10 +26,10 @@ test("help, version and login are commands, and a slip gets the nearest command 
 test("an alias keeps its meaning beside a newer command of its name, and doctor notes it", async () => {
   const sandbox = await sandboxed();
   sandbox.configure({
-    tables: [...YIELDING_NAMES, "status"].map((name) => `[alias.${name}]\narn = "${STAFF}"\n`).join(""),
+    tables: [...SHADOWABLE_NAMES, "status"].map((name) => `[alias.${name}]\narn = "${STAFF}"\n`).join(""),
   });
   const session = await assume(sandbox, ["sync"]);
-  for (const name of YIELDING_NAMES) expect(await assume(sandbox, ["--region=us-east-1", name])).toBe(session);
+  for (const name of SHADOWABLE_NAMES) expect(await assume(sandbox, ["--region=us-east-1", name])).toBe(session);
   expect(await assume(sandbox, ["-alias", "status", "login"])).toBe(session);
 
   expect(expectSuccess(await sandbox.run(["docker-credential", "list"])).stdout).toBe("{}\n");

@@ -3,7 +3,7 @@ import { selectIdp } from "../../src/config/idp.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { createContext } from "../../src/context.ts";
 import { forceRefresh } from "../../src/identity/renewal/force-refresh.ts";
-import { storedClaims } from "../../src/identity/stored/session.ts";
+import { readStoredClaims } from "../../src/identity/stored/entries.ts";
 import { createHost, currentProcess } from "../../src/system/host.ts";
 import { FIRST } from "../sandbox/provider.js";
 import { assume, expectSuccess, sandboxed } from "../support/harness.js";
@@ -17,7 +17,7 @@ test("a forced refresh is shared, brings new claims, and costs nothing where it 
   const ask = (question) => question(createContext(host, config.settings), selectIdp(config));
   const together = () => Promise.all([1, 2, 3].map(() => ask(forceRefresh)));
   expect(await ask(forceRefresh)).toBeUndefined();
-  expect(await ask(storedClaims)).toBeUndefined();
+  expect(await ask(readStoredClaims)).toBeUndefined();
 
   expectSuccess(await sandbox.run(["auth"]));
   provider.accounts[FIRST.sub].email = "renamed@example.com";
@@ -33,6 +33,6 @@ test("a forced refresh is shared, brings new claims, and costs nothing where it 
 
   sandbox.advanceMinutes(120);
   expect(await ask(forceRefresh)).toBeUndefined();
-  expect((await ask(storedClaims)).email).toBe("renamed@example.com");
+  expect((await ask(readStoredClaims)).email).toBe("renamed@example.com");
   expect(sandbox.person.tabs).toHaveLength(1);
 });

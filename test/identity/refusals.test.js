@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
-import { clientMethods } from "../../src/identity/provider/client-auth.ts";
+import { clientAuthMethods } from "../../src/identity/provider/client-auth.ts";
 import { ProviderRefusal } from "../../src/identity/provider/errors.ts";
-import { standardised } from "../../src/identity/provider/reply.ts";
+import { normalizeReply } from "../../src/identity/provider/reply.ts";
 
 function refusalOf(status, body) {
   const text = typeof body === "string" ? body : JSON.stringify(body);
-  const reply = standardised({ status, body: Buffer.from(text) }, new URLSearchParams("grant_type=refresh_token"));
+  const reply = normalizeReply({ status, body: Buffer.from(text) }, new URLSearchParams("grant_type=refresh_token"));
   if (!reply.json) return undefined;
   const { error, error_description: description } = reply.json;
   return new ProviderRefusal({ error, description, status: reply.status }, []);
@@ -24,7 +24,10 @@ test.each([
   [403, ""],
   [200, { error: "incorrect_client_credentials" }],
 ])("%i %j refuses the client", (status, body) => {
-  expect(refusalOf(status, body)).toMatchObject({ isOfClient: true, hint: expect.stringContaining("ClientSecret") });
+  expect(refusalOf(status, body)).toMatchObject({
+    isClientAuthError: true,
+    hint: expect.stringContaining("ClientSecret"),
+  });
 });
 
 test.each([
@@ -37,7 +40,7 @@ test.each([
   [403, { error: "access_denied" }],
   [400, ""],
 ])("%i %j refuses something else", (status, body) => {
-  expect(refusalOf(status, body).isOfClient).toBe(false);
+  expect(refusalOf(status, body).isClientAuthError).toBe(false);
 });
 
 test("a firewall's page is no refusal by the provider", () => {
@@ -45,7 +48,7 @@ test("a firewall's page is no refusal by the provider", () => {
 });
 
 test("a secret with signs that must be encoded is sent so, and then as it is", () => {
-  const pairs = clientMethods({ clientId: "a-b", clientSecret: "c+d=", clientAuth: "basic" }, {}).map((method) => {
+  const pairs = clientAuthMethods({ clientId: "a-b", clientSecret: "c+d=", clientAuth: "basic" }, {}).map((method) => {
     const headers = new Headers();
     method.authenticate({}, {}, new URLSearchParams(), headers);
     return atob(headers.get("authorization").replace("Basic ", ""));

@@ -10,7 +10,7 @@ import { Worker } from "node:worker_threads";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { awsCaBundles } from "../../src/aws/network-settings.ts";
 import { describeError } from "../../src/errors.ts";
-import { namedCaSources, systemCertificates, trustedCertificates } from "../../src/system/network/certificates.ts";
+import { readCaSources, systemCertificates, trustedCertificates } from "../../src/system/network/certificates.ts";
 import { send, sendWithRetries } from "../../src/system/network/http.ts";
 import { listenOnLoopback } from "../sandbox/http.js";
 import { startProxy } from "../sandbox/proxy.js";
@@ -87,7 +87,7 @@ testWith(["openssl"], "a bundle only adds: to Node's CAs, to the machine's, and 
   const network = networkOf({ ...base, SSL_CERT_FILE: proxy.caFile }, unrelated);
   expect(await outcome(network, "https://site.example/")).toBe("hello");
   const bare = (pem) => pem.replace(/\s/g, "");
-  const trusted = new Set(trustedCertificates(await namedCaSources(network)).map(bare));
+  const trusted = new Set(trustedCertificates(await readCaSources(network)).map(bare));
   expect([...rootCertificates, ...systemCertificates()].filter((pem) => !trusted.has(bare(pem)))).toEqual([]);
 });
 

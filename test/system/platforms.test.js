@@ -3,8 +3,8 @@ import { withoutCredentials } from "../../src/aws/ambient.ts";
 import { awsConfigPath } from "../../src/aws/files/paths.ts";
 import { configPath } from "../../src/config/load.ts";
 import { checkPermissions } from "../../src/features/doctor/config-checks.ts";
-import { personalShell } from "../../src/features/exec/command.ts";
-import { keychainDeadlineMs, lacksSessionBus } from "../../src/store/keychain.ts";
+import { shellToStart } from "../../src/features/exec/command.ts";
+import { keychainTimeoutMs, lacksSessionBus } from "../../src/store/keychain.ts";
 import { retryWhileBusy } from "../../src/system/files/write.ts";
 import { browserCommand, findBrowsers } from "../../src/system/process/browser.ts";
 import { programCandidates } from "../../src/system/process/find-program.ts";
@@ -59,8 +59,8 @@ test("a rename over an open file is retried on Windows alone, and not for ever",
 test("Windows has its own terminal devices, shell, shims and variable names, and no file modes", () => {
   expect(terminalDevices("win32").output).toBe("\\\\.\\CONOUT$");
   expect(terminalDevices("darwin").output).toBe("/dev/tty");
-  expect(personalShell(windows())).toBe("powershell.exe");
-  expect(personalShell(mac())).toBe("/bin/sh");
+  expect(shellToStart(windows())).toBe("powershell.exe");
+  expect(shellToStart(mac())).toBe("/bin/sh");
   expect(programCandidates("oidc2aws", windows({ PATH: "C:\\a;C:\\npm", PATHEXT: ".EXE;.CMD" }))).toContain(
     "C:\\npm\\oidc2aws.CMD",
   );
@@ -85,5 +85,5 @@ test("only Linux needs a session bus, and a desktop gets time for an unlock dial
     true,
     false,
   ]);
-  expect([mac(), mac({ SSH_TTY: "x" })].map(keychainDeadlineMs)).toEqual([20_000, 3000]);
+  expect([mac(), mac({ SSH_TTY: "x" })].map(keychainTimeoutMs)).toEqual([20_000, 3000]);
 });

@@ -40,7 +40,7 @@ function withWindowsVariables(env: Env, path: string): string {
 
 function withPosixHome(env: Env, path: string): string {
   return path.replace(/^~([^/]*)/, (whole, user: string) => {
-    const home = user ? homeOf(user) : (env.HOME ?? ownAccount()?.homedir);
+    const home = user ? userHomeOf(user) : (env.HOME ?? currentUser()?.homedir);
     return home?.replace(/\/+$/, "") ?? whole;
   });
 }
@@ -56,14 +56,14 @@ function withWindowsHome(env: Env, path: string): string {
 }
 
 /** Returns a user's home folder. Node can look up only the current user, so others come from /etc/passwd. */
-function homeOf(user: string): string | undefined {
-  const own = ownAccount();
+function userHomeOf(user: string): string | undefined {
+  const own = currentUser();
   if (own?.username === user) return own.homedir;
   const accounts = readIfPossible("/etc/passwd")?.toString().split("\n") ?? [];
   return accounts.map((line) => line.split(":")).find(([name]) => name === user)?.[5];
 }
 
-function ownAccount(): { username: string; homedir: string } | undefined {
+function currentUser(): { username: string; homedir: string } | undefined {
   try {
     return process.getBuiltinModule("node:os").userInfo();
   } catch {

@@ -35,7 +35,7 @@ export interface AwsFiles {
   profiles: ReadonlyMap<string, { config?: IniSection; credentials?: IniSection }>;
 }
 
-export interface Fault {
+export interface SyntaxProblem {
   line: number;
   /** A sentence about the line, without a full stop. */
   reason: string;
@@ -45,7 +45,7 @@ export function readAwsFiles(machine: Machine): AwsFiles {
   const { AWS_CONFIG_FILE, AWS_SHARED_CREDENTIALS_FILE } = machine.env;
   const read = (path: string, variable: string | undefined): AwsFile =>
     variable === "" ? parseAwsFile(path, Buffer.alloc(0)) : readAwsFile(path);
-  return combine(
+  return combineFiles(
     read(awsConfigPath(machine), AWS_CONFIG_FILE),
     read(awsCredentialsPath(machine), AWS_SHARED_CREDENTIALS_FILE),
   );
@@ -68,19 +68,19 @@ export function parseAwsFile(path: string, bytes: Buffer): AwsFile {
   return { path, encoding, sections, inherited: new Map(shared.flatMap(ownSettings)) };
 }
 
-export function combine(config: AwsFile, credentials: AwsFile): AwsFiles {
+export function combineFiles(config: AwsFile, credentials: AwsFile): AwsFiles {
   const profiles = new Map<string, { config?: IniSection; credentials?: IniSection }>();
   for (const section of config.sections) {
     const name = profileName(section);
     if (name !== undefined) profiles.set(name, { config: section });
   }
-  for (const section of credentials.sections.filter(isOrdinary)) {
+  for (const section of credentials.sections.filter(isNamedSection)) {
     profiles.set(section.title, { ...profiles.get(section.title), credentials: section });
   }
   return { config, credentials, profiles };
 }
 
-export function isOrdinary(section: IniSection): section is IniSection & { title: string } {
+export function isNamedSection(section: IniSection): section is IniSection & { title: string } {
   return section.title !== undefined && section.title !== INHERITED_TITLE;
 }
 
@@ -101,10 +101,8 @@ export function profileSettings(files: AwsFiles, name: string): Settings {
 
 /** Returns the settings of `[services NAME]` or `[sso-session NAME]`. */
 export function namedSettings({ config }: AwsFiles, kind: "services" | "sso-session", name: string): Settings {
-  return settingsOf(
-    config,
-    config.sections.findLast((section) => nameOf(section, kind) === name),
-  );
+  const section = config.sections.findLast((candidate) => nameOf(candidate, kind) === name);
+  return settingsOf(config, section);
 }
 
 export function activeProfileName({ env }: Machine): string {
@@ -117,13 +115,13 @@ export function activeProfile(machine: Machine): Settings {
 }
 
 /** Lists the errors for which botocore refuses the file, so that every `aws` command fails. */
-export function faultsOf(file: AwsFile, machine: Machine): Fault[] {
+export function syntaxErrorsIn(file: AwsFile, machine: Machine): SyntaxProblem[] {
   const lines = file.sections.flatMap((section) => section.lines);
   const mustBeUtf8 = file.encoding !== "utf8" && readsUtf8(machine);
-  const brokenBlocks = new Set(brokenBlocksIn(file));
+  const invalidBlocks = new Set(findInvalidBlocks(file));
   const reasonAt = (line: IniLine): string | undefined => {
     if (mustBeUtf8 && !isUtf8(Buffer.from(line.text, "latin1"))) return "It is not UTF-8 text";
-    return line.fault ?? (brokenBlocks.has(line) ? "An indented line under it is not `name = value`" : undefined);
+    return line.fault ?? (invalidBlocks.has(line) ? "An indented line under it is not `name = value`" : undefined);
   };
   const faults = lines.flatMap((line) => {
     const reason = reasonAt(line);
@@ -133,13 +131,13 @@ export function faultsOf(file: AwsFile, machine: Machine): Fault[] {
   return isUtf16 && faults.length > 0 ? [{ line: 1, reason: "It is UTF-16 text" }] : faults;
 }
 
-function brokenBlocksIn({ sections }: AwsFile): IniLine[] {
-  const ordinary = sections.filter(isOrdinary);
+function findInvalidBlocks({ sections }: AwsFile): IniLine[] {
+  const ordinary = sections.filter(isNamedSection);
   const uses = new Map<string | undefined, number>();
   for (const [key] of ordinary.flatMap(ownSettings)) uses.set(key, (uses.get(key) ?? 0) + 1);
   // botocore parses a nested value of `[DEFAULT]` only if some section inherits it.
   const isOpened = (section: IniSection, { key }: IniLine): boolean =>
-    isOrdinary(section) || (uses.get(key) ?? 0) < ordinary.length;
+    isNamedSection(section) || (uses.get(key) ?? 0) < ordinary.length;
   return sections.flatMap((section) =>
     section.lines.filter(
       (line) => line.value && isBlock(line.value) && !blockOf(line.value) && isOpened(section, line),

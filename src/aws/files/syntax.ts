@@ -1,4 +1,5 @@
 // Parses the AWS files as botocore 1.43 does with Python's `configparser`.
+import { splitWords } from "../../system/process/words.ts";
 
 /** One line of the file. Joining every `text` gives the file back. */
 export interface IniLine {
@@ -68,11 +69,11 @@ export function parseIni(text: string): IniSection[] {
     }
     section.lines.push(line);
   }
-  markRepeats(sections);
+  markDuplicates(sections);
   return sections;
 }
 
-function markRepeats(sections: readonly IniSection[]): void {
+function markDuplicates(sections: readonly IniSection[]): void {
   const headers = new Map<string | undefined, IniLine>();
   const inherited = new Map<string, IniLine>();
   for (const { title, lines } of sections) {
@@ -132,31 +133,6 @@ export function intendedProfileName(section: IniSection): string | undefined {
 
 /** Returns the name in a header such as `[services NAME]`. */
 export function nameOf({ title }: IniSection, kind: "profile" | "services" | "sso-session"): string | undefined {
-  const words = title?.startsWith(kind) ? shlexSplit(title) : undefined;
+  const words = title?.startsWith(kind) ? splitWords(title, "linux") : undefined;
   return words?.length === 2 ? words[1] : undefined;
-}
-
-/** Python's `shlex.split`. Nothing where a quote is left open. */
-function shlexSplit(text: string): string[] | undefined {
-  const words: string[] = [];
-  let word: string | undefined;
-  let quote: string | undefined;
-  for (let index = 0; index < text.length; index++) {
-    const character = text.charAt(index);
-    if (character === "\\" && quote !== "'") {
-      const next = text[++index];
-      if (next === undefined) return undefined;
-      word = (word ?? "") + (quote && !'"\\'.includes(next) ? `\\${next}` : next);
-    } else if (quote ? character === quote : `'"`.includes(character)) {
-      quote = quote ? undefined : character;
-      word ??= "";
-    } else if (quote || !" \t".includes(character)) {
-      word = (word ?? "") + character;
-    } else if (word !== undefined) {
-      words.push(word);
-      word = undefined;
-    }
-  }
-  if (quote) return undefined;
-  return word === undefined ? words : [...words, word];
 }

@@ -14,9 +14,9 @@ export const RESERVED_NAMES = [
 ] as const;
 
 /** Commands that an alias of the same name shadows, since configs had those aliases first. New commands go here. */
-export const YIELDING_NAMES = ["join", "sync", "roles", "eks", "docker-credential", "help", "version"] as const;
+export const SHADOWABLE_NAMES = ["join", "sync", "roles", "eks", "docker-credential", "help", "version"] as const;
 
-export type CommandName = (typeof RESERVED_NAMES | typeof YIELDING_NAMES)[number];
+export type CommandName = (typeof RESERVED_NAMES | typeof SHADOWABLE_NAMES)[number];
 
 export function isAmong(names: readonly string[], word: string | undefined): boolean {
   return word !== undefined && names.includes(word);

@@ -96,7 +96,7 @@ export function flagNameOf(word: string): FlagName | undefined {
   return (Object.keys(FLAGS) as FlagName[]).find((name) => bareName(FLAGS[name]) === spelt);
 }
 
-export function flagSpeltBy(word: string): FlagDefinition | undefined {
+export function flagDefinitionOf(word: string): FlagDefinition | undefined {
   const name = flagNameOf(word);
   return name && FLAGS[name];
 }

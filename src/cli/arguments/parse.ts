@@ -1,15 +1,15 @@
 import { CommanderError } from "commander";
 import { ownAliases } from "../../config/load.ts";
 import { looksLikeArn } from "../../config/roles.ts";
-import { nearest } from "../../config/suggest.ts";
+import { closestMatch } from "../../config/suggest.ts";
 import { usageError } from "../../errors.ts";
 import type { Machine } from "../../system/host.ts";
-import { isAmong, YIELDING_NAMES } from "./command-names.ts";
+import { isAmong, SHADOWABLE_NAMES } from "./command-names.ts";
 import { toCommander } from "./commander.ts";
 import { dashesHint } from "./dashes-hint.ts";
 import { COMMANDS, type CommandDefinition, commandNamed, DEFAULT_COMMAND } from "./definitions.ts";
+import type { CommandLine } from "./fast-path.ts";
 import { type Flags, flagNameOf } from "./flags.ts";
-import type { CommandLine } from "./plain-call.ts";
 import { optionValue, type Rewritten, rewriteArguments } from "./rewrite.ts";
 
 /** Parses a command line. Without `machine` no config is read, so no alias can shadow a command. */
@@ -42,10 +42,10 @@ export function parseCommandLine(argv: readonly string[], machine?: Machine): Co
 export function chooseCommand({ options, positionals, rest }: Rewritten, machine?: Machine): CommandDefinition {
   const named = commandNamed(positionals[0]);
   if (!named) return DEFAULT_COMMAND;
-  const yields = isAmong(YIELDING_NAMES, named.name);
-  if (!(yields || named.name === "login") || !takesAll(DEFAULT_COMMAND, options)) return named;
+  const isShadowable = isAmong(SHADOWABLE_NAMES, named.name);
+  if (!(isShadowable || named.name === "login") || !takesAll(DEFAULT_COMMAND, options)) return named;
   if (optionValue(options, "alias")) return named.flags.includes("alias") ? named : DEFAULT_COMMAND;
-  if (!yields || !machine) return named;
+  if (!isShadowable || !machine) return named;
   const aliases = ownAliases(machine, optionValue(options, "config"));
   return [...positionals, ...rest].every((word) => aliases.has(word) || looksLikeArn(word)) ? DEFAULT_COMMAND : named;
 }
@@ -70,7 +70,7 @@ function explainUnknownFlag(
   let guess = /\n\((Did you mean .*)\)$/.exec(error.message)?.[1];
   if (!command.name && positionals[0]) {
     const fitting = COMMANDS.filter((other) => takesAll(other, options)).map(({ name }) => name);
-    const meant = nearest(positionals[0], fitting);
+    const meant = closestMatch(positionals[0], fitting);
     if (meant) guess = `Did you mean \`oidc2aws ${meant}\`?`;
   }
   const advice = command.name === "exec" && positionals.length > 2 ? dashesHint(machine ?? process) : helpHint(command);

@@ -1,5 +1,5 @@
 import { usageError } from "../../errors.ts";
-import { bareName, flagSpeltBy } from "./flags.ts";
+import { bareName, flagDefinitionOf } from "./flags.ts";
 
 // The boolean spellings that Go 1's flag package accepts.
 const TRUE = /^(1|t|T|true|True|TRUE)$/;
@@ -25,7 +25,7 @@ export function rewriteArguments(argv: readonly string[]): Rewritten {
       continue;
     }
 
-    const flag = flagSpeltBy(word);
+    const flag = flagDefinitionOf(word);
     const attached = word.includes("=") ? word.slice(word.indexOf("=") + 1) : undefined;
     // Drop an unknown flag's value: the error will quote the flag, and the value may be a secret.
     const option = `--${flag ? bareName(flag) : word.replace(/^--?|=.*$/gs, "") || "?"}`;

@@ -39,17 +39,13 @@ export function decodeCopy(bytes: Buffer, address: string): TeamCopy | undefined
     ...header,
     alias(name) {
       const start = bytes.indexOf(`\n${JSON.stringify(name)}\t`);
-      return start < 0
-        ? undefined
-        : fieldsOf(bytes.toString("utf8", bytes.indexOf("\t", start), bytes.indexOf("\n", start + 1)));
+      if (start < 0) return undefined;
+      return fieldsOf(bytes.toString("utf8", bytes.indexOf("\t", start), bytes.indexOf("\n", start + 1)));
     },
-    allAliases: () =>
-      body()
-        .slice(0, -1)
-        .map((line) => {
-          const [name = "", fields = ""] = line.split("\t");
-          return [JSON.parse(name), fieldsOf(fields)];
-        }),
+    allAliases() {
+      const lines = body().map((line) => line.split("\t"));
+      return lines.slice(0, -1).map(([name = "", fields = ""]) => [JSON.parse(name), fieldsOf(fields)]);
+    },
     text: () => JSON.parse(body().at(-1) as string),
   };
 }

@@ -2,7 +2,7 @@ import { fingerprint } from "../../store/fingerprint.ts";
 import { Folder } from "../../store/folder.ts";
 import { absolutePath, pathsOf } from "../../system/files/paths.ts";
 import type { Machine } from "../../system/host.ts";
-import { safeUrl } from "../../system/network/url.ts";
+import { parseSecureUrl } from "../../system/network/url.ts";
 import type { Sourced } from "../overrides.ts";
 
 export const JOIN_HINT = "Run `oidc2aws join` to fetch the team file.";
@@ -21,16 +21,13 @@ export function teamLocation(machine: Machine, setting: Sourced<string>, base?: 
     const path = absolutePath(machine, setting.value, base);
     return { address: path, isUrl: false, label: path };
   }
-  const url = safeUrl(setting.value);
+  const url = parseSecureUrl(setting.value);
   if (!url) throw setting.refuse("must be a path, or an https URL without a password (http only on loopback)");
   const label = url.origin + url.pathname;
   return { address: label + url.search, isUrl: true, label };
 }
 
-export function copyFile(
-  { platform }: Machine,
-  home: string,
-  { address }: TeamLocation,
-): { folder: Folder; name: string } {
+export function copyFile(machine: Machine, home: string, { address }: TeamLocation): { folder: Folder; name: string } {
+  const { platform } = machine;
   return { folder: new Folder(pathsOf(platform).join(home, "team"), platform), name: `${fingerprint(address)}.team` };
 }

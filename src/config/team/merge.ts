@@ -1,15 +1,15 @@
 import { layerAliases } from "../aliases.ts";
 import type { ConfigDocument } from "../document.ts";
-import { normalIssuer } from "../issuer.ts";
-import { normalKey, type Source } from "../place.ts";
+import { normalizeIssuer } from "../issuer.ts";
+import { normalizeKey, type Source } from "../location.ts";
 import { LOGIN_KEYS, type ProviderFields } from "../schema.ts";
 import type { TeamCopy } from "./copy.ts";
 
 /** Merges the team's keys into the user's config. The user's keys win. */
 export function mergeTeam(own: ConfigDocument, team: TeamCopy, label: string): ConfigDocument {
-  const top = beneath(own.top, team.top);
+  const top = withTeamDefaults(own.top, team.top);
   const idps = new Map(own.idps);
-  for (const [name, fields] of team.idps) idps.set(name, beneath(own.idps.get(name) ?? {}, fields));
+  for (const [name, fields] of team.idps) idps.set(name, withTeamDefaults(own.idps.get(name) ?? {}, fields));
 
   let teamSource: Source | undefined;
   const isTeams = ([key = "", name = "", field]: readonly string[]): boolean => {
@@ -37,12 +37,12 @@ export function mergeTeam(own: ConfigDocument, team: TeamCopy, label: string): C
 
 /** Tests whether the two name different providers or different clients. */
 export function isOtherClient(a: ProviderFields, b: ProviderFields): boolean {
-  const isOtherProvider = a.Provider && b.Provider && normalIssuer(a.Provider) !== normalIssuer(b.Provider);
+  const isOtherProvider = a.Provider && b.Provider && normalizeIssuer(a.Provider) !== normalizeIssuer(b.Provider);
   return Boolean(isOtherProvider || (a.ClientID && b.ClientID && a.ClientID !== b.ClientID));
 }
 
 /** Fills in the keys that `own` lacks, except the team's login keys and secret if `own` names another client. */
-function beneath<T extends ProviderFields>(own: T, team: T): T {
+function withTeamDefaults<T extends ProviderFields>(own: T, team: T): T {
   const isOther = isOtherClient(own, team);
   const theirs = Object.entries(team).filter(([key]) => !(isOther && key in LOGIN_KEYS));
   return Object.fromEntries([...theirs, ...Object.entries(own).filter(([, value]) => value !== undefined)]) as T;
@@ -50,6 +50,6 @@ function beneath<T extends ProviderFields>(own: T, team: T): T {
 
 function isAdded(own: object | undefined, merged: object | undefined, key: string): boolean {
   const has = (fields: object = {}): boolean =>
-    Object.entries(fields).some(([name, value]) => value !== undefined && normalKey(name) === normalKey(key));
+    Object.entries(fields).some(([name, value]) => value !== undefined && normalizeKey(name) === normalizeKey(key));
   return has(merged) && !has(own);
 }

@@ -4,8 +4,8 @@ import { type Idp, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
 import type { RoleSession } from "../../credentials/role-cache.ts";
-import { type RenewalProblem, renewalOutlook } from "../../identity/renewal/outlook.ts";
-import { scopeOf, storedAccount } from "../../identity/stored/account.ts";
+import { type RenewalProblem, readRefreshStatus } from "../../identity/renewal/status.ts";
+import { readSubjectHash, scopeOf } from "../../identity/stored/entries.ts";
 
 export interface ProviderStatus {
   name: string;
@@ -57,26 +57,15 @@ export async function gatherStatus(context: Context, config: Config, now: number
 async function providerStatus(context: Context, idp: Idp, now: number): Promise<ProviderStatus> {
   const { name } = idp;
   if (idp.kind === "token") {
-    return {
-      name,
-      issuer: null,
-      tokenSource: idp.source.key,
-      signedIn: false,
-      email: null,
-      sub: null,
-      silentRenewal: true,
-      renewalProblem: null,
-    };
+    const nobody = { signedIn: false, email: null, sub: null };
+    return { name, issuer: null, tokenSource: idp.source.key, ...nobody, silentRenewal: true, renewalProblem: null };
   }
-  const account = (await storedAccount(context, idp)) ?? "";
-  const {
-    token,
-    isSilent: silentRenewal,
-    problem: renewalProblem = null,
-  } = await renewalOutlook(context, idp, account);
+  const subjectHash = (await readSubjectHash(context, idp)) ?? "";
+  const { token, isSilent, problem = null } = await readRefreshStatus(context, idp, subjectHash);
+  const renewal = { silentRenewal: isSilent, renewalProblem: problem };
   const { email = null, sub = null } = token ? webIdentityOf(token.claims) : {};
-  const signedIn = silentRenewal || (token?.usableUntil ?? 0) > now;
-  return { name, issuer: idp.issuer, tokenSource: null, signedIn, email, sub, silentRenewal, renewalProblem };
+  const signedIn = isSilent || (token?.usableUntil ?? 0) > now;
+  return { name, issuer: idp.issuer, tokenSource: null, signedIn, email, sub, ...renewal };
 }
 
 function aliasStatus(name: string, chain: Chain | Error): AliasStatus {
@@ -85,10 +74,12 @@ function aliasStatus(name: string, chain: Chain | Error): AliasStatus {
 }
 
 async function cachedRoles(context: Context, idp: Idp, now: number): Promise<CachedRole[]> {
-  const account = await storedAccount(context, idp);
+  const subjectHash = await readSubjectHash(context, idp);
   const sessions = (await context.store.list(scopeOf(idp), "role")).map(({ value }) => value as RoleSession);
   return sessions
-    .filter((session) => session.credentials.expiresAt > now && (idp.kind === "token" || session.account === account))
+    .filter(
+      (session) => session.credentials.expiresAt > now && (idp.kind === "token" || session.account === subjectHash),
+    )
     .map(({ roles, credentials }) => ({ idp: idp.name, roles, expiresAt: credentials.expiresAt }))
     .sort((a, b) => a.roles.join().localeCompare(b.roles.join()));
 }

@@ -3,8 +3,8 @@ import { prettyJson } from "../../cli/json.ts";
 import { table } from "../../cli/table.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { mainIdp } from "../../config/idp.ts";
-import { claimsAtHand, missingLogins, ruledOutBy, withRolesIn } from "../../identity/roles/at-hand.ts";
-import { usableClaims } from "../../identity/roles/renew-claims.ts";
+import { excludedByRolesClaim, missingLogins, readCachedClaims, withRolesIn } from "../../identity/roles/cached.ts";
+import { getClaims } from "../../identity/roles/renew-claims.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
 
 const NOT_LISTED = "not in your token's roles claim";
@@ -20,21 +20,21 @@ interface ListedRole {
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags } = invocation;
   const { config, context } = openConfig(invocation);
-  const claims = await claimsAtHand(context, config);
+  const claims = await readCachedClaims(context, config);
   const idp = mainIdp(config);
-  if (idp) claims.set(idp.name, await usableClaims(context, idp, resolveOptions(flags).login));
+  if (idp) claims.set(idp.name, await getClaims(context, idp, resolveOptions(flags)));
   for (const missing of missingLogins(config, claims)) host.warn(missing);
 
   const whole = withRolesIn(config, claims);
   const listed: ListedRole[] = [];
-  const isRuledOut = ruledOutBy(claims);
+  const isExcluded = excludedByRolesClaim(claims);
   const refused = new Set<string>();
   for (const [name, chain] of aliasChains(whole)) {
     if (chain instanceof Error) host.warn(chain.message);
     else if (chain.idp.name === (flags.idp || chain.idp.name)) {
       const roles = chain.hops.map(({ role }) => role.text);
       listed.push({ name, roles, source: whole.aliases.get(name)?.origin ?? "config", idp: chain.idp.name });
-      if (isRuledOut(chain)) refused.add(name);
+      if (isExcluded(chain)) refused.add(name);
     }
   }
 

@@ -2,11 +2,11 @@ import { type Invocation, openConfig } from "../../cli/invocation.ts";
 import { prettyJson, timestamp } from "../../cli/json.ts";
 import { type CellStyle, table } from "../../cli/table.ts";
 import type { Config } from "../../config/load.ts";
-import { withTokenRoles } from "../../identity/roles/at-hand.ts";
+import { withTokenRoles } from "../../identity/roles/cached.ts";
 import type { Host } from "../../system/host.ts";
 import { type Colour, painterFor } from "../../system/terminal/colour.ts";
-import { formatSpan, printable } from "../../system/text.ts";
-import { describeTeam } from "../team/describe.ts";
+import { formatDuration, printable } from "../../system/text.ts";
+import { describeTeam } from "../team/checks.ts";
 import { gatherStatus, type ProviderStatus, type Status } from "./login-status.ts";
 
 const STORES = { keychain: "sealed under the OS keychain", file: "plain files", none: "nothing is stored" };
@@ -35,12 +35,8 @@ function asJson({ file, team }: Config, status: Status, now: number): string {
   return prettyJson({ config: file, team: source ?? null, ...status, cached });
 }
 
-function asTables(
-  host: Host,
-  { file, team }: Config,
-  { store, providers, aliases, cached }: Status,
-  now: number,
-): string {
+function asTables(host: Host, { file, team }: Config, status: Status, now: number): string {
+  const { store, providers, aliases, cached } = status;
   const paint = painterFor(host.stdout, host.env);
   const style: CellStyle = (cell, row) => paint(row === 0 ? "bold" : COLOURS.get(cell), cell);
   const section = (heading: string[], rows: string[][], empty: string): string =>
@@ -63,7 +59,7 @@ function asTables(
       cached.map(({ idp, roles, expiresAt }) => [
         roles.at(-1) ?? "",
         idp,
-        formatSpan(expiresAt - now),
+        formatDuration(expiresAt - now),
         roles.at(-2) ?? "-",
       ]),
       "No cached roles.",
@@ -76,8 +72,8 @@ function renewalRemark({ name, renewalProblem: problem }: ProviderStatus): strin
 }
 
 function providerRow({ name, issuer, tokenSource, signedIn, email, sub, silentRenewal }: ProviderStatus): string[] {
-  const person = email ?? sub;
-  let who = person ? `${person}${signedIn ? "" : " (expired)"}` : "nobody";
+  const user = email ?? sub;
+  let who = user ? `${user}${signedIn ? "" : " (expired)"}` : "nobody";
   if (tokenSource) who = `(token from ${tokenSource})`;
   return [name, issuer ?? "-", who, sub ?? "-", silentRenewal ? "silent" : "needs a login"];
 }

@@ -1,14 +1,14 @@
 import { COMMANDS } from "../../cli/arguments/definitions.ts";
-import { bareName, FLAGS, type FlagDefinition, flagSpeltBy } from "../../cli/arguments/flags.ts";
+import { bareName, FLAGS, type FlagDefinition, flagDefinitionOf } from "../../cli/arguments/flags.ts";
 import { chooseCommand } from "../../cli/arguments/parse.ts";
 import { optionValue, rewriteArguments } from "../../cli/arguments/rewrite.ts";
 import { FLOWS, idpNames } from "../../config/idp.ts";
 import { type Config, loadConfig } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
-import { withTokenRoles } from "../../identity/roles/at-hand.ts";
+import { withTokenRoles } from "../../identity/roles/cached.ts";
 import { CACHE_MODES } from "../../store/store.ts";
 import type { Host } from "../../system/host.ts";
-import { foreign } from "../../system/text.ts";
+import { sanitize } from "../../system/text.ts";
 import { DIALECTS } from "../env/dialects.ts";
 import { PRESETS } from "../init/presets.ts";
 import { TRUST_FORMATS } from "../trust-policy/formats.ts";
@@ -25,7 +25,7 @@ export async function candidates(host: Host, typed: readonly string[], word: str
   if (typed.includes("--")) return [];
   // bash splits `--flag=value` at the `=`.
   const words = typed.filter((each) => each !== "=");
-  const lastFlag = words.at(-1)?.includes("=") ? undefined : flagSpeltBy(words.at(-1) ?? "");
+  const lastFlag = words.at(-1)?.includes("=") ? undefined : flagDefinitionOf(words.at(-1) ?? "");
   const pending = lastFlag?.value ? lastFlag : undefined;
   const rewritten = rewriteArguments(pending ? words.slice(0, -1) : words);
   const { options, positionals } = rewritten;
@@ -43,7 +43,7 @@ export async function candidates(host: Host, typed: readonly string[], word: str
   } else if (positionals.length === 1) {
     all = ARGUMENTS[command.name] ?? [];
   }
-  return [...new Set(all)].filter((candidate) => candidate.startsWith(word) && candidate === foreign(candidate));
+  return [...new Set(all)].filter((candidate) => candidate.startsWith(word) && candidate === sanitize(candidate));
 }
 
 function valuesOf(flag: FlagDefinition, aliases: string[], idps: string[]): readonly string[] {

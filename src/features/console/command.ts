@@ -1,13 +1,14 @@
+import { findNonAwsRole } from "../../aws/hop.ts";
 import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { usageError } from "../../errors.ts";
 import { findBrowsers, openBrowser } from "../../system/process/browser.ts";
-import { consoleSignInUrl, planConsoleVisit } from "./sign-in-url.ts";
+import { consoleSignInUrl, planConsoleSignIn } from "./sign-in-url.ts";
 
 export async function openConsole(invocation: Invocation, roles: string[]): Promise<void> {
   const { host, flags } = invocation;
   const { context, chain } = await openChain(invocation, roles);
-  const other = chain.hops.find(({ role }) => !role.isAws)?.role;
+  const other = findNonAwsRole(chain.hops);
   if (other) {
     throw usageError(
       `${other.text} is not an AWS role, so it has no AWS console.`,
@@ -20,9 +21,9 @@ export async function openConsole(invocation: Invocation, roles: string[]): Prom
     destination: flags.destination || chain.destination,
     logoutFirst: flags.logoutFirst === true,
   };
-  const visit = planConsoleVisit(request, host.env);
+  const target = planConsoleSignIn(request, host.env);
   const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
-  const url = await consoleSignInUrl(context.network, visit, credentials);
+  const url = await consoleSignInUrl(context.network, target, credentials);
 
   // Do not fall back from a configured browser: it may be what keeps two accounts' console sessions apart.
   const browsers = flags.print ? [] : findBrowsers(host, chain.browser).slice(0, chain.browser ? 1 : undefined);

@@ -1,9 +1,9 @@
 import type { RoleCredentials } from "../../aws/hop.ts";
 import { COMMERCIAL, type Partition } from "../../aws/partitions.ts";
-import { Oidc2awsError, usageError } from "../../errors.ts";
+import { configError, Oidc2awsError, usageError } from "../../errors.ts";
 import type { Env } from "../../system/host.ts";
 import { type Network, sendTraced } from "../../system/network/http.ts";
-import { safeUrl } from "../../system/network/url.ts";
+import { parseSecureUrl } from "../../system/network/url.ts";
 import { parseObject } from "../../system/text.ts";
 
 // The sign-out redirect is undocumented, and known to work only on this host.
@@ -16,14 +16,14 @@ export interface ConsoleRequest {
   logoutFirst: boolean;
 }
 
-export interface ConsoleVisit {
+export interface ConsoleTarget {
   federationUrl: string;
   destination: string;
   logoutFirst: boolean;
 }
 
 /** Checks the request and builds its URLs, so that a mistake shows before any login. */
-export function planConsoleVisit(request: ConsoleRequest, env: Env): ConsoleVisit {
+export function planConsoleSignIn(request: ConsoleRequest, env: Env): ConsoleTarget {
   const { partition, logoutFirst } = request;
   if (!partition.console) {
     const message = `The console hosts of the ${partition.id} partition are not known.`;
@@ -35,9 +35,9 @@ export function planConsoleVisit(request: ConsoleRequest, env: Env): ConsoleVisi
   }
   const standardUrl = logoutFirst ? LOGOUT_FEDERATION_URL : `https://${partition.console.signInHost}/federation`;
   const federationUrl = env.OIDC2AWS_FEDERATION_URL || standardUrl;
-  if (!safeUrl(federationUrl)) {
+  if (!parseSecureUrl(federationUrl)) {
     const message = "OIDC2AWS_FEDERATION_URL must be an https URL, or http on loopback.";
-    throw new Oidc2awsError("CONFIG_INVALID", message, "Correct or unset it.");
+    throw configError(message, "Correct or unset it.");
   }
   return { federationUrl, logoutFirst, destination: destinationUrl(partition.console.host, request) };
 }
@@ -50,7 +50,7 @@ function destinationUrl(consoleHost: string, { destination = "", region }: Conso
   else if (/^[a-z0-9-]+$/i.test(destination)) text = `${origin}/${destination.toLowerCase()}/home`;
   else if (!destination && region) text = `${origin}/console/home`;
 
-  const url = safeUrl(text);
+  const url = parseSecureUrl(text);
   if (!url || !`.${url.host}`.endsWith(`.${consoleHost}`)) {
     throw usageError(
       `The destination is not a page of ${consoleHost}.`,
@@ -64,21 +64,17 @@ function destinationUrl(consoleHost: string, { destination = "", region }: Conso
 /** Gets a URL that signs whoever opens it in to the console. It is valid for 15 minutes. */
 export async function consoleSignInUrl(
   network: Network,
-  { federationUrl, destination, logoutFirst }: ConsoleVisit,
+  { federationUrl, destination, logoutFirst }: ConsoleTarget,
   credentials: RoleCredentials,
 ): Promise<string> {
   const { accessKeyId: sessionId, secretAccessKey: sessionKey, sessionToken } = credentials;
+  const Session = JSON.stringify({ sessionId, sessionKey, sessionToken });
   // POST keeps the secret key out of URLs and logs. Never send SessionDuration: chained credentials fail with it.
   const reply = await sendTraced(network, "getSigninToken", {
     url: federationUrl,
     method: "POST",
     headers: { "content-type": "application/x-www-form-urlencoded" },
-    body: String(
-      new URLSearchParams({
-        Action: "getSigninToken",
-        Session: JSON.stringify({ sessionId, sessionKey, sessionToken }),
-      }),
-    ),
+    body: String(new URLSearchParams({ Action: "getSigninToken", Session })),
   });
   const signInToken = parseObject(reply.body.toString())?.SigninToken;
   const login = new URL(federationUrl);

@@ -1,12 +1,13 @@
+import { findNonAwsRole } from "../../aws/hop.ts";
 import type { Chain } from "../../config/chain.ts";
 import type { Config } from "../../config/load.ts";
-import { fromOutside } from "../../config/overrides.ts";
-import { invalidAt, within } from "../../config/place.ts";
+import { atKey, invalidAt } from "../../config/location.ts";
+import { fromOverride } from "../../config/overrides.ts";
+import { parseEndpoint } from "../../config/regions.ts";
 import type { Context } from "../../context.ts";
-import { namedChain } from "../../credentials/named-chain.ts";
-import type { ResolveOptions } from "../../credentials/options.ts";
+import type { ResolveOptions } from "../../credentials/resolve.ts";
+import { resolveChain } from "../../credentials/resolve.ts";
 import { hasCode, Oidc2awsError, toFailure } from "../../errors.ts";
-import { safeUrl } from "../../system/network/url.ts";
 import type { RegistryAccess } from "./cache.ts";
 import type { EcrTarget } from "./ecr.ts";
 import { type EcrRegistry, parseEcrHost, registryHost } from "./registries.ts";
@@ -43,20 +44,20 @@ export async function findAccess(
   const registry = parseEcrHost(host);
   const listing = listedRegistries(config).get(host);
   const chain = listing
-    ? await listedChain(context, config, listing, registry, options ?? { login: false })
+    ? await listedChain(context, config, listing, registry, options ?? { interactive: false })
     : registry && (await (await import("./role.ts")).roleInAccount(context, config, registry, options));
   return chain && { host, chain, ecr: ecrTarget(config, chain, registry) };
 }
 
 /** Finds a registry's role offline. Returns undefined if that needs a login, and throws if no role can be used. */
-export async function expectAccess(
+export async function requireAccess(
   context: Context,
   config: Config,
   host: string,
 ): Promise<RegistryAccess | undefined> {
   try {
     const access = await findAccess(context, config, host);
-    if (access || (await (await import("./role.ts")).mayHaveUnseenRoles(context, config))) return access;
+    if (access || (await (await import("./role.ts")).mayHaveUncachedRoles(context, config))) return access;
   } catch (error) {
     if (hasCode(error, "LOGIN_REQUIRED")) return undefined;
     throw error;
@@ -67,7 +68,7 @@ export async function expectAccess(
 export function noRoleFor(host: string): Oidc2awsError {
   return new Oidc2awsError(
     "UNKNOWN_ALIAS",
-    `None of your roles is in account ${parseEcrHost(host)?.account}, which has the registry ${host}.`,
+    `None of your roles is in account ${parseEcrHost(host)?.accountId}, which has the registry ${host}.`,
     "`oidc2aws roles` lists them. Add an alias there, or name a role of another account under [registries].",
   );
 }
@@ -79,30 +80,28 @@ async function listedChain(
   registry: EcrRegistry | undefined,
   options: ResolveOptions,
 ): Promise<Chain> {
-  const place = within(within(config.root, "registries"), key);
-  const chain = await namedChain(context, config, { roles: [role] }, options).catch((error) => {
+  const location = atKey(atKey(config.root, "registries"), key);
+  const chain = await resolveChain(context, config, { roles: [role] }, options).catch((error) => {
     const { message, hint } = toFailure(error);
-    throw hasCode(error, "UNKNOWN_ALIAS", "USAGE") ? invalidAt(place, message, hint) : error;
+    throw hasCode(error, "UNKNOWN_ALIAS", "USAGE") ? invalidAt(location, message, hint) : error;
   });
   const hint = "Name a role that may use this registry.";
-  if (chain.hops.some((hop) => !hop.role.isAws)) {
-    throw invalidAt(place, `${role} is a role of another STS server, which ECR does not know.`, hint);
+  if (findNonAwsRole(chain.hops)) {
+    throw invalidAt(location, `${role} is a role of another STS server, which ECR does not know.`, hint);
   }
   if (registry && registry.partition !== chain.partition) {
-    throw invalidAt(place, `${role} is outside the registry's partition (${registry.partition.id}).`, hint);
+    throw invalidAt(location, `${role} is outside the registry's partition (${registry.partition.id}).`, hint);
   }
   return chain;
 }
 
 function ecrTarget({ machine }: Config, chain: Chain, registry: EcrRegistry | undefined): EcrTarget {
   // Ignore the generic AWS_ENDPOINT_URL, which often names an S3-compatible third party.
-  const custom = fromOutside("AWS_ENDPOINT_URL_ECR", machine.env.AWS_ENDPOINT_URL_ECR);
-  const url = custom && safeUrl(custom.value);
-  if (custom && (!url || url.search))
-    throw custom.refuse("must be an https URL without a query (http only on loopback)");
+  const custom = fromOverride("AWS_ENDPOINT_URL_ECR", machine.env.AWS_ENDPOINT_URL_ECR);
+
   return {
     region: registry?.region ?? chain.configuredRegion ?? chain.sts.region,
-    endpoint: url && url.origin + url.pathname.replace(/\/?$/, "/"),
+    endpoint: custom && parseEndpoint(custom),
     variant: registry?.variant ?? { fips: false, dualStack: false },
   };
 }

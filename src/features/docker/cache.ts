@@ -18,14 +18,15 @@ export interface RegistryPassword {
   expiresAt: number;
   /** When the credentials that fetched it expire. */
   keysExpireAt: number;
+  /** The subject hash, under its stored name. */
   account: string;
   /** The registry that it was fetched for. It also works for the region's other registries that the role may use. */
   host: string;
 }
 
 /** Returns a password's cache key. Part of the stored format: a change loses every cached password. */
-export function passwordKey({ chain, ecr }: RegistryAccess, account: string): EntryKey {
-  const { scope, id } = roleKey(chain, account);
+export function passwordKey({ chain, ecr }: RegistryAccess, subjectHash: string): EntryKey {
+  const { scope, id } = roleKey(chain, subjectHash);
   return { scope, kind: "registry", id: JSON.stringify([id, ecr.region, ecr.endpoint ?? ecr.variant]) };
 }
 

@@ -4,14 +4,14 @@ import { type Context, createContext } from "../../context.ts";
 import { describeError, toFailure, usageError } from "../../errors.ts";
 import type { Host } from "../../system/host.ts";
 import { parseObject, printable } from "../../system/text.ts";
-import { expectAccess, findAccess, isServed, listedRegistries, noRoleFor } from "./access.ts";
+import { findAccess, isServed, listedRegistries, noRoleFor, requireAccess } from "./access.ts";
 import { cachedHosts, forgetPassword, resolvePassword } from "./password.ts";
 import { parseEcrHost, registryHost } from "./registries.ts";
 
 // Docker 28 and other clients compare the output with these two texts. After the first, they pull without a login.
 const NOT_FOUND = "credentials not found in native keychain";
 const NO_SERVER = "no credentials server URL";
-const LARGEST_INPUT_BYTES = 64 * 1024;
+const MAX_INPUT_BYTES = 64 * 1024;
 
 const VERBS = new Map(Object.entries({ get, store, erase, list }));
 
@@ -20,8 +20,8 @@ export async function run(invocation: Invocation): Promise<number> {
   const { host, args, rest } = invocation;
   const [name = "", ...extra] = [...args, ...rest];
   try {
-    const verb = extra.length === 0 && VERBS.get(name);
-    if (!verb) {
+    const verb = VERBS.get(name);
+    if (!verb || extra.length > 0) {
       throw usageError(
         "docker-credential takes one word: get, store, erase or list.",
         "Docker calls it, with the registry on stdin, once credHelpers in its config.json names oidc2aws.",
@@ -38,7 +38,7 @@ export async function run(invocation: Invocation): Promise<number> {
 
 async function get(invocation: Invocation): Promise<object> {
   const server = await readServer(invocation.host);
-  const opened = openFor(invocation, server);
+  const opened = openConfigForRegistry(invocation, server);
   if (!opened) throw new Error(NOT_FOUND);
   const { context, config, host } = opened;
   const options = resolveOptions(invocation.flags);
@@ -56,18 +56,18 @@ async function store(invocation: Invocation): Promise<undefined> {
   const { ServerURL } = parseObject(await readInput(invocation.host)) ?? {};
   if (typeof ServerURL !== "string") throw usageError("store takes JSON with a ServerURL on stdin.");
   if (!ServerURL.trim()) throw new Error(NO_SERVER);
-  const opened = openFor(invocation, ServerURL.trim());
+  const opened = openConfigForRegistry(invocation, ServerURL.trim());
   if (!opened) {
     throw usageError(
       "oidc2aws serves ECR alone, and cannot keep a login for this registry.",
       "In Docker's config.json, name oidc2aws only in credHelpers, and only for ECR's hosts.",
     );
   }
-  await expectAccess(opened.context, opened.config, opened.host);
+  await requireAccess(opened.context, opened.config, opened.host);
 }
 
 async function erase(invocation: Invocation): Promise<undefined> {
-  const opened = openFor(invocation, await readServer(invocation.host));
+  const opened = openConfigForRegistry(invocation, await readServer(invocation.host));
   if (!opened) return;
   const access = await findAccess(opened.context, opened.config, opened.host);
   if (access) await forgetPassword(opened.context, access);
@@ -82,7 +82,7 @@ async function list(invocation: Invocation): Promise<object> {
 }
 
 /** Loads the config for a registry that we serve. For any other, returns undefined without an error or warning. */
-function openFor(
+function openConfigForRegistry(
   invocation: Invocation,
   server: string,
 ): { config: Config; context: Context; host: string } | undefined {
@@ -117,7 +117,7 @@ async function readInput({ stdin }: Host): Promise<string> {
   let input = Buffer.alloc(0);
   for await (const chunk of stdin.chunks()) {
     input = Buffer.concat([input, chunk]);
-    if (input.length > LARGEST_INPUT_BYTES) throw usageError("The input is too long.", "It may have 64 KB.");
+    if (input.length > MAX_INPUT_BYTES) throw usageError("The input is too long.", "It may have 64 KB.");
   }
   return input.toString();
 }

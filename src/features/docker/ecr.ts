@@ -5,7 +5,7 @@ import { awsEndpoint, type SdkError, sdkClient } from "../../aws/sdk-client.ts";
 import { Oidc2awsError } from "../../errors.ts";
 import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
 import type { Network } from "../../system/network/http.ts";
-import { foreign } from "../../system/text.ts";
+import { sanitize } from "../../system/text.ts";
 
 export interface EcrTarget {
   region: string;
@@ -45,15 +45,15 @@ export async function fetchEcrLogin(call: EcrCall, credentials: RoleCredentials)
   });
   const { authorizationToken = "", expiresAt } = authorizationData?.[0] ?? {};
   const [, username, password] = /^([^:]+):(.+)$/.exec(Buffer.from(authorizationToken, "base64").toString()) ?? [];
-  if (!username || !password || !expiresAt) throw notEcr(endpoint);
+  if (!username || !password || !expiresAt) throw notEcrError(endpoint);
   return { username, password, expiresAt: expiresAt.getTime() };
 }
 
 function explain(error: SdkError, call: EcrCall, endpoint: string, credentials: RoleCredentials): Oidc2awsError {
   const { network, target, label } = call;
   const status = error.$metadata?.httpStatusCode;
-  if (!error.name.endsWith("Exception")) return notEcr(endpoint, status);
-  const reason = foreign(`${error.name}: ${error.message}`, [credentials.secretAccessKey, credentials.sessionToken]);
+  if (!error.name.endsWith("Exception")) return notEcrError(endpoint, status);
+  const reason = sanitize(`${error.name}: ${error.message}`, [credentials.secretAccessKey, credentials.sessionToken]);
   const message = `ECR in ${target.region} gave ${label} no password. ${reason}`;
   const drift = describeDrift(network.clockOffsetMs);
   if (error.name === "InvalidSignatureException" && drift) {
@@ -70,7 +70,7 @@ function explain(error: SdkError, call: EcrCall, endpoint: string, credentials: 
   );
 }
 
-function notEcr(endpoint: string, status = 200): Oidc2awsError {
+function notEcrError(endpoint: string, status = 200): Oidc2awsError {
   return new Oidc2awsError(
     "NETWORK",
     `${new URL(endpoint).host} gave no ECR reply (HTTP ${status}).`,

@@ -1,10 +1,10 @@
-import { usableIdps } from "../../config/idp.ts";
+import { validIdps } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
-import type { ResolveOptions } from "../../credentials/options.ts";
+import type { ResolveOptions } from "../../credentials/resolve.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { currentIdentity } from "../../identity/current-identity.ts";
-import { isStillSignedIn, scopeOf } from "../../identity/stored/account.ts";
+import { isStillLoggedIn, scopeOf } from "../../identity/stored/entries.ts";
 import { isCurrent, passwordKey, type RegistryAccess, type RegistryPassword } from "./cache.ts";
 
 /** Returns a registry's password. Resolves the role first, to follow each renewal, logout and change of user. */
@@ -22,16 +22,16 @@ export async function resolvePassword(
 
 export async function forgetPassword(context: Context, access: RegistryAccess): Promise<void> {
   const identity = await currentIdentity(context, access.chain.idp);
-  if (identity) await context.store.remove(passwordKey(access, identity.account));
+  if (identity) await context.store.remove(passwordKey(access, identity.subjectHash));
 }
 
 /** Lists the registries that have a valid cached password. */
 export async function cachedHosts(context: Context, config: Config): Promise<string[]> {
   const hosts: string[] = [];
-  for (const idp of usableIdps(config)) {
+  for (const idp of validIdps(config)) {
     for (const { value } of await context.store.list(scopeOf(idp), "registry")) {
-      const { host, account, expiresAt } = value as RegistryPassword;
-      if (expiresAt > Date.now() && (await isStillSignedIn(context, idp, account))) hosts.push(host);
+      const { host, account: subjectHash, expiresAt } = value as RegistryPassword;
+      if (expiresAt > Date.now() && (await isStillLoggedIn(context, idp, subjectHash))) hosts.push(host);
     }
   }
   return hosts;

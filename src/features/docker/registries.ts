@@ -13,7 +13,7 @@ const DUAL_STACK_SUFFIXES: Record<string, string | undefined> = {
 /** The parts of a private ECR registry's host name. */
 export interface EcrRegistry {
   host: string;
-  account: string;
+  accountId: string;
   partition: Partition;
   region: string;
   variant: EndpointVariant;
@@ -27,10 +27,10 @@ export function registryHost(server: string): string | undefined {
 
 /** Parses an ECR host. The region must match the suffix: with `s3` in its place, it would be anyone's bucket. */
 export function parseEcrHost(host: string): EcrRegistry | undefined {
-  const [, account = "", separator, fips, region = "", suffix] = ECR_HOST.exec(host) ?? [];
+  const [, accountId = "", separator, fips, region = "", suffix] = ECR_HOST.exec(host) ?? [];
   const partition = partitionOfRegion(region);
   const isDualStack = separator === "-";
   if (!partition || suffix !== (isDualStack ? DUAL_STACK_SUFFIXES[partition.id] : partition.dnsSuffix))
     return undefined;
-  return { host, account, partition, region, variant: { fips: fips !== undefined, dualStack: isDualStack } };
+  return { host, accountId, partition, region, variant: { fips: fips !== undefined, dualStack: isDualStack } };
 }

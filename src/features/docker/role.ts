@@ -2,11 +2,11 @@ import { buildChain, type Chain, validChains } from "../../config/chain.ts";
 import { type Idp, mainIdp } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
-import type { ResolveOptions } from "../../credentials/options.ts";
+import type { ResolveOptions } from "../../credentials/resolve.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { roleKey } from "../../credentials/role-cache.ts";
-import { Oidc2awsError } from "../../errors.ts";
-import { claimsAtHand, type TokenClaims, tokenRoles, withRolesIn } from "../../identity/roles/at-hand.ts";
+import { configError } from "../../errors.ts";
+import { readCachedClaims, type TokenClaims, tokenRoles, withRolesIn } from "../../identity/roles/cached.ts";
 import type { EcrRegistry } from "./registries.ts";
 
 /** Finds the only alias or token role in the registry's account. Without `options`, uses only what is cached. */
@@ -16,7 +16,7 @@ export async function roleInAccount(
   registry: EcrRegistry,
   options?: ResolveOptions,
 ): Promise<Chain | undefined> {
-  const claims = await claimsAtHand(context, config);
+  const claims = await readCachedClaims(context, config);
   const chain = onlyChain(withRolesIn(config, claims), registry);
   if (!options) return chain;
   if (!chain) return onlyChain(withRolesIn(config, await newerClaims(context, config, claims, options)), registry);
@@ -26,11 +26,11 @@ export async function roleInAccount(
   return roleInAccount(context, config, registry);
 }
 
-function onlyChain(config: Config, { host, account, partition }: EcrRegistry): Chain | undefined {
+function onlyChain(config: Config, { host, accountId, partition }: EcrRegistry): Chain | undefined {
   const roleOf = ({ hops }: Chain): string | undefined => hops.at(-1)?.role.text;
   const isFromToken = ({ label }: Chain): boolean => config.aliases.get(label)?.origin === "token";
   const inAccount = validChains(config).filter(
-    (chain) => chain.partition === partition && chain.hops.at(-1)?.role.account === account,
+    (chain) => chain.partition === partition && chain.hops.at(-1)?.role.accountId === accountId,
   );
   // Prefer an alias to the same role from the token, and count aliases with the same cache key as one choice.
   const aliased = new Set(inAccount.filter((chain) => !isFromToken(chain)).map(roleOf));
@@ -42,8 +42,7 @@ function onlyChain(config: Config, { host, account, partition }: EcrRegistry): C
 
   const [alias, ...others] = choices.values();
   if (others.length === 0) return alias === undefined ? undefined : buildChain(config, { alias });
-  throw new Oidc2awsError(
-    "CONFIG_INVALID",
+  throw configError(
     `Several roles are in the account of ${host}: ${[alias, ...others].join(", ")}.`,
     `Choose one under [registries] in ${config.file}, as in "${host}" = ${JSON.stringify(alias)}.`,
   );
@@ -53,21 +52,21 @@ async function newerClaims(
   context: Context,
   config: Config,
   claims: TokenClaims,
-  { login }: ResolveOptions,
+  login: ResolveOptions,
 ): Promise<TokenClaims> {
-  const { renewClaims, usableClaims } = await import("../../identity/roles/renew-claims.ts");
+  const { renewClaims, getClaims } = await import("../../identity/roles/renew-claims.ts");
   if (tokenRoles(config, claims).length > 0) await renewClaims(context, config, claims);
-  const idp = idpWithUnseenRoles(config, claims);
-  return idp ? claims.set(idp.name, await usableClaims(context, idp, login)) : claims;
+  const idp = idpWithUncachedRoles(config, claims);
+  return idp ? claims.set(idp.name, await getClaims(context, idp, login)) : claims;
 }
 
 /** Tests whether a login could reveal more roles. */
-export async function mayHaveUnseenRoles(context: Context, config: Config): Promise<boolean> {
-  return idpWithUnseenRoles(config, await claimsAtHand(context, config)) !== undefined;
+export async function mayHaveUncachedRoles(context: Context, config: Config): Promise<boolean> {
+  return idpWithUncachedRoles(config, await readCachedClaims(context, config)) !== undefined;
 }
 
 /** Returns the provider if its token is not cached and may list roles. A config of only aliases suggests not. */
-function idpWithUnseenRoles(config: Config, claims: TokenClaims): Idp | undefined {
+function idpWithUncachedRoles(config: Config, claims: TokenClaims): Idp | undefined {
   const idp = mainIdp(config);
   if (!idp || claims.has(idp.name)) return undefined;
   const { RolesClaim } = config.idps.get(idp.name) ?? config.top;

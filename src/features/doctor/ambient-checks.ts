@@ -1,34 +1,34 @@
-import { isServedByJob, SOURCE_SETTINGS, variablesOf } from "../../aws/ambient.ts";
+import { isUnderExecServer, SOURCE_SETTINGS, variablesSetFor } from "../../aws/ambient.ts";
 import { type AwsFiles, readAwsFiles, settingsOf } from "../../aws/files/read.ts";
-import { ownEnvironment, plainEnvironment } from "../../aws/undo-record.ts";
-import { note, ok, problem, type Verdict } from "../../cli/check-result.ts";
+import { copyEnvironment, userEnvironment } from "../../aws/undo-record.ts";
+import { type CheckResult, note, ok, problem } from "../../cli/check-result.ts";
 import type { Machine } from "../../system/host.ts";
 import { evalHint } from "../../system/process/user-shell.ts";
-import { removalHint } from "../env/concerns.ts";
-import { concernAbout } from "../env/conflicts.ts";
+import { warningsAbout } from "../env/conflicts.ts";
+import { removalHint } from "../env/warnings.ts";
 import { ourProfiles } from "../profiles/existing.ts";
 
 /** Checks for variables and files that override our profiles' credentials or endpoints. */
-export function checkShadowing(machine: Machine): Verdict[] {
+export function checkShadowing(machine: Machine): CheckResult[] {
   const files = readAwsFiles(machine);
-  const verdicts = [
+  const results = [
     ...hiddenProfiles(machine, files),
     ...selectedProfile(machine, files),
-    ...rivalVariables(machine),
+    ...conflictingVariables(machine),
     ...routingVariables(machine),
   ];
-  return verdicts.length > 0 ? verdicts : [ok("no keys hide a profile")];
+  return results.length > 0 ? results : [ok("no keys hide a profile")];
 }
 
 /** Finds profiles of ours with another credential source, which botocore 1.43 tries before `credential_process`. */
-function hiddenProfiles(machine: Machine, files: AwsFiles): Verdict[] {
-  const rivals = SOURCE_SETTINGS.filter((key) => key !== "credential_process");
+function hiddenProfiles(machine: Machine, files: AwsFiles): CheckResult[] {
+  const otherSources = SOURCE_SETTINGS.filter((key) => key !== "credential_process");
   return [...new Set(ourProfiles(machine).map(({ name }) => name))].flatMap((name) =>
     (["credentials", "config"] as const).flatMap((kind) => {
       const section = files.profiles.get(name)?.[kind];
       const settings = settingsOf(files[kind], section);
       // Allow a profile that is its own `source_profile`: it runs oidc2aws, then assumes the role with the result.
-      const key = rivals.find((rival) => settings.get(rival) && settings.get("source_profile") !== name);
+      const key = otherSources.find((other) => settings.get(other) && settings.get("source_profile") !== name);
       if (!key) return [];
       const place = `under [${section?.title}] in ${files[kind].path}`;
       return key === "aws_access_key_id"
@@ -41,7 +41,7 @@ function hiddenProfiles(machine: Machine, files: AwsFiles): Verdict[] {
   );
 }
 
-function selectedProfile(machine: Machine, { profiles }: AwsFiles): Verdict[] {
+function selectedProfile(machine: Machine, { profiles }: AwsFiles): CheckResult[] {
   const { AWS_PROFILE, AWS_DEFAULT_PROFILE } = machine.env;
   const removal = (name: string): string => removalHint(machine, [name]);
   const missing = Object.entries({ AWS_PROFILE, AWS_DEFAULT_PROFILE })
@@ -52,18 +52,18 @@ function selectedProfile(machine: Machine, { profiles }: AwsFiles): Verdict[] {
   return [...missing, problem(detail, removal("AWS_DEFAULT_PROFILE"))];
 }
 
-function rivalVariables(machine: Machine): Verdict[] {
-  const env = plainEnvironment(machine);
-  const own = ownEnvironment(machine);
+function conflictingVariables(machine: Machine): CheckResult[] {
+  const env = copyEnvironment(machine);
+  const own = userEnvironment(machine);
   const unset = `Run: ${evalHint(machine, "-env --unset")}`;
   // `--unset` does not remove the endpoint of `exec --server`.
-  const ours = isServedByJob(env) ? "Leave this job of `exec --server` to end that." : unset;
+  const ours = isUnderExecServer(env) ? "Leave this `exec --server` command to end that." : unset;
   const hasKeys = Boolean(env.AWS_ACCESS_KEY_ID);
-  const concerns = [
-    ...concernAbout(env, hasKeys ? [] : ["keys"], "but AWS_ACCESS_KEY_ID is not"),
-    ...concernAbout(env, ["otherKeys", "webIdentity"], "which some AWS tools prefer to a profile"),
-    ...concernAbout(env, ["account"], "and the SDKs take it for the account of any keys in the environment"),
-    ...concernAbout(
+  const warnings = [
+    ...warningsAbout(env, hasKeys ? [] : ["keys"], "but AWS_ACCESS_KEY_ID is not"),
+    ...warningsAbout(env, ["otherKeys", "webIdentity"], "which some AWS tools prefer to a profile"),
+    ...warningsAbout(env, ["account"], "and the SDKs take it for the account of any keys in the environment"),
+    ...warningsAbout(
       env,
       ["container", "platformContainer", "imds"],
       "so an endpoint serves programs whose profile has no credentials",
@@ -71,31 +71,29 @@ function rivalVariables(machine: Machine): Verdict[] {
   ];
   return [
     ...(hasKeys ? [problem("AWS_ACCESS_KEY_ID is set, and wins over AWS_PROFILE in most AWS tools.", unset)] : []),
-    ...concerns.map(({ detail, remove = [] }) =>
+    ...warnings.map(({ detail, remove = [] }) =>
       note(detail, remove.some((name) => own[name] !== env[name]) ? ours : removalHint(machine, remove)),
     ),
   ];
 }
 
-function routingVariables(machine: Machine): Verdict[] {
-  const env = plainEnvironment(machine);
-  const own = ownEnvironment(machine);
-  const verdicts: Verdict[] = [];
+function routingVariables(machine: Machine): CheckResult[] {
+  const env = copyEnvironment(machine);
+  const own = userEnvironment(machine);
+  const results: CheckResult[] = [];
   const regions = ["AWS_REGION", "AWS_DEFAULT_REGION"].filter((name) => env[name] && env[name] !== own[name]);
-  const hasRole = variablesOf(env, "keys", "container", "imds").length > 0;
+  const hasRole = variablesSetFor(env, "keys", "container", "imds").length > 0;
   if (regions.length > 0 && !hasRole) {
     const detail = `${regions.join(" and ")} outlived the role that oidc2aws set a region for.`;
-    verdicts.push(problem(detail, `Run: ${evalHint(machine, "-env --unset")}`));
+    results.push(problem(detail, `Run: ${evalHint(machine, "-env --unset")}`));
   } else if (env.AWS_REGION && env.AWS_DEFAULT_REGION && env.AWS_REGION !== env.AWS_DEFAULT_REGION) {
-    verdicts.push(
-      note("AWS_REGION and AWS_DEFAULT_REGION differ, and boto3 reads only the second.", "Set both alike."),
-    );
+    results.push(note("AWS_REGION and AWS_DEFAULT_REGION differ, and boto3 reads only the second.", "Set both alike."));
   }
   // Skip AWS_ENDPOINT_URL_STS, which we read ourselves and check separately.
   const endpoints = Object.keys(env).filter((name) => /^AWS_ENDPOINT_URL(?!_STS$)/.test(name) && env[name]);
   if (endpoints.length > 0) {
     const detail = `Requests go where ${endpoints.join(" and ")} says, whatever the role or profile.`;
-    verdicts.push(note(detail, removalHint(machine, endpoints)));
+    results.push(note(detail, removalHint(machine, endpoints)));
   }
-  return verdicts;
+  return results;
 }

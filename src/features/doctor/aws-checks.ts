@@ -1,18 +1,19 @@
+import { findNonAwsRole } from "../../aws/hop.ts";
 import { COMMERCIAL } from "../../aws/partitions.ts";
 import { callerArn, NOT_STS_HINT, StsRefusal, type StsTarget, stsUrl } from "../../aws/sts.ts";
-import { note, ok, problem, problemFrom, type Verdict } from "../../cli/check-result.ts";
+import { type CheckResult, note, ok, problem, problemFrom } from "../../cli/check-result.ts";
 import { type Chain, validChains } from "../../config/chain.ts";
 import type { Config } from "../../config/load.ts";
 import { defaultRegion, stsTarget } from "../../config/regions.ts";
 import type { Context } from "../../context.ts";
-import type { ResolveOptions } from "../../credentials/options.ts";
+import type { ResolveOptions } from "../../credentials/resolve.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { sendTraced } from "../../system/network/http.ts";
 
 // Matches STS's XML, or an S3 error in XML or JSON from a server that has both services on one URL.
 const STS_REPLY = /<(?:Error|GetCallerIdentity)Response|<Error>.*<Code>|^\s*\{.*"Code"\s*:/s;
 
-export function checkSts(context: Context, config: Config): Promise<Verdict[]> {
+export function checkSts(context: Context, config: Config): Promise<CheckResult[]> {
   const inUse = validChains(config).map((chain) => chain.sts);
   const targets = inUse.length > 0 ? inUse : [stsTarget(config, COMMERCIAL, defaultRegion(config, COMMERCIAL))];
   const distinct = new Map(targets.map((target) => [target.endpoint, target]));
@@ -20,7 +21,7 @@ export function checkSts(context: Context, config: Config): Promise<Verdict[]> {
 }
 
 /** Sends an unsigned call to STS. AWS refuses it in its own XML; other servers may refuse it in any way. */
-async function probe({ network }: Context, target: StsTarget): Promise<Verdict> {
+async function probe({ network }: Context, target: StsTarget): Promise<CheckResult> {
   const url = stsUrl(network, target);
   const { status, body } = await sendTraced(network, "GetCallerIdentity", {
     url,
@@ -39,13 +40,13 @@ async function probe({ network }: Context, target: StsTarget): Promise<Verdict> 
   return problem(`${url} gave no STS reply (HTTP ${status}).`, `Check ${NOT_STS_HINT}.`);
 }
 
-export async function checkRole(context: Context, chain: Chain, options: ResolveOptions): Promise<Verdict> {
+export async function checkRole(context: Context, chain: Chain, options: ResolveOptions): Promise<CheckResult> {
   const { credentials, roles } = await resolveCredentials(context, chain, { ...options, force: true });
   const { sts } = chain;
   const hops = roles.length === 1 ? "1 hop" : `${roles.length} hops`;
   // MinIO and Ceph 16 have no GetCallerIdentity.
   const issued = ok(`${hops}; ${new URL(sts.endpoint).host} gave credentials`);
-  if (chain.hops.some(({ role }) => !role.isAws)) return issued;
+  if (findNonAwsRole(chain.hops)) return issued;
   try {
     const arn = await callerArn({ network: context.network, target: sts, maxAttempts: 3 }, credentials);
     return arn ? ok(`${hops}; AWS knows you as ${arn}`) : issued;

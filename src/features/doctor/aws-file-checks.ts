@@ -1,36 +1,36 @@
-import { type AwsFile, type AwsFiles, faultsOf, readAwsFiles } from "../../aws/files/read.ts";
+import { type AwsFile, type AwsFiles, readAwsFiles, syntaxErrorsIn } from "../../aws/files/read.ts";
 import { intendedProfileName, profileName } from "../../aws/files/syntax.ts";
-import { note, ok, problem, type Verdict } from "../../cli/check-result.ts";
+import { type CheckResult, note, ok, problem } from "../../cli/check-result.ts";
 import type { Machine } from "../../system/host.ts";
-import { removalHint } from "../env/concerns.ts";
+import { removalHint } from "../env/warnings.ts";
 
-const MOST_LINES_NAMED = 5;
+const MAX_LINES_SHOWN = 5;
 
 /** Checks that the AWS CLI can read the AWS config and credentials files, and ignores no section in them. */
-export function checkAwsFiles(machine: Machine): Verdict[] {
+export function checkAwsFiles(machine: Machine): CheckResult[] {
   const files = readAwsFiles(machine);
   const emptied = ["AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"].filter((name) => machine.env[name] === "");
-  const verdicts = [
+  const results = [
     ...emptied.map((name) =>
       note(
         `${name} is empty, so the AWS CLI reads no such file, and most SDKs the usual one.`,
         removalHint(machine, [name]),
       ),
     ),
-    ...refusals(files.config, machine),
-    ...refusals(files.credentials, machine),
-    ...ignoredProfiles(files).slice(0, MOST_LINES_NAMED),
+    ...fileProblems(files.config, machine),
+    ...fileProblems(files.credentials, machine),
+    ...ignoredProfiles(files).slice(0, MAX_LINES_SHOWN),
   ];
-  return verdicts.length > 0 ? verdicts : [ok("the AWS CLI can read its config and credentials files")];
+  return results.length > 0 ? results : [ok("the AWS CLI can read its config and credentials files")];
 }
 
-function refusals(file: AwsFile, machine: Machine): Verdict[] {
+function fileProblems(file: AwsFile, machine: Machine): CheckResult[] {
   if (file.unreadable) {
     const detail = `${file.path} cannot be read (${file.unreadable}), so the AWS tools take it for empty.`;
     return [problem(detail, "Check its owner and mode.")];
   }
-  return faultsOf(file, machine)
-    .slice(0, MOST_LINES_NAMED)
+  return syntaxErrorsIn(file, machine)
+    .slice(0, MAX_LINES_SHOWN)
     .map(({ line, reason }) =>
       problem(
         `${file.path}:${line}: ${reason}, so every aws command fails.`,
@@ -41,7 +41,7 @@ function refusals(file: AwsFile, machine: Machine): Verdict[] {
     );
 }
 
-function ignoredProfiles({ config, profiles }: AwsFiles): Verdict[] {
+function ignoredProfiles({ config, profiles }: AwsFiles): CheckResult[] {
   return config.sections.flatMap((section) => {
     const name = intendedProfileName(section);
     const counted = name === undefined ? undefined : profiles.get(name)?.config;

@@ -1,40 +1,39 @@
-import { check, type Finding, ok, skipped, type Verdict } from "../../cli/check-result.ts";
+import { type CheckResult, check, type NamedResult, ok, skipped } from "../../cli/check-result.ts";
 import { ownVersion } from "../../cli/installation.ts";
 import { type Invocation, resolveOptions } from "../../cli/invocation.ts";
 import { prettyJson } from "../../cli/json.ts";
+import { table } from "../../cli/table.ts";
 import { idpNames } from "../../config/idp.ts";
 import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
-import { namedChain } from "../../credentials/named-chain.ts";
+import { resolveChain } from "../../credentials/resolve.ts";
 import { runtimeName } from "../../system/runtime.ts";
-import { painterFor } from "../../system/terminal/colour.ts";
+import { type Colour, type Paint, painterFor } from "../../system/terminal/colour.ts";
 import { checkDocker } from "../docker/checks.ts";
 import { checkProfiles } from "../profiles/checks.ts";
-import { checkTeam, noteHiddenCommands } from "../team/checks.ts";
+import { checkShadowedCommands, checkTeam } from "../team/checks.ts";
 import { checkShadowing } from "./ambient-checks.ts";
 import { checkRole, checkSts } from "./aws-checks.ts";
 import { checkAwsFiles } from "./aws-file-checks.ts";
 import { checkAliases, checkConfig, checkPermissions } from "./config-checks.ts";
-import { checkBrowser, checkClock, checkKeychain } from "./machine-checks.ts";
-import { checkCa, checkProxy } from "./network-checks.ts";
+import { checkBrowser, checkCa, checkClock, checkKeychain, checkProxy } from "./machine-checks.ts";
 import { checkProvider } from "./provider-checks.ts";
-import { findingsTable } from "./report.ts";
 import { storeProblems } from "./store-checks.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
-  const findings: Finding[] = [];
-  for await (const batch of examine(invocation)) findings.push(...batch);
-  const isHealthy = findings.every(({ status }) => status !== "problem");
+  const results: NamedResult[] = [];
+  for await (const batch of runChecks(invocation)) results.push(...batch);
+  const isHealthy = results.every(({ status }) => status !== "problem");
   const { flags, host } = invocation;
   host.stdout.write(
     flags.json
-      ? prettyJson({ ok: isHealthy, checks: findings })
-      : findingsTable(findings, painterFor(host.stdout, host.env)),
+      ? prettyJson({ ok: isHealthy, checks: results })
+      : resultsTable(results, painterFor(host.stdout, host.env)),
   );
   return isHealthy ? 0 : 1;
 }
 
-async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator<Finding[]> {
+async function* runChecks({ host, flags, args, rest }: Invocation): AsyncGenerator<NamedResult[]> {
   yield check("version", () => ok(`oidc2aws ${ownVersion()}, ${runtimeName()}, ${host.platform} ${process.arch}`));
   let loaded: Config | undefined;
   yield check("config", () => {
@@ -44,7 +43,7 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
   // Without a config, still run the machine's checks with the defaults.
   const config = loaded ?? emptyConfig({ ...host, env: { ...host.env, OIDC2AWS_CACHE: undefined } }, {});
   const context = createContext(host, config.settings);
-  const ifLoaded = <T>(run: () => T): T | Verdict => (loaded ? run() : skipped("needs the config"));
+  const ifLoaded = <T>(run: () => T): T | CheckResult => (loaded ? run() : skipped("needs the config"));
 
   // Check the store even without a config: a folder owned by root may be why it cannot be read.
   yield check("permissions", () =>
@@ -52,7 +51,7 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
   );
   const { team } = config;
   if (team) yield check("team", () => checkTeam(config, team, Date.now()));
-  yield check("aliases", () => ifLoaded(() => [...checkAliases(config), ...noteHiddenCommands(config)]));
+  yield check("aliases", () => ifLoaded(() => [...checkAliases(config), ...checkShadowedCommands(config)]));
   yield check("proxy", () => checkProxy(context));
   yield check("ca", () => checkCa(context));
   for (const name of flags.idp && loaded ? [flags.idp] : idpNames(config)) yield checkProvider(context, config, name);
@@ -70,8 +69,22 @@ async function* examine({ host, flags, args, rest }: Invocation): AsyncGenerator
   const request = { roles: [...args, ...rest], alias: flags.alias, sourceRole: flags.sourcerole };
   if (request.roles.length > 0 || request.alias || request.sourceRole) {
     const options = resolveOptions(flags);
-    const examineRole = async (): Promise<Verdict> =>
-      checkRole(context, await namedChain(context, config, request, options), options);
-    yield check("role", () => ifLoaded(examineRole));
+    const tryRole = async (): Promise<CheckResult> =>
+      checkRole(context, await resolveChain(context, config, request, options), options);
+    yield check("role", () => ifLoaded(tryRole));
   }
+}
+
+const COLOURS: Record<NamedResult["status"], Colour> = { ok: "green", note: "yellow", problem: "red", skipped: "dim" };
+
+/** Formats a row for each result, with its fix on the row below. */
+function resultsTable(results: readonly NamedResult[], paint: Paint): string {
+  const rows = results.flatMap(({ status, check, detail, fix }) => [
+    [status, check, detail],
+    ...(fix ? [["", "", `Fix: ${fix}`]] : []),
+  ]);
+  return table(rows, (cell, row, column) => {
+    if (column === 0) return paint(COLOURS[cell as NamedResult["status"]], cell);
+    return rows[row]?.[0] ? cell : paint("bold", cell);
+  });
 }

@@ -1,17 +1,17 @@
 import type { ServerMetadata } from "openid-client";
-import { check, type Finding, note, ok, problem, skipped, type Verdict } from "../../cli/check-result.ts";
+import { type CheckResult, check, type NamedResult, note, ok, problem, skipped } from "../../cli/check-result.ts";
 import { DEFAULT_IDP, idpNamed, type LoginIdp, selectIdp } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
 import { STS_ALGORITHMS } from "../../identity/decode-token.ts";
+import { externalIdentity } from "../../identity/external/source.ts";
 import { listenForCallback } from "../../identity/flows/callback-server.ts";
 import { discover, requireLoginEndpoint } from "../../identity/provider/discovery.ts";
-import { readyMadeIdentity } from "../../identity/ready-made/source.ts";
-import { renewalOutlook } from "../../identity/renewal/outlook.ts";
-import { storedAccount } from "../../identity/stored/account.ts";
-import { foreign } from "../../system/text.ts";
+import { readRefreshStatus } from "../../identity/renewal/status.ts";
+import { readSubjectHash } from "../../identity/stored/entries.ts";
+import { sanitize } from "../../system/text.ts";
 
-export async function checkProvider(context: Context, config: Config, name: string): Promise<Finding[]> {
+export async function checkProvider(context: Context, config: Config, name: string): Promise<NamedResult[]> {
   const label = (what: string): string => (name === DEFAULT_IDP ? what : `${what} (${name})`);
   let login: LoginIdp | undefined;
   let metadata: ServerMetadata | undefined;
@@ -19,10 +19,10 @@ export async function checkProvider(context: Context, config: Config, name: stri
   const reached = await check(label("provider"), async () => {
     const idp = config.overrides.idp ? selectIdp(config) : idpNamed(config, name);
     if (idp.kind === "token") {
-      const claims = (await readyMadeIdentity(context, idp.source)).token?.claims;
+      const claims = (await externalIdentity(context, idp.source)).token?.claims;
       const isExpired = Number(claims?.exp) * 1000 < Date.now();
       if (isExpired) return problem(`The token from ${idp.source.key} has expired.`, "Supply a newer one.");
-      return ok(`${idp.source.key} gives a token of ${foreign(claims?.iss)}`);
+      return ok(`${idp.source.key} gives a token of ${sanitize(claims?.iss)}`);
     }
     login = idp;
     metadata = await discover(context.network, idp.issuer);
@@ -39,25 +39,25 @@ export async function checkProvider(context: Context, config: Config, name: stri
   ];
 }
 
-function checkAlgorithms({ id_token_signing_alg_values_supported: offered = ["RS256"] }: ServerMetadata): Verdict {
+function checkAlgorithms({ id_token_signing_alg_values_supported: offered = ["RS256"] }: ServerMetadata): CheckResult {
   const accepted = offered.filter((algorithm) => STS_ALGORITHMS.includes(algorithm));
   const fix = `Have the client's ID tokens signed with one of ${STS_ALGORITHMS.join(", ")}.`;
-  if (accepted.length === 0) return problem(`STS accepts none of: ${foreign(offered.join(", "))}.`, fix);
+  if (accepted.length === 0) return problem(`STS accepts none of: ${sanitize(offered.join(", "))}.`, fix);
   if (!offered.includes("HS256")) return ok(`STS accepts ${accepted.join(", ")}`);
   return note(`STS accepts ${accepted.join(", ")}, but not HS256, which the provider also offers.`);
 }
 
 /** Checks whether renewal is silent. Reports nothing before the first login, which shows what the provider gives. */
-async function checkRenewal(context: Context, idp: LoginIdp): Promise<Verdict[]> {
-  const account = await storedAccount(context, idp);
+async function checkRenewal(context: Context, idp: LoginIdp): Promise<CheckResult[]> {
+  const account = await readSubjectHash(context, idp);
   if (account === undefined) return [];
   // Ignore a keychain failure, which has its own check.
-  const outlook = await renewalOutlook(context, idp, account).catch(() => undefined);
-  if (outlook?.problem) return [note(`It needs a login. ${outlook.problem.reason}`, outlook.problem.fix)];
-  return outlook?.isSilent ? [ok("silent, with a refresh token")] : [];
+  const status = await readRefreshStatus(context, idp, account).catch(() => undefined);
+  if (status?.problem) return [note(`It needs a login. ${status.problem.reason}`, status.problem.fix)];
+  return status?.isSilent ? [ok("silent, with a refresh token")] : [];
 }
 
-async function checkCallback({ flow, redirectUrl }: LoginIdp): Promise<Verdict> {
+async function checkCallback({ flow, redirectUrl }: LoginIdp): Promise<CheckResult> {
   if (flow === "device" || flow === "paste") return skipped(`the ${flow} flow needs no port`);
   (await listenForCallback(redirectUrl, (_request, response) => response.destroy())).close();
   return ok(`the port of ${redirectUrl} is free`);

@@ -1,28 +1,29 @@
 import { closeSync, lstatSync, openSync, readdirSync, type Stats, statSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { awsConfigPath } from "../../aws/files/paths.ts";
-import { problem, type Verdict } from "../../cli/check-result.ts";
+import { type CheckResult, problem } from "../../cli/check-result.ts";
 import type { Config } from "../../config/load.ts";
 import { systemCode } from "../../errors.ts";
 import { Folder } from "../../store/folder.ts";
 import { isRoot, temporaryName } from "../../system/files/create.ts";
 import { absolutePath } from "../../system/files/paths.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
+import { formatList } from "../../system/text.ts";
 
-const MOST_NAMED = 8;
+const MAX_PATHS_SHOWN = 8;
 
 /** Checks that the store's folders belong to the user and can be read and written. */
-export function storeProblems(config: Config): Verdict[] {
-  const owned = rootsFiles(config);
+export function storeProblems(config: Config): CheckResult[] {
+  const owned = checkRootOwnedFiles(config);
   if (owned.length > 0 || config.settings.cache === "none") return owned;
-  return foldersOf(config, "cache", "run").flatMap(tryOut).slice(0, 1);
+  return foldersOf(config, "cache", "run").flatMap(checkFolderAccess).slice(0, 1);
 }
 
 function foldersOf({ machine, settings }: Config, ...names: string[]): Folder[] {
   return names.map((name) => new Folder(join(settings.home, name), machine.platform));
 }
 
-function tryOut(folder: Folder): Verdict[] {
+function checkFolderAccess(folder: Folder): CheckResult[] {
   const probe = temporaryName("doctor");
   let step = `write to ${folder.path}`;
   try {
@@ -50,11 +51,11 @@ function openUnlessGone(path: string): void {
 }
 
 /** Finds the user's files that root owns, as release 1.0 left them under `sudo -E`. */
-function rootsFiles(config: Config): Verdict[] {
+function checkRootOwnedFiles(config: Config): CheckResult[] {
   const { machine, settings, file } = config;
   const userHome = absolutePath(machine, "~");
-  const person = isRoot() ? statSync(userHome, { throwIfNoEntry: false })?.uid : process.geteuid?.();
-  if (!person) return [];
+  const uid = isRoot() ? statSync(userHome, { throwIfNoEntry: false })?.uid : process.geteuid?.();
+  if (!uid) return [];
 
   // Ignore root's files that are outside the user's home or readable by all: an administrator put them there.
   const upToHome = (path: string): string[] =>
@@ -64,19 +65,18 @@ function rootsFiles(config: Config): Verdict[] {
     ...folder.names().map((name) => folder.pathOf(name)),
   ]);
   const paths = new Set([...[settings.home, file, awsConfigPath(machine)].flatMap(upToHome), ...inStore]);
-  const strays = [...paths].filter((path) => {
+  const rootOwned = [...paths].filter((path) => {
     const stats = lstatIfPossible(path);
     return stats?.uid === 0 && !stats.isSymbolicLink() && (inStore.includes(path) || !(stats.mode & 0o004));
   });
-  if (strays.length === 0) return [];
+  if (rootOwned.length === 0) return [];
 
-  const more = strays.length > MOST_NAMED ? ` and ${strays.length - MOST_NAMED} more` : "";
-  const holders = new Set(strays.map((path) => (inStore.includes(dirname(path)) ? dirname(path) : path)));
-  const targets = [...holders].filter((path) => !holders.has(dirname(path)));
+  const topPaths = new Set(rootOwned.map((path) => (inStore.includes(dirname(path)) ? dirname(path) : path)));
+  const targets = [...topPaths].filter((path) => !topPaths.has(dirname(path)));
   return [
     problem(
-      `Root owns ${strays.slice(0, MOST_NAMED).join(", ")}${more}, as after a run under sudo.`,
-      `Run \`sudo chown -R ${person} ${targets.map((path) => quoteForUser(machine, path)).join(" ")}\`.`,
+      `Root owns ${formatList(rootOwned, MAX_PATHS_SHOWN)}, as after a run under sudo.`,
+      `Run \`sudo chown -R ${uid} ${targets.map((path) => quoteForUser(machine, path)).join(" ")}\`.`,
     ),
   ];
 }

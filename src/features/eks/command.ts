@@ -1,3 +1,4 @@
+import { findNonAwsRole } from "../../aws/hop.ts";
 import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { hasCode, usageError } from "../../errors.ts";
@@ -10,7 +11,7 @@ const CLUSTER_ARN = /^arn:[a-z-]+:eks:[a-z0-9-]+:\d{12}:cluster\/([\w-]+)$/;
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
-  const name = checkedCluster(flags.cluster);
+  const name = parseClusterName(flags.cluster);
   const roles = [...args, ...rest];
   if (flags.kubeconfig) {
     const label = await labelWithoutLogin(invocation, roles);
@@ -20,15 +21,14 @@ export async function run(invocation: Invocation): Promise<number> {
 
   const { context, chain } = await openAwsChain(invocation, roles);
   const { apiVersion, isInteractive } = readExecInfo(host);
-  const { login, force } = resolveOptions(flags);
-  const options = { force, login: login && { ...login, inBackground: !isInteractive } };
+  const options = { ...resolveOptions(flags), inBackground: !isInteractive };
   const { credentials } = await resolveCredentials(context, chain, options);
   const cluster = { name, partition: chain.partition, region: chain.configuredRegion ?? chain.sts.region };
   host.stdout.write(execCredentialJson(apiVersion, await signEksToken(cluster, credentials, Date.now())));
   return 0;
 }
 
-function checkedCluster(name: string | undefined): string {
+function parseClusterName(name: string | undefined): string {
   if (!name) throw usageError("eks needs the cluster's name.", "Add --cluster NAME.");
   if (CLUSTER_NAME.test(name)) return name;
   const nameInArn = CLUSTER_ARN.exec(name)?.[1];
@@ -55,7 +55,7 @@ async function labelWithoutLogin(invocation: Invocation, roles: string[]): Promi
 async function openAwsChain(invocation: Invocation, roles: string[]): ReturnType<typeof openChain> {
   const opened = await openChain(invocation, roles);
   const { hops, label } = opened.chain;
-  if (hops.every(({ role }) => role.isAws)) return opened;
+  if (!findNonAwsRole(hops)) return opened;
   throw usageError(
     `${label} is a role of another STS server, which EKS cannot ask.`,
     "Name a role in the cluster's AWS account.",

@@ -1,3 +1,4 @@
+import { timestamp } from "../../cli/json.ts";
 import type { Host } from "../../system/host.ts";
 import { isRecord, parseObject } from "../../system/text.ts";
 import type { EksToken } from "./token.ts";
@@ -25,7 +26,6 @@ export function readExecInfo({ env, warn }: Host): ExecInfo {
 }
 
 export function execCredentialJson(apiVersion: string, { token, expiresAt }: EksToken): string {
-  const expirationTimestamp = new Date(expiresAt).toISOString().replace(/\.\d+/, "");
-  const status = { expirationTimestamp, token };
+  const status = { expirationTimestamp: timestamp(expiresAt), token };
   return `${JSON.stringify({ kind: "ExecCredential", apiVersion, spec: {}, status })}\n`;
 }

@@ -6,9 +6,9 @@ import { Oidc2awsError } from "../../errors.ts";
 
 const PREFIX = "k8s-aws-v1.";
 // EKS accepts a token for 15 minutes after signing, whatever the URL says. The last minute allows for slow clocks.
-const LIFE_MS = 14 * 60_000;
+const TOKEN_LIFETIME_MS = 14 * 60_000;
 const URL_SECONDS = 60;
-const LARGEST_TOKEN_BYTES = 4096;
+const MAX_TOKEN_BYTES = 4096;
 
 export interface Cluster {
   name: string;
@@ -58,12 +58,12 @@ export async function signEksToken(cluster: Cluster, credentials: RoleCredential
   );
   const parameters = Object.entries(query).map(([key, value]) => `${key}=${encodeURIComponent(String(value))}`);
   const token = PREFIX + Buffer.from(`${origin}/?${parameters.join("&")}`).toString("base64url");
-  if (token.length > LARGEST_TOKEN_BYTES) {
+  if (token.length > MAX_TOKEN_BYTES) {
     throw new Oidc2awsError(
       "TOKEN_INVALID",
-      `The token for ${name} would have ${token.length} bytes, and EKS takes ${LARGEST_TOKEN_BYTES} at most.`,
+      `The token for ${name} would have ${token.length} bytes, and EKS takes ${MAX_TOKEN_BYTES} at most.`,
       "It holds the role's session token, which grows with session tags and policies. Use fewer of those.",
     );
   }
-  return { token, expiresAt: Math.min(now + LIFE_MS, credentials.expiresAt) };
+  return { token, expiresAt: Math.min(now + TOKEN_LIFETIME_MS, credentials.expiresAt) };
 }

@@ -1,12 +1,14 @@
 // The part of a shell change that `-env` needs in a clean environment, kept apart so that a cache hit loads little.
 
-import { recordOf, SHELL_RECORD } from "../../aws/undo-record.ts";
+import type { RoleCredentials } from "../../aws/hop.ts";
+import { encodeRecord, SHELL_RECORD } from "../../aws/undo-record.ts";
+import { timestamp } from "../../cli/json.ts";
 import type { Env } from "../../system/host.ts";
 
 export type Variables = Record<string, string>;
 
 /** A warning about a setting of the user's that can override a program's identity or endpoints. */
-export interface Concern {
+export interface EnvWarning {
   detail: string;
   /** The variables to unset to fix it. */
   remove?: readonly string[];
@@ -18,22 +20,22 @@ export interface ShellChange {
   set: Variables;
   /** The changes that undo an earlier call's variables. An undefined value means unset. */
   repair: Env;
-  concerns: Concern[];
+  warnings: EnvWarning[];
 }
 
 // Matches every AWS variable that is not known to be harmless, so that it covers any new credential source.
-const NEEDS_ACCOUNT =
+const MAY_CONFLICT =
   /^(?:AWS_(?!(?:DEFAULT_)?REGION$|ENDPOINT_URL|EC2_METADATA_DISABLED$)|AMAZON_|OIDC2AWS_(?:ROLE|\w*UNDO)$)/i;
 
 export function isClean(env: Env): boolean {
-  return !Object.keys(env).some((name) => NEEDS_ACCOUNT.test(name));
+  return !Object.keys(env).some((name) => MAY_CONFLICT.test(name));
 }
 
 /** Computes the change from `env` to `base` plus `wanted`. Its undo record leads back to `start`. */
 export function changeTo(wanted: Variables, env: Env, start = env, base = start): ShellChange {
-  const record = recordOf(start, { ...base, ...wanted }, Object.keys(wanted));
+  const record = encodeRecord(start, { ...base, ...wanted }, Object.keys(wanted));
   const set = { ...wanted, ...(record && { [SHELL_RECORD]: record }) };
-  return { set, repair: difference({ ...env, ...set }, { ...base, ...set }), concerns: [] };
+  return { set, repair: difference({ ...env, ...set }, { ...base, ...set }), warnings: [] };
 }
 
 export function difference(before: Env, after: Env): Env {
@@ -43,4 +45,15 @@ export function difference(before: Env, after: Env): Env {
 
 export function regionVariables(region: string | undefined): Variables {
   return region ? { AWS_REGION: region, AWS_DEFAULT_REGION: region } : {};
+}
+
+export function credentialVariables(credentials: RoleCredentials, env: Env): Record<string, string> {
+  return {
+    AWS_ACCESS_KEY_ID: credentials.accessKeyId,
+    AWS_SECRET_ACCESS_KEY: credentials.secretAccessKey,
+    AWS_SESSION_TOKEN: credentials.sessionToken,
+    AWS_CREDENTIAL_EXPIRATION: timestamp(credentials.expiresAt),
+    // In botocore 1.43, a leftover AWS_SECURITY_TOKEN overrides AWS_SESSION_TOKEN.
+    ...(env.AWS_SECURITY_TOKEN !== undefined && { AWS_SECURITY_TOKEN: credentials.sessionToken }),
+  };
 }

@@ -1,9 +1,8 @@
 import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
-import { changeTo, isClean, regionVariables } from "./change.ts";
+import { changeTo, credentialVariables, isClean, regionVariables } from "./change.ts";
 import { chooseDialect } from "./dialects.ts";
-import { printChange } from "./shell-change.ts";
-import { credentialVariables } from "./variables.ts";
+import { printChange } from "./print-change.ts";
 
 export async function printExports(invocation: Invocation, roles: string[]): Promise<void> {
   const { host, flags } = invocation;
@@ -19,9 +18,9 @@ export async function printExports(invocation: Invocation, roles: string[]): Pro
   const { context, chain } = await openChain(invocation, roles);
   const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
   const variables = { ...credentialVariables(credentials, host.env), ...regionVariables(chain.region) };
-  const offer = { variables, role: chain.label, accountId: credentials.accountId };
+  const shellExports = { variables, role: chain.label, accountId: credentials.accountId };
   const change = isClean(host.env)
     ? changeTo(variables, host.env)
-    : (await import("./shell.ts")).changeForKeys(host, offer);
+    : (await import("./shell.ts")).changeForKeys(host, shellExports);
   await printChange(invocation, dialect, change);
 }

@@ -1,6 +1,6 @@
 import { Oidc2awsError, usageError } from "../../errors.ts";
 import type { Env, Machine } from "../../system/host.ts";
-import { isBareWord, quotePosix } from "../../system/process/words.ts";
+import { isBareWord, quoteFish, quotePosix, quotePowerShell, shellName } from "../../system/process/words.ts";
 
 export interface Dialect {
   set(name: string, value: string): string;
@@ -35,14 +35,13 @@ export const DIALECTS = {
   bash: POSIX,
   zsh: POSIX,
   fish: {
-    set: (name, value) => `set -gx ${name} ${isBareWord(value) ? value : `'${value.replace(/['\\]/g, "\\$&")}'`}`,
+    set: (name, value) => `set -gx ${name} ${quoteFish(value)}`,
     unset: (name) => `set -e ${name}; or true`,
   },
   csh: CSH,
   tcsh: CSH,
   powershell: {
-    // PowerShell treats curly quotes like straight ones.
-    set: (name, value) => `$env:${name} = '${value.replace(/['\u2018-\u201b]/g, "$&$&")}'`,
+    set: (name, value) => `$env:${name} = ${quotePowerShell(value)}`,
     unset: (name) => `Remove-Item Env:${name} -ErrorAction SilentlyContinue`,
   },
   cmd: {
@@ -74,7 +73,7 @@ const OTHER_NAMES: Record<string, Dialect> = {
 };
 
 function dialectNamed(nameOrPath: string): Dialect | undefined {
-  const name = nameOrPath.toLowerCase().replace(/^.*[/\\]|\.exe$/g, "");
+  const name = shellName(nameOrPath);
   return Object.entries<Dialect>({ ...DIALECTS, ...OTHER_NAMES }).find(([known]) => known === name)?.[1];
 }
 

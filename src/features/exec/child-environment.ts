@@ -2,12 +2,12 @@
 
 import { runsOidc2aws, withoutCredentials } from "../../aws/ambient.ts";
 import { activeProfile, activeProfileName } from "../../aws/files/read.ts";
-import { JOB_RECORD, recordOf } from "../../aws/undo-record.ts";
+import { EXEC_RECORD, encodeRecord } from "../../aws/undo-record.ts";
 import type { Env, Machine } from "../../system/host.ts";
-import { type Concern, regionVariables, type Variables } from "../env/change.ts";
-import { regionOfProfile } from "../env/dropped-profile.ts";
+import { type EnvWarning, regionVariables, type Variables } from "../env/change.ts";
+import { regionOfProfile } from "../env/profile-settings.ts";
 
-export interface JobRole {
+export interface ChildRole {
   label: string;
   region: string | undefined;
   /** `region`, or else the top-level `Region`. */
@@ -15,18 +15,18 @@ export interface JobRole {
 }
 
 /** Returns the user's environment (`own`) with its credential sources replaced by `variables`. */
-export function jobEnvironment(own: Machine, role: JobRole, variables: Variables): Env {
+export function childEnvironment(own: Machine, role: ChildRole, variables: Variables): Env {
   const env = {
     ...withoutCredentials(own),
     ...(role.region ? regionVariables(role.region) : regionOfProfile(own)),
     ...variables,
     OIDC2AWS_ROLE: role.label,
   };
-  return { ...env, [JOB_RECORD]: recordOf(own.env, env) };
+  return { ...env, [EXEC_RECORD]: encodeRecord(own.env, env) };
 }
 
 /** Warns if the child's region comes from a selected profile that we wrote for another role. */
-export function borrowedRegion(own: Machine, role: JobRole): Concern[] {
+export function warnOfProfileRegion(own: Machine, role: ChildRole): EnvWarning[] {
   const region =
     role.region || own.env.AWS_REGION || own.env.AWS_DEFAULT_REGION ? undefined : regionOfProfile(own).AWS_REGION;
   const profile = activeProfileName(own);

@@ -1,16 +1,15 @@
-import { ownEnvironment } from "../../aws/undo-record.ts";
+import { userEnvironment } from "../../aws/undo-record.ts";
 import { dashesHint } from "../../cli/arguments/dashes-hint.ts";
 import { type Invocation, openChain, remark, resolveOptions } from "../../cli/invocation.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { hasCode, type Oidc2awsError, usageError } from "../../errors.ts";
 import type { Machine } from "../../system/host.ts";
-import { type ChildEnd, dieOf, runChild } from "../../system/process/run-child.ts";
-import { regionVariables, type Variables } from "../env/change.ts";
-import { warnOf } from "../env/concerns.ts";
-import { rivalBotoFile } from "../env/conflicts.ts";
-import { routingOfProfile } from "../env/dropped-profile.ts";
-import { credentialVariables } from "../env/variables.ts";
-import { borrowedRegion, jobEnvironment } from "./child-environment.ts";
+import { type ChildExit, exitWithSignal, runChild } from "../../system/process/run-child.ts";
+import { credentialVariables, regionVariables, type Variables } from "../env/change.ts";
+import { conflictingBotoFile } from "../env/conflicts.ts";
+import { routingOfProfile } from "../env/profile-settings.ts";
+import { printWarnings } from "../env/warnings.ts";
+import { childEnvironment, warnOfProfileRegion } from "./child-environment.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
@@ -22,34 +21,34 @@ export async function run(invocation: Invocation): Promise<number> {
     throw usageError(`No command was given after --, and -alias leaves no place for ${args[0]}.`, dashesHint(host));
   }
   if (rest[0] === "") throw usageError("The command after -- is empty.", "Check the variable that it came from.");
-  const command = rest.length > 0 ? rest : [personalShell(host)];
-  const own = { ...host, env: ownEnvironment(host) };
-  const runJob = (variables: Variables): Promise<ChildEnd> => {
-    warnOf(host, borrowedRegion(own, chain));
-    return runChild(host, command, jobEnvironment(own, chain, variables));
+  const command = rest.length > 0 ? rest : [shellToStart(host)];
+  const own = { ...host, env: userEnvironment(host) };
+  const runWith = (variables: Variables): Promise<ChildExit> => {
+    printWarnings(host, warnOfProfileRegion(own, chain));
+    return runChild(host, command, childEnvironment(own, chain, variables));
   };
 
-  let end: ChildEnd;
+  let end: ChildExit;
   if (flags.server) {
     const { startEndpoint } = await import("../serve/endpoint.ts");
-    const { withJobConfig } = await import("./child-config.ts");
+    const { withChildConfig } = await import("./child-config.ts");
     const endpoint = await startEndpoint(context, chain, resolveOptions(flags));
-    warnOf(host, rivalBotoFile(own, chain.label));
-    end = await withJobConfig(own, (files) => runJob({ ...endpoint.variables, ...files })).finally(endpoint.close);
+    printWarnings(host, conflictingBotoFile(own, chain.label));
+    end = await withChildConfig(own, (files) => runWith({ ...endpoint.variables, ...files })).finally(endpoint.close);
   } else {
     const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
     const routing = routingOfProfile({ ...own, env: { ...own.env, ...regionVariables(chain.region) } });
-    warnOf(host, routing.concerns);
-    end = await runJob({ ...routing.variables, ...credentialVariables(credentials, {}) });
+    printWarnings(host, routing.warnings);
+    end = await runWith({ ...routing.variables, ...credentialVariables(credentials, {}) });
   }
 
   if ("status" in end) return end.status;
-  if ("signal" in end) return dieOf(end.signal, host.platform);
+  if ("signal" in end) return exitWithSignal(end.signal, host.platform);
   const isMissing = end.failure === "ENOENT";
   remark(host, `oidc2aws: Cannot run ${command[0]}: ${isMissing ? "there is no such command" : end.failure}.`);
   return isMissing ? 127 : 126;
 }
 
-export function personalShell({ env, platform }: Machine): string {
+export function shellToStart({ env, platform }: Machine): string {
   return env.SHELL || (platform === "win32" ? "powershell.exe" : "/bin/sh");
 }

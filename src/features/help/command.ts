@@ -1,20 +1,16 @@
 import { COMMANDS, commandNamed, DEFAULT_COMMAND } from "../../cli/arguments/definitions.ts";
 import type { Invocation } from "../../cli/invocation.ts";
-import { nearest } from "../../config/suggest.ts";
+import { closestMatch } from "../../config/suggest.ts";
 import { usageError } from "../../errors.ts";
 import { helpText } from "./text.ts";
 
 export async function run({ host, args: [word] }: Invocation): Promise<number> {
   const command = word ? commandNamed(word) : DEFAULT_COMMAND;
   if (!command) {
-    const meant = nearest(
-      word ?? "",
-      COMMANDS.map(({ name }) => name),
-    );
-    throw usageError(
-      `There is no command "${word}".`,
-      meant ? `Did you mean ${meant}?` : "`oidc2aws help` lists them.",
-    );
+    const names = COMMANDS.map(({ name }) => name);
+    const meant = closestMatch(word ?? "", names);
+    const hint = meant ? `Did you mean ${meant}?` : "`oidc2aws help` lists them.";
+    throw usageError(`There is no command "${word}".`, hint);
   }
   host.stdout.write(helpText(command, host));
   return 0;

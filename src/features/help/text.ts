@@ -7,13 +7,13 @@ import { evalHint } from "../../system/process/user-shell.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
 
 const OWN_FLAGS = "Flags:";
-const WIDEST = 110;
+const MAX_WIDTH = 110;
 
 export function helpText(definition: CommandDefinition, host: Host): string {
   const { name, usage, summary, examples } = definition;
   const paint = painterFor(host.stdout, host.env);
   const help = new Help();
-  const width = Math.min(host.stdout.columns() || 80, WIDEST);
+  const width = Math.min(host.stdout.columns() || 80, MAX_WIDTH);
   Object.assign(help, { helpWidth: width, minWidthToWrap: 20, styleTitle: (title: string) => paint("bold", title) });
 
   const usages = [[name, "[flags]", usage], ...(name ? [] : [["<command>", "[flags]"]])];
@@ -54,10 +54,8 @@ function flagSections(help: Help, command: Command): string[] {
     };
   };
   const rows = help.visibleOptions(command).map(rowOf);
-  return sections(
-    help,
-    rows.sort((a, b) => headings.indexOf(a.heading) - headings.indexOf(b.heading)),
-  );
+  rows.sort((a, b) => headings.indexOf(a.heading) - headings.indexOf(b.heading));
+  return sections(help, rows);
 }
 
 interface Row {
@@ -70,10 +68,7 @@ function sections(help: Help, rows: readonly Row[]): string[] {
   const termWidth = Math.max(...rows.map(({ term }) => term.length));
   return [...new Set(rows.map(({ heading }) => heading))].flatMap((heading) => {
     const own = rows.filter((row) => row.heading === heading);
-    return help.formatItemList(
-      heading,
-      own.map(({ term, summary }) => help.formatItem(term, termWidth, summary, help)),
-      help,
-    );
+    const items = own.map(({ term, summary }) => help.formatItem(term, termWidth, summary, help));
+    return help.formatItemList(heading, items, help);
   });
 }

@@ -3,10 +3,10 @@ import type { Flags } from "../../cli/arguments/flags.ts";
 import type { NewAlias, NewProvider } from "../../config/append.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { trimPasted } from "../../config/fields.ts";
-import { checkedRedirectUrl, DEFAULT_IDP, FLOWS, idpNamed, idpNames, selectIdp } from "../../config/idp.ts";
-import { checkedIssuer } from "../../config/issuer.ts";
+import { DEFAULT_IDP, FLOWS, idpNamed, idpNames, parseRedirectUrl, selectIdp } from "../../config/idp.ts";
+import { parseIssuer } from "../../config/issuer.ts";
 import type { Config } from "../../config/load.ts";
-import { fromOutside, oneOf } from "../../config/overrides.ts";
+import { fromOverride, oneOf } from "../../config/overrides.ts";
 import { roleArgument } from "../../config/roles.ts";
 import { usageError } from "../../errors.ts";
 import { hasPlaceholder, OTHER_PROVIDER, PRESETS, type Preset } from "./presets.ts";
@@ -33,12 +33,12 @@ export function issuerOf(provider: string): string {
     throw usageError(message, preset?.registration.join("\n  "));
   }
   const hint = `Give the issuer URL, or one of: ${Object.keys(PRESETS).join(", ")}.`;
-  return checkedIssuer({ value, refuse: (complaint) => usageError(`The provider ${complaint}.`, hint) });
+  return parseIssuer({ value, refuse: (complaint) => usageError(`The provider ${complaint}.`, hint) });
 }
 
 export function redirectUrlOf({ redirectUrl = "" }: Flags): string | undefined {
-  const given = fromOutside("--redirect-url", trimPasted(redirectUrl));
-  return given && checkedRedirectUrl(given);
+  const given = fromOverride("--redirect-url", trimPasted(redirectUrl));
+  return given && parseRedirectUrl(given);
 }
 
 export function checkAliasName(name: string, config: Config): void {
@@ -55,13 +55,8 @@ export function checkAliasName(name: string, config: Config): void {
 }
 
 export function planAdditions(config: Config, flags: Flags): Additions {
-  const namesProvider =
-    flags.provider ||
-    flags.clientId ||
-    flags.clientSecret ||
-    flags.redirectUrl ||
-    flags.flow ||
-    idpNames(config).length === 0;
+  const providerFlags = [flags.provider, flags.clientId, flags.clientSecret, flags.redirectUrl, flags.flow];
+  const namesProvider = providerFlags.some(Boolean) || idpNames(config).length === 0;
   const { provider, idp } = namesProvider
     ? planProvider(config, flags)
     : { provider: undefined, idp: selectIdp(config).name };
@@ -85,11 +80,8 @@ export function planAdditions(config: Config, flags: Flags): Additions {
     (flags.region ?? existing.region) === existing.region;
   if (isThere && existing.hops.map(({ role }) => role.text).join() === arns.join()) return { provider, idp };
   checkAliasName(name, config);
-  return {
-    provider,
-    idp,
-    alias: { name, roles: arns, idp: idp === DEFAULT_IDP ? undefined : idp, region: flags.region },
-  };
+  const alias = { name, roles: arns, idp: idp === DEFAULT_IDP ? undefined : idp, region: flags.region };
+  return { provider, idp, alias };
 }
 
 function planProvider(config: Config, flags: Flags): Pick<Additions, "provider" | "idp"> {
@@ -104,20 +96,14 @@ function planProvider(config: Config, flags: Flags): Pick<Additions, "provider" 
   const clientId = trimPasted(flags.clientId ?? "");
   const clientSecret = trimPasted(flags.clientSecret ?? "") || undefined;
   const redirectUrl = redirectUrlOf(flags);
-  const flow = oneOf(FLOWS, fromOutside("--flow", flags.flow));
+  const flow = oneOf(FLOWS, fromOverride("--flow", flags.flow));
   const names = idpNames(config);
-  const same = names
-    .map((name) => idpNamed(config, name))
-    .find(
-      (idp) =>
-        idp.kind === "login" &&
-        idp.issuer === issuer &&
-        idp.clientId === clientId &&
-        (flags.idp ?? idp.name) === idp.name,
-    );
+  const logins = names.map((name) => idpNamed(config, name)).filter((idp) => idp.kind === "login");
+  const sameClient = logins.filter((idp) => idp.issuer === issuer && idp.clientId === clientId);
+  const same = sameClient.find((idp) => (flags.idp ?? idp.name) === idp.name);
   const differs = (given: string | undefined, present: string | undefined): boolean =>
     Boolean(given) && given !== present;
-  if (same?.kind === "login" && (differs(clientSecret, same.clientSecret) || differs(redirectUrl, same.redirectUrl))) {
+  if (same && (differs(clientSecret, same.clientSecret) || differs(redirectUrl, same.redirectUrl))) {
     throw usageError(
       `That client is in the config with another ${differs(clientSecret, same.clientSecret) ? "secret" : "redirect URL"}, and init changes nothing that is there.`,
       `Edit ${config.file}.`,

@@ -1,6 +1,6 @@
 import { intro, log, password, select, text } from "@clack/prompts";
 import type { Flags } from "../../cli/arguments/flags.ts";
-import { answerTo } from "../../cli/prompts.ts";
+import { awaitAnswer } from "../../cli/prompts.ts";
 import { DEFAULT_REDIRECT_URL, idpNames } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import { roleArgument } from "../../config/roles.ts";
@@ -23,17 +23,14 @@ export async function askForRest(
   const addsProvider = hasChosen ? idps.length === 0 || Boolean(flags.provider) : await askWhatToAdd();
   if (addsProvider) await askForProvider(flags, verify);
   else if (idps.length > 1)
-    flags.idp ??= await answerTo(
+    flags.idp ??= await awaitAnswer(
       select({ message: "Provider", options: idps.map((value) => ({ value, label: printable(value) })) }),
     );
 
   flags.role ??= await askForRole(addsProvider && !flags.alias);
   if (flags.role) {
-    flags.alias ??= await askText(
-      "A short name for it",
-      (name) => checkAliasName(name, config),
-      roleArgument(flags.role.at(-1) as string).name,
-    );
+    const suggestion = roleArgument(flags.role.at(-1) as string).name;
+    flags.alias ??= await askText("A short name for it", (name) => checkAliasName(name, config), suggestion);
   }
   return flags;
 }
@@ -43,7 +40,7 @@ function askWhatToAdd(): Promise<boolean> {
     { value: false, label: "An alias for a role" },
     { value: true, label: "Another provider" },
   ];
-  return answerTo(select({ message: "What do you want to add?", options }));
+  return awaitAnswer(select({ message: "What do you want to add?", options }));
 }
 
 async function askForProvider(flags: Flags, verify: (issuer: string) => Promise<void>): Promise<void> {
@@ -51,15 +48,11 @@ async function askForProvider(flags: Flags, verify: (issuer: string) => Promise<
   const options = [...Object.values(PRESETS), OTHER_PROVIDER].map((value) => ({ value, label: value.label }));
   const preset: Preset = flags.provider
     ? (presetOf(flags.provider) ?? OTHER_PROVIDER)
-    : await answerTo(select({ message: "Where do you log in?", options }));
+    : await awaitAnswer(select({ message: "Where do you log in?", options }));
   log.info(printable(preset.registration.join("\n").replaceAll(DEFAULT_REDIRECT_URL, () => redirectUrl)));
 
-  let issuer =
-    flags.provider && !presetOf(flags.provider)
-      ? flags.provider
-      : preset === PRESETS.google
-        ? preset.issuer
-        : undefined;
+  let issuer = preset === PRESETS.google ? preset.issuer : undefined;
+  if (flags.provider && !presetOf(flags.provider)) issuer = flags.provider;
   for (let suggestion = preset.issuer; ; issuer = undefined) {
     issuer ??= await askText("Issuer URL", issuerOf, suggestion);
     try {
@@ -72,7 +65,7 @@ async function askForProvider(flags: Flags, verify: (issuer: string) => Promise<
   }
   flags.provider = issuer;
   flags.clientId ??= await askText("Client ID", () => {});
-  flags.clientSecret ??= await answerTo(
+  flags.clientSecret ??= await awaitAnswer(
     password({
       message: preset.needsSecret ? "Client secret" : "Client secret (Enter for none)",
       validate: (secret) => (preset.needsSecret && !secret?.trim() ? "This provider needs it." : undefined),
@@ -104,5 +97,5 @@ async function askText(
     }
   };
   const placeholder = example && printable(example);
-  return answerIn(await answerTo(text({ message, placeholder, defaultValue: placeholder, validate })));
+  return answerIn(await awaitAnswer(text({ message, placeholder, defaultValue: placeholder, validate })));
 }

@@ -1,7 +1,7 @@
+import { parseFastPath } from "../../cli/arguments/fast-path.ts";
 import type { Flags } from "../../cli/arguments/flags.ts";
 import { parseCommandLine } from "../../cli/arguments/parse.ts";
-import { readPlainCall } from "../../cli/arguments/plain-call.ts";
-import { note, ok, problem, type Verdict } from "../../cli/check-result.ts";
+import { type CheckResult, note, ok, problem } from "../../cli/check-result.ts";
 import { buildChain } from "../../config/chain.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
 import { type RoleRequest, tokenNamesIn } from "../../config/roles.ts";
@@ -9,30 +9,30 @@ import type { AliasFields } from "../../config/schema.ts";
 import { aliasFor, TokenRoleNames, withAliases } from "../../config/token-aliases.ts";
 import { createContext } from "../../context.ts";
 import { type Failure, toFailure } from "../../errors.ts";
-import { awaitsToken, claimsAtHand, type TokenClaims, tokenRoles } from "../../identity/roles/at-hand.ts";
+import { mayBeInUncachedToken, readCachedClaims, type TokenClaims, tokenRoles } from "../../identity/roles/cached.ts";
 import type { Host, Machine } from "../../system/host.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
 import { type OurProfile, ourProfiles } from "./existing.ts";
 import { configMatcher } from "./managed.ts";
-import { startChecker } from "./runnable.ts";
+import { createCommandCheck } from "./runnable.ts";
 
 // Stop after this many problems: they mostly share one cause, and explaining each takes a search of the config.
-const MOST_PROBLEMS = 10;
+const MAX_PROBLEMS = 10;
 
-export async function checkProfiles(host: Host): Promise<Verdict[]> {
+export async function checkProfiles(host: Host): Promise<CheckResult[]> {
   const profiles = ourProfiles(host);
   if (profiles.length === 0) return [note("No AWS profile uses oidc2aws.", "`oidc2aws profiles --write` adds them.")];
-  const examine = examiner(host);
-  const problems: Verdict[] = [];
+  const checkProfile = createProfileCheck(host);
+  const problems: CheckResult[] = [];
   for (const [index, profile] of profiles.entries()) {
-    if (problems.length === MOST_PROBLEMS) {
+    if (problems.length === MAX_PROBLEMS) {
       return [
         ...problems,
         note(`${profiles.length - index} more were not checked.`, "Mend these, and run doctor again."),
       ];
     }
-    const finding = await examine(profile);
-    if (finding) problems.push(problem(`Profile ${profile.name}: ${finding.fault}`, finding.fix));
+    const result = await checkProfile(profile);
+    if (result) problems.push(problem(`Profile ${profile.name}: ${result.fault}`, result.fix));
   }
   return problems.length > 0 ? problems : [ok(`${profiles.length} in working order`)];
 }
@@ -45,26 +45,26 @@ interface Roles {
 
 async function loadRoles(host: Host, file: string): Promise<Roles> {
   const config = loadConfig(host, { config: file });
-  const claims = await claimsAtHand(createContext(host, config.settings), config);
+  const claims = await readCachedClaims(createContext(host, config.settings), config);
   return { config, claims, names: new TokenRoleNames(config, tokenRoles(config, claims)) };
 }
 
 /** Throws the error that the profile's command would, without a request. A role from an uncached token passes. */
 function checkRequest({ config, claims, names }: Roles, flags: Flags, request: RoleRequest): void {
   const wanted = tokenNamesIn(config, request);
-  if (wanted.some((name) => awaitsToken(config, claims, name, flags.idp))) return;
+  if (wanted.some((name) => mayBeInUncachedToken(config, claims, name, flags.idp))) return;
   const found = wanted.flatMap((name) => names.find(name).map((role): [string, AliasFields] => [name, aliasFor(role)]));
   buildChain({ ...withAliases(config, found), overrides: flags }, request);
 }
 
-function examiner(host: Host): (profile: OurProfile) => Promise<{ fault: string; fix: string } | undefined> {
+function createProfileCheck(host: Host): (profile: OurProfile) => Promise<{ fault: string; fix: string } | undefined> {
   const configs = new Map<string, Promise<Roles>>();
-  const startFault = startChecker(host);
+  const commandProblem = createCommandCheck(host);
   return async (profile) => {
     let file = configPath(host, {});
     let failure: Failure | undefined;
     try {
-      const { flags, args } = readPlainCall(profile.line.args) ?? parseCommandLine(profile.line.args, host);
+      const { flags, args } = parseFastPath(profile.line.args) ?? parseCommandLine(profile.line.args, host);
       file = configPath(host, flags);
       const config = configs.get(file) ?? loadRoles(host, file);
       configs.set(file, config);
@@ -73,7 +73,7 @@ function examiner(host: Host): (profile: OurProfile) => Promise<{ fault: string;
     } catch (error) {
       failure = toFailure(error);
     }
-    const fault = startFault(profile.line) ?? failure?.message.replace(/\s*\n\s*/g, " ");
+    const fault = commandProblem(profile.line) ?? failure?.message.replace(/\s*\n\s*/g, " ");
     return fault ? { fault, fix: fixFor(host, profile, file, failure) } : undefined;
   };
 }

@@ -1,9 +1,9 @@
 import { type Invocation, openConfig } from "../../cli/invocation.ts";
 import { usageError } from "../../errors.ts";
-import { claimsAtHand, withRolesIn } from "../../identity/roles/at-hand.ts";
+import { readCachedClaims, withRolesIn } from "../../identity/roles/cached.ts";
 import { renderProfile } from "./edit.ts";
 import { profilesOf, removeProfiles, reportEdit } from "./managed.ts";
-import { suggestTrial, updateProfiles } from "./with-token-roles.ts";
+import { suggestTestCommand, updateProfiles } from "./update.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags } = invocation;
@@ -14,9 +14,9 @@ export async function run(invocation: Invocation): Promise<number> {
   }
 
   const { config, context } = openConfig(invocation);
-  const claims = await claimsAtHand(context, config);
+  const claims = await readCachedClaims(context, config);
   if (flags.write) {
-    suggestTrial(host, updateProfiles(host, config, claims));
+    suggestTestCommand(host, updateProfiles(host, config, claims));
   } else {
     const profiles = profilesOf(host, withRolesIn(config, claims));
     host.stdout.write(profiles.map((profile) => renderProfile(profile)).join("\n"));

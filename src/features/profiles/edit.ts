@@ -28,13 +28,13 @@ export function renderProfile(profile: Profile, eol = "\n"): string {
 
 /**
  * Updates the managed profiles in `text` to match `wanted`, and changes no other character. An unwanted managed profile
- * is removed if `isRetired` says so. Some tools drop comments when they save the file, so `unmarkedKeys` says which
+ * is removed if `shouldRemove` says so. Some tools drop comments when they save the file, so `unmarkedKeys` says which
  * keys are ours in a profile that has no marker.
  */
 export function editProfiles(
   text: string,
   wanted: readonly Profile[],
-  isRetired: (name: string, section: IniSection) => boolean,
+  shouldRemove: (name: string, section: IniSection) => boolean,
   unmarkedKeys: (name: string, section: IniSection) => string[] | undefined = () => undefined,
 ): ProfileEdit {
   const eol = text.includes("\r\n") ? "\r\n" : "\n";
@@ -46,28 +46,28 @@ export function editProfiles(
 
   // Go from last to first, so that each removal also removes the blank line that was added with the profile.
   let tail = "";
-  let owesLineBreak = false;
+  let dropsLineBreak = false;
   for (const section of sections.toReversed()) {
     const name = intendedProfileName(section);
     const profile = name === undefined ? undefined : profiles.get(name);
     let own: string = textOf(section.lines);
-    let hasVanished = false;
+    let isSectionRemoved = false;
     const keys = managedKeys(section) ?? (name === undefined ? undefined : unmarkedKeys(name, section));
     if (keys && profile) {
       const updated = rewrite(section, keys, profile.settings, eol);
       if (updated !== own) written.push(profile.name);
       own = updated;
-    } else if (keys && name !== undefined && isRetired(name, section)) {
+    } else if (keys && name !== undefined && shouldRemove(name, section)) {
       removed.push(name);
       const theirs = section.lines.slice(1).filter((line) => !isManaged(line, keys));
-      hasVanished = theirs.every((line) => line.key === undefined);
-      own = (hasVanished ? "" : section.lines[0]?.text) + textOf(theirs);
+      isSectionRemoved = theirs.every((line) => line.key === undefined);
+      own = (isSectionRemoved ? "" : section.lines[0]?.text) + textOf(theirs);
     } else if (profile) {
       skipped.add(profile.name);
     }
-    if (owesLineBreak) own = withoutSeparator(own, tail, eol);
+    if (dropsLineBreak) own = withoutSeparator(own, tail, eol);
     tail = own + tail;
-    owesLineBreak = hasVanished;
+    dropsLineBreak = isSectionRemoved;
   }
 
   written.reverse();

@@ -3,7 +3,7 @@ import { readAwsFile } from "../../aws/files/read.ts";
 import { type IniSection, intendedProfileName, settingOf } from "../../aws/files/syntax.ts";
 import type { Machine } from "../../system/host.ts";
 import { hasMarker } from "./edit.ts";
-import { looksWritten, type ProfileLine, readLine } from "./line.ts";
+import { hasManagedForm, type ProfileLine, readLine } from "./line.ts";
 
 export interface OurProfile {
   name: string;
@@ -22,7 +22,7 @@ export function ourProfiles(machine: Machine): OurProfile[] {
       const name = nameOf(section);
       const line = readLine(machine, section);
       if (!name || !line) return [];
-      const isManaged = file === configFile && (hasMarker(section) || looksWritten(machine, name, line));
+      const isManaged = file === configFile && (hasMarker(section) || hasManagedForm(machine, name, line));
       return [{ name, file, line, region: settingOf(section, "region"), isManaged }];
     });
   return [...inFile(configFile, intendedProfileName), ...inFile(awsCredentialsPath(machine), ({ title }) => title)];

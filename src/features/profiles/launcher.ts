@@ -75,7 +75,7 @@ export function isLauncherCurrent(machine: Machine, id: string, command: readonl
   const holds = (path: string, bytes: Buffer): boolean => readIfPossible(path)?.equals(bytes) === true;
   const files = Object.entries(launcherFiles(machine, id, command));
   if (!files.every(([name, text]) => holds(win32.join(folder, name), Buffer.from(text)))) return false;
-  return inBatch(machine, program) !== undefined || holds(standInFor(program, folder), readFileSync(program));
+  return inBatch(machine, program) !== undefined || holds(substitutePath(program, folder), readFileSync(program));
 }
 
 /** Removes this AWS config's launchers that `text` no longer calls. */
@@ -96,7 +96,7 @@ function createLauncher(machine: Machine, id: string, command: readonly string[]
   const [program = ""] = command;
   const folder = folderOf(machine, id);
   createFolder(folder);
-  if (inBatch(machine, program) === undefined) createStandIn(program, standInFor(program, folder));
+  if (inBatch(machine, program) === undefined) createSubstitute(program, substitutePath(program, folder));
   for (const [name, text] of Object.entries(launcherFiles(machine, id, command))) {
     writeAtomically(win32.join(folder, name), text, machine.platform);
   }
@@ -106,7 +106,7 @@ function launcherFiles(machine: Machine, id: string, command: readonly string[])
   const [program = "", script] = command;
   const folder = folderOf(machine, id);
   const words = [
-    inBatch(machine, program) ?? inBatch(machine, standInFor(program, folder)),
+    inBatch(machine, program) ?? inBatch(machine, substitutePath(program, folder)),
     ...(script ? [`-e "require(${asciiLiteral(script)})" -- oidc2aws`] : []),
   ];
   const batch = [
@@ -142,24 +142,24 @@ export function pathFromHome(machine: Machine, path: string): string | undefined
 }
 
 /** Returns the substitute path for a program whose real path the batch file cannot name. */
-function standInFor(program: string, folder: string): string {
+function substitutePath(program: string, folder: string): string {
   const name = win32.basename(program);
   return win32.join(folder, PROGRAM_FOLDER, QUOTABLE.test(name) ? name : "program.exe");
 }
 
 /** Creates the substitute: a junction to the program's folder, which follows upgrades, or else a copy. */
-function createStandIn(program: string, standIn: string): void {
-  const folder = win32.dirname(standIn);
+function createSubstitute(program: string, substitute: string): void {
+  const folder = win32.dirname(substitute);
   removeTree(folder);
   try {
     symlinkSync(win32.dirname(program), folder, "junction");
   } catch {
     // This file system has no junctions.
   }
-  if (readIfPossible(standIn)?.equals(readFileSync(program))) return;
+  if (readIfPossible(substitute)?.equals(readFileSync(program))) return;
   removeTree(folder);
   createFolder(folder);
-  writeAtomically(standIn, readFileSync(program), "win32");
+  writeAtomically(substitute, readFileSync(program), "win32");
 }
 
 /** Spells %USERPROFILE% in pieces around each & and ^, which cmd.exe would act on after expanding the variable. */

@@ -74,7 +74,8 @@ export function configOfLine(machine: Machine, line: ProfileLine): string | unde
 }
 
 /** Tests whether a line has the form that some release of `profiles` wrote for this profile. */
-export function looksWritten(machine: Machine, name: string, { text, command, launcher, args }: ProfileLine): boolean {
+export function hasManagedForm(machine: Machine, name: string, line: ProfileLine): boolean {
+  const { text, command, launcher, args } = line;
   const [flag, alias, ...more] = args.slice(args[0] === "--config" ? 2 : 0);
   const namesIdp = name.includes("/") && more[0] === "--idp";
   if (flag !== "-alias" || alias !== name || more.length !== (namesIdp ? 2 : 0)) return false;

@@ -1,29 +1,29 @@
 import { existsSync } from "node:fs";
-import { isJobProfile } from "../../aws/ambient.ts";
+import { isExecProfile } from "../../aws/ambient.ts";
 import { awsConfigPath, awsCredentialsPath } from "../../aws/files/paths.ts";
-import { faultsOf, parseAwsFile } from "../../aws/files/read.ts";
+import { parseAwsFile, syntaxErrorsIn } from "../../aws/files/read.ts";
 import { type IniSection, settingOf } from "../../aws/files/syntax.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { DEFAULT_IDP, idpNames } from "../../config/idp.ts";
 import { type Config, configPath, loadConfig } from "../../config/load.ts";
-import { Oidc2awsError, usageError } from "../../errors.ts";
+import { configError, usageError } from "../../errors.ts";
 import { absolutePath, pathsOf } from "../../system/files/paths.ts";
 import { isPlainWord } from "../../system/files/plain-path.ts";
 import { readIfPossible } from "../../system/files/read.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
 import type { Host, Machine } from "../../system/host.ts";
-import { printable } from "../../system/text.ts";
+import { formatList, printable } from "../../system/text.ts";
 import { editProfiles, isProfileName, type Profile, type ProfileEdit } from "./edit.ts";
 import { removeUnusedLaunchers } from "./launcher.ts";
-import { configOfLine, lineWriter, looksWritten, type ProfileLine, readLine } from "./line.ts";
+import { configOfLine, hasManagedForm, lineWriter, type ProfileLine, readLine } from "./line.ts";
 
-const MOST_NAMES_SHOWN = 20;
+const MAX_NAMES_SHOWN = 20;
 
 /** Which existing profiles an edit may remove or adopt. */
 interface Scope {
-  isRetired(name: string, line: ProfileLine | undefined): boolean;
+  shouldRemove(name: string, line: ProfileLine | undefined): boolean;
   /** Tests whether to adopt a line that we seem to have written, but whose marker is gone. */
-  reclaims(line: ProfileLine): boolean;
+  shouldAdopt(line: ProfileLine): boolean;
 }
 
 /** What a profile is written from. */
@@ -39,21 +39,21 @@ export function writeProfiles(
   config: Config,
   kept: readonly ProfileRole[],
 ): ProfileEdit & { usable: string[] } {
-  refuseInJob(host);
+  refuseUnderExecServer(host);
   const isOfConfig = configMatcher(host, config.file);
   const profiles = profilesOf(host, config, kept);
   const edit = editFile(host, profiles, {
-    isRetired: (name, line) => line !== undefined && isOfConfig(line) && !config.aliases.has(name),
+    shouldRemove: (name, line) => line !== undefined && isOfConfig(line) && !config.aliases.has(name),
     // Also adopt the profile of a config that is gone, since that has probably moved here.
-    reclaims: (line) => isOfConfig(line) || !existsSync(configOfLine(host, line) ?? unnamedConfig(host)),
+    shouldAdopt: (line) => isOfConfig(line) || !existsSync(configOfLine(host, line) ?? unnamedConfig(host)),
   });
   const skipped = new Set(edit.skipped);
   return { ...edit, usable: profiles.map(({ name }) => name).filter((name) => !skipped.has(name)) };
 }
 
 export function removeProfiles(host: Host): ProfileEdit {
-  refuseInJob(host);
-  return editFile(host, [], { isRetired: () => true, reclaims: () => true });
+  refuseUnderExecServer(host);
+  return editFile(host, [], { shouldRemove: () => true, shouldAdopt: () => true });
 }
 
 /** Returns the path for `--config`, unless it is the default: an IDE has none of this shell's variables. */
@@ -74,7 +74,7 @@ function unnamedConfig({ env, platform }: Machine): string {
 
 export function profilesOf(host: Host, config: Config, kept: readonly ProfileRole[] = []): Profile[] {
   if (config.aliases.size + kept.length === 0) {
-    host.warn(`${config.file} has no aliases, and no token at hand lists a role. \`oidc2aws init\` adds an alias.`);
+    host.warn(`${config.file} has no aliases, and no cached token lists a role. \`oidc2aws init\` adds an alias.`);
   }
   const lineFor = lineWriter(host, configToName(host, config.file));
   const isOnlyDefault = idpNames(config).join() === DEFAULT_IDP;
@@ -85,24 +85,24 @@ export function profilesOf(host: Host, config: Config, kept: readonly ProfileRol
     return { name, idp: namesIdp ? chain.idp.name : undefined, region: chain.configuredRegion };
   });
   return [...wanted, ...kept].flatMap(({ name, idp, region }) => {
-    const obstacle = obstacleToProfile(host, name, idp);
-    if (obstacle) {
-      host.warn(`The alias "${name}" gets no profile: ${obstacle}.`);
+    const reason = whyNoProfile(host, name, idp);
+    if (reason) {
+      host.warn(`The alias "${name}" gets no profile: ${reason}.`);
       return [];
     }
     return [{ name, settings: { credential_process: lineFor(name, idp), ...(region && { region }) } }];
   });
 }
 
-function obstacleToProfile({ platform }: Machine, name: string, idp: string | undefined): string | undefined {
+function whyNoProfile({ platform }: Machine, name: string, idp: string | undefined): string | undefined {
   if (!isProfileName(name)) return "the SDKs read only letters, digits and _@+.%:/- in a name";
-  const awkward = platform === "win32" && [name, idp].find((word) => word && !isPlainWord(word));
-  return awkward ? `cmd.exe would misread "${awkward}". Rename that in the config` : undefined;
+  const unsafeWord = platform === "win32" ? [name, idp].find((word) => word && !isPlainWord(word)) : undefined;
+  return unsafeWord ? `cmd.exe would misread "${unsafeWord}". Rename that in the config` : undefined;
 }
 
-function refuseInJob({ env }: Machine): void {
-  if (isJobProfile(env.AWS_PROFILE)) {
-    throw usageError("Under `exec --server` the AWS config is a temporary copy.", "Run this outside that job.");
+function refuseUnderExecServer({ env }: Machine): void {
+  if (isExecProfile(env.AWS_PROFILE)) {
+    throw usageError("Under `exec --server` the AWS config is a temporary copy.", "Run this outside that command.");
   }
 }
 
@@ -110,11 +110,7 @@ function editFile(host: Host, profiles: readonly Profile[], scope: Scope): Profi
   const path = awsConfigPath(host);
   const before = readUserFile(path);
   if (before.includes(0)) {
-    throw new Oidc2awsError(
-      "CONFIG_INVALID",
-      `${path} is not UTF-8 text, so the AWS tools cannot read it.`,
-      "Save it as UTF-8.",
-    );
+    throw configError(`${path} is not UTF-8 text, so the AWS tools cannot read it.`, "Save it as UTF-8.");
   }
   // Edit a file that is not UTF-8 as Latin-1, which preserves every byte. Our own lines are still written as UTF-8.
   const { encoding } = parseAwsFile(path, before);
@@ -124,10 +120,10 @@ function editFile(host: Host, profiles: readonly Profile[], scope: Scope): Profi
   const edit = editProfiles(
     before.toString(encoding),
     profiles.map((profile) => inEncoding(profile, encoding)),
-    (name, section) => scope.isRetired(name, lineOf(section)),
+    (name, section) => scope.shouldRemove(name, lineOf(section)),
     (name, section) => {
       const line = lineOf(section);
-      if (!line || !looksWritten(host, name, line) || !scope.reclaims(line)) return undefined;
+      if (!line || !hasManagedForm(host, name, line) || !scope.shouldAdopt(line)) return undefined;
       // A region that we would not have written may be the user's own, so leave it.
       const region = settingOf(section, "region");
       return region && region === regionOf(name, line) ? ["credential_process", "region"] : ["credential_process"];
@@ -135,7 +131,7 @@ function editFile(host: Host, profiles: readonly Profile[], scope: Scope): Profi
   );
   const after = Buffer.from(edit.text, encoding);
   if (!after.equals(before)) replaceUserFile(path, after, host.platform);
-  if (profiles.length > 0) warnIfUnread(host, path, after);
+  if (profiles.length > 0) warnIfUnreadable(host, path, after);
   if (host.platform === "win32") removeUnusedLaunchers(host, edit.text + readIfPossible(awsCredentialsPath(host)));
   return edit;
 }
@@ -173,25 +169,21 @@ function inEncoding({ name, settings }: Profile, encoding: BufferEncoding): Prof
   return { name, settings: Object.fromEntries(entries) };
 }
 
-function warnIfUnread(host: Host, path: string, bytes: Buffer): void {
+function warnIfUnreadable(host: Host, path: string, bytes: Buffer): void {
   if (host.env.AWS_CONFIG_FILE === "")
     host.warn(`AWS_CONFIG_FILE is empty, so the AWS CLI will not read ${path}. Unset it.`);
-  const [fault] = faultsOf(parseAwsFile(path, bytes), host);
+  const [fault] = syntaxErrorsIn(parseAwsFile(path, bytes), host);
   if (fault) host.warn(`The AWS CLI will refuse ${path} until you correct line ${fault.line}. ${fault.reason}.`);
 }
 
 export function reportEdit(host: Host, { written, removed, skipped }: ProfileEdit): void {
   const path = awsConfigPath(host);
-  for (const name of skipped.slice(0, MOST_NAMES_SHOWN)) {
+  for (const name of skipped.slice(0, MAX_NAMES_SHOWN)) {
     host.warn(`${path} has a profile "${name}" of your own, which is left as it is. Remove or rename it to get ours.`);
   }
-  if (skipped.length > MOST_NAMES_SHOWN) host.warn(`The same goes for ${skipped.length - MOST_NAMES_SHOWN} more.`);
-  if (written.length > 0) host.stdout.write(printable(`Wrote to ${path}: ${shortList(written)}\n`));
-  if (removed.length > 0) host.stdout.write(printable(`Removed from ${path}: ${shortList(removed)}\n`));
+  if (skipped.length > MAX_NAMES_SHOWN) host.warn(`The same goes for ${skipped.length - MAX_NAMES_SHOWN} more.`);
+  if (written.length > 0) host.stdout.write(printable(`Wrote to ${path}: ${formatList(written, MAX_NAMES_SHOWN)}\n`));
+  if (removed.length > 0)
+    host.stdout.write(printable(`Removed from ${path}: ${formatList(removed, MAX_NAMES_SHOWN)}\n`));
   if (written.length + removed.length === 0) host.stdout.write(printable(`Nothing to change in ${path}.\n`));
-}
-
-function shortList(names: readonly string[]): string {
-  const more = names.length - MOST_NAMES_SHOWN;
-  return names.slice(0, MOST_NAMES_SHOWN).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }

@@ -7,7 +7,7 @@ import { quotePosix } from "../../system/process/words.ts";
  * On Windows no quoting works for all SDKs, so each word must be plain.
  */
 export function processCommand(words: readonly string[], platform: NodeJS.Platform): string {
-  if (platform === "win32") return words.map(checkedForWindows).join(" ");
+  if (platform === "win32") return words.map(requirePlainWord).join(" ");
   const [program = "", ...args] = words;
   // Keep the leading slash outside the quotes, because the Go SDK v2 strips what looks like an outer pair.
   const root = program.startsWith("/") ? "/" : "";
@@ -15,7 +15,7 @@ export function processCommand(words: readonly string[], platform: NodeJS.Platfo
 }
 
 /** Explains which SDKs would misread a `credential_process` value, or returns undefined if none would. */
-export function misreading(line: string, platform: NodeJS.Platform): string | undefined {
+export function explainMisreading(line: string, platform: NodeJS.Platform): string | undefined {
   if (platform === "win32") {
     if (line.includes('"')) return "its command has quotes, so Go and Rust programs such as Terraform cannot start it.";
     if (/[^\0-\x7f]/.test(line)) return "its command is not ASCII, and the AWS CLI and the SDKs decode it differently.";
@@ -34,7 +34,7 @@ function quoteForPosix(word: string): string {
   return quotePosix(word).replace(/(\s)(?=[#;])/g, "$1''");
 }
 
-function checkedForWindows(word: string): string {
+function requirePlainWord(word: string): string {
   if (!isPlainWord(word)) throw unwritable(word, "a space, an accent or a character that is special to cmd.exe");
   return word;
 }

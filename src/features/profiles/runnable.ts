@@ -3,15 +3,15 @@ import type { Machine } from "../../system/host.ts";
 import { isRunnable } from "../../system/process/find-program.ts";
 import { commandOfLauncher, isLauncherCurrent, launcherCall } from "./launcher.ts";
 import type { ProfileLine } from "./line.ts";
-import { misreading } from "./process-command.ts";
+import { explainMisreading } from "./process-command.ts";
 
 /** Returns a check of why some SDK could not start a line. Each distinct command is looked up only once. */
-export function startChecker(machine: Machine): (line: ProfileLine) => string | undefined {
+export function createCommandCheck(machine: Machine): (line: ProfileLine) => string | undefined {
   const faults = new Map<string, string | undefined>();
   return (line) => {
     const key = JSON.stringify(line.command);
     if (!faults.has(key)) faults.set(key, faultOfCommand(machine, line));
-    return faults.get(key) ?? misreading(line.text, machine.platform);
+    return faults.get(key) ?? explainMisreading(line.text, machine.platform);
   };
 }
 
@@ -41,9 +41,9 @@ function faultOfLauncher(machine: Machine, id: string, call: string): string | u
 }
 
 function missingPart(machine: Machine, [program = "", ...more]: readonly string[]): string | undefined {
+  if (!isRunnable(program, machine)) return program ? `its command ${program} is gone.` : undefined;
   // The last word is Node's script, or what `cmd /c` or `npx` looks for.
   const last = more.at(-1);
   const isLastGone = last !== undefined && !existsSync(last) && !isRunnable(last, machine);
-  const gone = isRunnable(program, machine) ? isLastGone && last : program;
-  return gone ? `its command ${gone} is gone.` : undefined;
+  return isLastGone ? `its command ${last} is gone.` : undefined;
 }

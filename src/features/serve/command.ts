@@ -3,8 +3,8 @@ import { isLoopback } from "../../system/network/url.ts";
 import { printable } from "../../system/text.ts";
 import { regionVariables } from "../env/change.ts";
 import { chooseDialect } from "../env/dialects.ts";
+import { printChange } from "../env/print-change.ts";
 import { changeForEndpoint } from "../env/shell.ts";
-import { printChange } from "../env/shell-change.ts";
 import { ANY_LOOPBACK_PORT, parseAddress } from "./address.ts";
 import { startEndpoint } from "./endpoint.ts";
 
@@ -25,8 +25,8 @@ export async function run(invocation: Invocation): Promise<number> {
   }
   try {
     const variables = { ...endpoint.variables, ...regionVariables(chain.region) };
-    const offer = { variables, role: chain.label, accountId: endpoint.accountId };
-    await printChange(invocation, dialect, changeForEndpoint(host, offer));
+    const shellExports = { variables, role: chain.label, accountId: endpoint.accountId };
+    await printChange(invocation, dialect, changeForEndpoint(host, shellExports));
   } catch (error) {
     endpoint.close();
     throw error;

@@ -1,12 +1,12 @@
 import { randomBytes, timingSafeEqual } from "node:crypto";
 import { credentialsReply, type Protocol, refuse } from "./protocol.ts";
-import type { Keeper } from "./refresher.ts";
+import type { CredentialRefresher } from "./refresher.ts";
 
 /** Implements the container credentials endpoint of ECS and EKS, protected by a random token. */
-export function containerProtocol(keeper: Keeper): Protocol {
+export function containerProtocol(refresher: CredentialRefresher): Protocol {
   const token = randomBytes(32).toString("hex");
   const expected = Buffer.from(token);
-  const reply = credentialsReply(keeper, () => ({}));
+  const reply = credentialsReply(refresher, () => ({}));
   return {
     variables: (origin) => ({
       AWS_CONTAINER_CREDENTIALS_FULL_URI: `${origin}/`,

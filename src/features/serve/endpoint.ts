@@ -1,15 +1,15 @@
 import { createServer } from "node:http";
 import type { Chain } from "../../config/chain.ts";
 import type { Context } from "../../context.ts";
-import type { ResolveOptions } from "../../credentials/options.ts";
+import type { ResolveOptions } from "../../credentials/resolve.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
-import { listen, shut } from "../../system/network/listen.ts";
+import { closeServer, listen } from "../../system/network/listen.ts";
 import { type Address, ANY_LOOPBACK_PORT } from "./address.ts";
 import { containerProtocol } from "./container.ts";
 import { imdsProtocol } from "./imds.ts";
 import { refuse } from "./protocol.ts";
-import { Keeper } from "./refresher.ts";
+import { CredentialRefresher } from "./refresher.ts";
 
 export interface EndpointOptions extends ResolveOptions {
   address?: Address;
@@ -26,8 +26,10 @@ export interface Endpoint {
 export async function startEndpoint(context: Context, chain: Chain, options: EndpointOptions): Promise<Endpoint> {
   const { address = ANY_LOOPBACK_PORT } = options;
   const session = await resolveCredentials(context, chain, options);
-  const keeper = new Keeper(context, chain, session, options.login !== false);
-  const protocol = options.imds ? imdsProtocol(keeper, chain.hops.at(-1)?.role.name ?? "") : containerProtocol(keeper);
+  const refresher = new CredentialRefresher(context, chain, session, options.interactive);
+  const protocol = options.imds
+    ? imdsProtocol(refresher, chain.hops.at(-1)?.role.name ?? "")
+    : containerProtocol(refresher);
 
   // Check the Host header against DNS rebinding, in which a web page points its own name at this address.
   const ownHosts = new Set<string | undefined>();
@@ -36,8 +38,8 @@ export async function startEndpoint(context: Context, chain: Chain, options: End
     else refuse(response, 403, "Forbidden", "The Host header must name this endpoint's own address.");
   });
   const close = (): void => {
-    keeper.stop();
-    shut(server);
+    refresher.stop();
+    closeServer(server);
   };
 
   try {

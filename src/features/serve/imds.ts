@@ -2,19 +2,19 @@ import { randomBytes } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { timestamp } from "../../cli/json.ts";
 import { credentialsReply, type Protocol, refuse } from "./protocol.ts";
-import type { Keeper } from "./refresher.ts";
+import type { CredentialRefresher } from "./refresher.ts";
 
 const TOKEN_PATH = "/latest/api/token";
 const ROLES_PATH = "/latest/meta-data/iam/security-credentials";
 const TTL_HEADER = "x-aws-ec2-metadata-token-ttl-seconds";
-const LONGEST_TTL_SECONDS = 21_600;
+const MAX_TTL_SECONDS = 21_600;
 // Beyond this many tokens, the oldest is dropped. A client whose token is refused asks for another.
-const MOST_TOKENS = 2000;
+const MAX_TOKENS = 2000;
 
 /** Implements EC2's IMDSv2. The PUT that it requires keeps web pages out, but not local processes. */
-export function imdsProtocol(keeper: Keeper, roleName: string): Protocol {
+export function imdsProtocol(refresher: CredentialRefresher, roleName: string): Protocol {
   const expiries = new Map<string, number>();
-  const reply = credentialsReply(keeper, () => ({
+  const reply = credentialsReply(refresher, () => ({
     Code: "Success",
     LastUpdated: timestamp(Date.now()),
     Type: "AWS-HMAC",
@@ -24,12 +24,12 @@ export function imdsProtocol(keeper: Keeper, roleName: string): Protocol {
     const ttl = Number(headers[TTL_HEADER]);
     if (headers["x-forwarded-for"] !== undefined) {
       refuse(response, 403, "Forbidden", "Proxied requests are refused.");
-    } else if (!Number.isInteger(ttl) || ttl < 1 || ttl > LONGEST_TTL_SECONDS) {
-      refuse(response, 400, "BadRequest", `${TTL_HEADER} must be 1 to ${LONGEST_TTL_SECONDS}.`);
+    } else if (!Number.isInteger(ttl) || ttl < 1 || ttl > MAX_TTL_SECONDS) {
+      refuse(response, 400, "BadRequest", `${TTL_HEADER} must be 1 to ${MAX_TTL_SECONDS}.`);
     } else {
       const token = randomBytes(24).toString("hex");
       expiries.set(token, Date.now() + ttl * 1000);
-      if (expiries.size > MOST_TOKENS) expiries.delete(expiries.keys().next().value as string);
+      if (expiries.size > MAX_TOKENS) expiries.delete(expiries.keys().next().value as string);
       // The Go SDK v2 needs the TTL header echoed.
       response.writeHead(200, { "content-type": "text/plain", [TTL_HEADER]: ttl }).end(token);
     }

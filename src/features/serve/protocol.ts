@@ -1,7 +1,7 @@
 import type { RequestListener, ServerResponse } from "node:http";
 import type { RoleCredentials } from "../../aws/hop.ts";
 import { timestamp } from "../../cli/json.ts";
-import type { Keeper } from "./refresher.ts";
+import type { CredentialRefresher } from "./refresher.ts";
 
 /** A way in which SDKs fetch credentials over HTTP. */
 export interface Protocol {
@@ -15,13 +15,16 @@ export function refuse(response: ServerResponse, status: number, Code: string, M
 }
 
 /** Returns a function that replies with the current credentials. The body is built once for each set of them. */
-export function credentialsReply(keeper: Keeper, extras: () => object): (response: ServerResponse) => void {
+export function credentialsReply(
+  refresher: CredentialRefresher,
+  extras: () => object,
+): (response: ServerResponse) => void {
   let built: { credentials: RoleCredentials; body: string } | undefined;
 
   function answer(response: ServerResponse, credentials: RoleCredentials | undefined): void {
     // Use a 4xx status, because the JS SDK v3 shows the message only then.
     if (!credentials) {
-      refuse(response, 403, "CredentialsUnavailable", keeper.problem);
+      refuse(response, 403, "CredentialsUnavailable", refresher.problem);
       return;
     }
     if (built?.credentials !== credentials) {
@@ -40,8 +43,8 @@ export function credentialsReply(keeper: Keeper, extras: () => object): (respons
   }
 
   return (response) => {
-    const credentials = keeper.current();
+    const credentials = refresher.current();
     if (credentials) answer(response, credentials);
-    else void keeper.soon().then((renewed) => answer(response, renewed));
+    else void refresher.renewAndWait().then((renewed) => answer(response, renewed));
   };
 }

@@ -5,30 +5,30 @@ import type { Context } from "../../context.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { freshnessOf, type RoleSession } from "../../credentials/role-cache.ts";
 import { describeError, hasCode } from "../../errors.ts";
-import { accountKey, storedAccount } from "../../identity/stored/account.ts";
-import { runName } from "../../identity/stored/session-lock.ts";
+import { readSubjectHash, subjectKey } from "../../identity/stored/entries.ts";
+import { runName } from "../../identity/stored/token-lock.ts";
 import { entryName, PLAIN_SUFFIX } from "../../store/entry.ts";
-import { noteFile } from "../../store/notes.ts";
+import { stateFileName } from "../../store/state-files.ts";
 
 // Poll, because a timer set for the moment of renewal would fire late after a laptop's sleep.
 const CHECK_EVERY_MS = 1000;
 const RETRY_MS = 20_000;
 const RETRY_ON_REQUEST_MS = 2000;
 // The JS SDK v3 gives up after a second.
-const REQUEST_PATIENCE_MS = 800;
+const REQUEST_TIMEOUT_MS = 800;
 
 /** Keeps one role's credentials in memory and renews them, until the user logs out. */
-export class Keeper {
+export class CredentialRefresher {
   /** The message for a request that finds no credentials. */
   problem = "The credentials are being renewed.";
 
   readonly #context: Context;
   readonly #chain: Chain;
-  readonly #accountFile: string;
+  readonly #subjectFile: string;
   readonly #logoutFile: string;
   readonly #timer: NodeJS.Timeout;
   #session: RoleSession | undefined;
-  #stamp: string;
+  #loginVersion: string;
   #isLoggedOut = false;
   /** False after a failed login, until there are fresh credentials again: the user may be away. */
   #mayLogIn: boolean;
@@ -42,10 +42,10 @@ export class Keeper {
     this.#chain = chain;
     this.#session = session;
     this.#mayLogIn = this.#isInteractive = isInteractive;
-    this.#accountFile = entryName(accountKey(chain.idp)) + PLAIN_SUFFIX;
-    this.#logoutFile = noteFile(runName(chain.idp, "logout"));
-    this.#stamp = this.#readStamp();
-    this.#timer = setInterval(() => this.#renewIfDue(RETRY_MS), CHECK_EVERY_MS);
+    this.#subjectFile = entryName(subjectKey(chain.idp)) + PLAIN_SUFFIX;
+    this.#logoutFile = stateFileName(runName(chain.idp, "logout"));
+    this.#loginVersion = this.#readLoginVersion();
+    this.#timer = setInterval(() => this.#renewIfNeeded(RETRY_MS), CHECK_EVERY_MS);
   }
 
   stop(): void {
@@ -54,44 +54,39 @@ export class Keeper {
 
   /** Returns the credentials in memory, if they are still valid. */
   current(): RoleCredentials | undefined {
-    this.#noticeChanges();
+    this.#dropIfLoginChanged();
     const credentials = this.#session?.credentials;
     return credentials && credentials.expiresAt > Date.now() ? credentials : undefined;
   }
 
   /** Starts a renewal and waits briefly for it, for a request that found no credentials, as just after a wake-up. */
-  async soon(): Promise<RoleCredentials | undefined> {
-    this.#renewIfDue(RETRY_ON_REQUEST_MS);
-    if (this.#renewal) await Promise.race([this.#renewal, sleep(REQUEST_PATIENCE_MS)]);
+  async renewAndWait(): Promise<RoleCredentials | undefined> {
+    this.#renewIfNeeded(RETRY_ON_REQUEST_MS);
+    if (this.#renewal) await Promise.race([this.#renewal, sleep(REQUEST_TIMEOUT_MS)]);
     return this.current();
   }
 
   /** Drops the credentials after a logout or a change of user. Runs on each request, to take effect at once. */
-  #noticeChanges(): void {
-    const stamp = this.#readStamp();
-    if (stamp === this.#stamp) return;
-    this.#stamp = stamp;
+  #dropIfLoginChanged(): void {
+    const loginVersion = this.#readLoginVersion();
+    if (loginVersion === this.#loginVersion) return;
+    this.#loginVersion = loginVersion;
     this.#isLoggedOut = true;
     this.#session = undefined;
     this.#failedAt = 0;
-    this.#context.store.forgetUnwritten();
+    this.#context.store.clearMemory();
   }
 
   /** Returns a value that changes with each logout and each change of user. */
-  #readStamp(): string {
+  #readLoginVersion(): string {
     const { entries, run } = this.#context.store;
-    return `${entries.modifiedAt(this.#accountFile)} ${run.modifiedAt(this.#logoutFile)}`;
+    return `${entries.modifiedAt(this.#subjectFile)} ${run.modifiedAt(this.#logoutFile)}`;
   }
 
-  #renewIfDue(backOffMs: number): void {
-    this.#noticeChanges();
+  #renewIfNeeded(backOffMs: number): void {
+    this.#dropIfLoginChanged();
     const now = Date.now();
-    if (
-      this.#renewal ||
-      now < this.#failedAt + backOffMs ||
-      (this.#session && freshnessOf(this.#session, now) === "fresh")
-    )
-      return;
+    if (this.#renewal || now < this.#failedAt + backOffMs || this.#isFresh()) return;
     this.#renewal = this.#renew().finally(() => {
       this.#renewal = undefined;
     });
@@ -99,29 +94,32 @@ export class Keeper {
 
   async #renew(): Promise<void> {
     const context = this.#context;
-    const stamp = this.#stamp;
-    if (this.#isLoggedOut && (await storedAccount(context, this.#chain.idp)) === undefined) {
+    const loginVersion = this.#loginVersion;
+    if (this.#isLoggedOut && (await readSubjectHash(context, this.#chain.idp)) === undefined) {
       this.#report("Logged out, so no credentials are served. Run `oidc2aws auth`, or start this again.");
       return;
     }
     const onFailure = (error: unknown): void => {
       this.#mayLogIn &&= hasCode(error, "NETWORK");
     };
-    const login = this.#mayLogIn && !this.#isLoggedOut && { inBackground: true, onFailure };
+    const interactive = this.#mayLogIn && !this.#isLoggedOut;
     try {
-      const session = await resolveCredentials(context, this.#chain, { login });
-      this.#noticeChanges();
+      const session = await resolveCredentials(context, this.#chain, { interactive, inBackground: true, onFailure });
+      this.#dropIfLoginChanged();
       // Drop credentials that were fetched across a logout or a change of user. The next poll reads the store again.
-      if (stamp !== this.#stamp) return;
+      if (loginVersion !== this.#loginVersion) return;
       this.#session = session;
       this.#isLoggedOut = false;
     } catch (error) {
       this.#report(describeError(error));
     }
 
-    const isFresh = this.#session && freshnessOf(this.#session, Date.now()) === "fresh";
-    if (isFresh) this.#mayLogIn = this.#isInteractive;
+    if (this.#isFresh()) this.#mayLogIn = this.#isInteractive;
     else this.#failedAt = Date.now();
+  }
+
+  #isFresh(): boolean {
+    return this.#session !== undefined && freshnessOf(this.#session, Date.now()) === "fresh";
   }
 
   #report(problem: string): void {

@@ -1,4 +1,4 @@
-import { invalidAt, normalKey, type Place, within } from "../../config/place.ts";
+import { atKey, type ConfigLocation, invalidAt, normalizeKey } from "../../config/location.ts";
 import { ALIAS_KEYS, HOP_KEYS, LOGIN_KEYS, NAMED_TABLES, TOP_LEVEL_KEYS } from "../../config/schema.ts";
 import { isRecord } from "../../system/text.ts";
 
@@ -10,30 +10,30 @@ export const TEAM_KEYS = [
   ...["sourceRole", "roleChain", "idp", "region", "destination"],
 ];
 
-const ALLOWED = new Set(TEAM_KEYS.map(normalKey));
+const ALLOWED = new Set(TEAM_KEYS.map(normalizeKey));
 const REFUSED = new Set(
   Object.keys({ ...TOP_LEVEL_KEYS, ...ALIAS_KEYS })
-    .map(normalKey)
+    .map(normalizeKey)
     .filter((key) => !ALLOWED.has(key)),
 );
 // Tables whose keys are free text: a tag may be called Team, and a login parameter audience.
 const FREE_TABLES = ["tags", "authparams"];
 
 /** Throws for a key that a team may not set, even where it would be ignored, so that nobody believes it applies. */
-export function refuseOtherKeys(value: unknown, place: Place): void {
-  if (Array.isArray(value)) for (const item of value) refuseOtherKeys(item, place);
+export function refuseOtherKeys(value: unknown, location: ConfigLocation): void {
+  if (Array.isArray(value)) for (const item of value) refuseOtherKeys(item, location);
   if (!isRecord(value)) return;
   const holdsNames =
-    place.path.length === 1 && NAMED_TABLES.some((kind) => kind === normalKey(place.path[0] as string));
+    location.path.length === 1 && NAMED_TABLES.some((kind) => kind === normalizeKey(location.path[0] as string));
   for (const [key, inner] of Object.entries(value)) {
-    const at = within(place, key);
-    if (!holdsNames && REFUSED.has(normalKey(key))) {
+    const at = atKey(location, key);
+    if (!holdsNames && REFUSED.has(normalizeKey(key))) {
       throw invalidAt(
         at,
         `A team file cannot set ${key}.`,
         "Remove it there. Whoever needs it can set it in their own config.",
       );
     }
-    if (holdsNames || !FREE_TABLES.includes(normalKey(key))) refuseOtherKeys(inner, at);
+    if (holdsNames || !FREE_TABLES.includes(normalizeKey(key))) refuseOtherKeys(inner, at);
   }
 }

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Config } from "../../config/load.ts";
-import { foreign } from "../../system/text.ts";
+import { formatList, sanitize } from "../../system/text.ts";
 
-const MOST_NAMES = 20;
+const MAX_NAMES_SHOWN = 20;
 
 /** Describes how the aliases, the token's roles and the settings differ, with a line for each kind of change. */
 export function describeChanges(before: Config, after: Config): string[] {
@@ -14,9 +14,9 @@ export function describeChanges(before: Config, after: Config): string[] {
     Removed: aliases.removed,
     "Changed settings": [...settings.added, ...settings.changed, ...settings.removed],
   };
-  return Object.entries(lists).flatMap(([heading, names]) =>
-    names.length > 0 ? [`${heading}: ${listOf(names)}`] : [],
-  );
+  const quote = (name: string): string => sanitize(name);
+  const changed = Object.entries(lists).filter(([, names]) => names.length > 0);
+  return changed.map(([heading, names]) => `${heading}: ${formatList(names.map(quote), MAX_NAMES_SHOWN)}`);
 }
 
 function settingsOf({ top, idps, accounts, registries }: Config): [string, unknown][] {
@@ -34,12 +34,4 @@ function difference(
     changed: [...is.keys()].filter((name) => was.has(name) && !isDeepStrictEqual(was.get(name), is.get(name))),
     removed: [...was.keys()].filter((name) => !is.has(name)),
   };
-}
-
-function listOf(names: readonly string[]): string {
-  const shown = names
-    .slice(0, MOST_NAMES)
-    .map((name) => foreign(name))
-    .join(", ");
-  return names.length > MOST_NAMES ? `${shown} and ${names.length - MOST_NAMES} more` : shown;
 }

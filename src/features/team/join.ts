@@ -5,20 +5,20 @@ import { withTeamKey } from "../../config/append.ts";
 import { trimPasted } from "../../config/fields.ts";
 import { DEFAULT_IDP, type Idp, idpLabel, idpNamed, mainIdp } from "../../config/idp.ts";
 import { type Config, configPath, parseConfig, readConfigBytes } from "../../config/load.ts";
-import { invalidAt, within } from "../../config/place.ts";
+import { atKey, invalidAt } from "../../config/location.ts";
 import { type TeamLocation, teamLocation } from "../../config/team/location.ts";
 import { type Context, createContext } from "../../context.ts";
 import { usageError } from "../../errors.ts";
-import { claimsAtHand, missingLogins, type TokenClaims } from "../../identity/roles/at-hand.ts";
-import { renewClaims, usableClaims } from "../../identity/roles/renew-claims.ts";
+import { missingLogins, readCachedClaims, type TokenClaims } from "../../identity/roles/cached.ts";
+import { getClaims, renewClaims } from "../../identity/roles/renew-claims.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
-import { foreign, printable } from "../../system/text.ts";
-import { suggestTrial, updateProfiles } from "../profiles/with-token-roles.ts";
-import { type FetchedTeam, fetchTeam } from "./fetch-team.ts";
-import { checkBesideOwn, clientsIn, describeClient } from "./provider-pinning.ts";
+import { printable, sanitize } from "../../system/text.ts";
+import { suggestTestCommand, updateProfiles } from "../profiles/update.ts";
+import { checkProviderConflicts, clientsIn, describeClient } from "./provider-pinning.ts";
+import { type FetchedTeam, fetchTeam } from "./update.ts";
 
 // A larger file can be joined by its path, but not downloaded.
-const LARGEST_DOWNLOAD_BYTES = 1024 * 1024;
+const MAX_DOWNLOAD_BYTES = 1024 * 1024;
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
@@ -35,7 +35,7 @@ export async function run(invocation: Invocation): Promise<number> {
   refuseOtherTeam(before, location);
   const { config, copy, save } = await fetchTeam(context, before, location);
   for (const warning of config.warnings) host.warn(warning);
-  checkBesideOwn(before, copy);
+  checkProviderConflicts(before, copy);
   const clients = clientsIn(copy);
   const idp = clients.size === 1 && !flags.idp ? idpNamed(config, [...clients.keys()].join()) : mainIdp(config);
 
@@ -51,10 +51,10 @@ export async function run(invocation: Invocation): Promise<number> {
   host.stdout.write(printable(`Joined ${location.label}, in ${file}.\n`));
   for (const [name, client] of clients)
     host.stdout.write(
-      `You now trust ${describeClient(client)}${name === DEFAULT_IDP ? "" : ` as ${foreign(name)}`}.\n`,
+      `You now trust ${describeClient(client)}${name === DEFAULT_IDP ? "" : ` as ${sanitize(name)}`}.\n`,
     );
 
-  const claims = await claimsAtHand(context, config);
+  const claims = await readCachedClaims(context, config);
   let profile: string | undefined;
   try {
     if (idp) await logIn(invocation, context, config, idp, claims);
@@ -63,7 +63,7 @@ export async function run(invocation: Invocation): Promise<number> {
     profile = updateProfiles(host, config, claims);
   }
   for (const missing of missingLogins(config, claims)) host.warn(missing);
-  suggestTrial(host, profile);
+  suggestTestCommand(host, profile);
   return 0;
 }
 
@@ -80,7 +80,7 @@ function locationOf(config: Config, [word, ...others]: readonly string[]): TeamL
 
 function refuseOtherTeam({ team, root }: Config, { address, label }: TeamLocation): void {
   if (!team || team.location.address === address) return;
-  const line = within(root, "Team");
+  const line = atKey(root, "Team");
   if (team.location.label === label) {
     throw invalidAt(
       line,
@@ -103,9 +103,9 @@ async function logIn(
   claims: TokenClaims,
 ): Promise<void> {
   await renewClaims(context, config, claims);
-  const own = await usableClaims(context, idp, resolveOptions(flags).login);
+  const own = await getClaims(context, idp, resolveOptions(flags));
   claims.set(idp.name, own);
-  const who = foreign(webIdentityOf(own).name);
+  const who = sanitize(webIdentityOf(own).name);
   host.stdout.write(
     idp.kind === "login"
       ? `Logged in to ${idpLabel(idp)} as ${who}.\n`
@@ -114,13 +114,12 @@ async function logIn(
 }
 
 function reportCheck({ host }: Context, { label }: TeamLocation, { copy }: FetchedTeam): void {
-  if (Buffer.byteLength(copy.text()) > LARGEST_DOWNLOAD_BYTES)
+  if (Buffer.byteLength(copy.text()) > MAX_DOWNLOAD_BYTES)
     host.warn(`${label} is over 1 MB, so it can be joined by its path, but not by a URL.`);
   const counts = { aliases: copy.allAliases(), accounts: copy.accounts, registries: copy.registries };
+  const sizes = Object.entries(counts).map(([kind, { length }]) => `${kind}: ${length}`);
   const lines = [
-    `${label} is a valid team file (${Object.entries(counts)
-      .map(([kind, { length }]) => `${kind}: ${length}`)
-      .join(", ")}).`,
+    `${label} is a valid team file (${sizes.join(", ")}).`,
     ...[...clientsIn(copy).values()].map((client) => `It names ${describeClient(client)}.`),
   ];
   host.stdout.write(printable(`${lines.join("\n")}\n`));

@@ -1,13 +1,13 @@
 import type { ConfigDocument } from "../../config/document.ts";
 import { DEFAULT_IDP, idpNames } from "../../config/idp.ts";
-import { normalIssuer } from "../../config/issuer.ts";
+import { normalizeIssuer } from "../../config/issuer.ts";
 import type { Config } from "../../config/load.ts";
-import { invalidAt, within } from "../../config/place.ts";
+import { atKey, invalidAt } from "../../config/location.ts";
 import type { ProviderFields } from "../../config/schema.ts";
 import type { CopyHeader } from "../../config/team/copy.ts";
 import { isOtherClient } from "../../config/team/merge.ts";
-import { Oidc2awsError } from "../../errors.ts";
-import { foreign } from "../../system/text.ts";
+import { configError } from "../../errors.ts";
+import { sanitize } from "../../system/text.ts";
 
 type Providers = Pick<CopyHeader, "top"> & { idps: Iterable<[string, ProviderFields]> };
 
@@ -17,7 +17,10 @@ export function clientsIn({ top, idps }: Providers): Map<string, ProviderFields>
 }
 
 export function describeClient({ Provider, ClientID }: ProviderFields): string {
-  return [Provider && `the provider ${foreign(normalIssuer(Provider))}`, ClientID && `the client ${foreign(ClientID)}`]
+  return [
+    Provider && `the provider ${sanitize(normalizeIssuer(Provider))}`,
+    ClientID && `the client ${sanitize(ClientID)}`,
+  ]
     .filter(Boolean)
     .join(" and ");
 }
@@ -27,16 +30,16 @@ function ownFields({ idps, top }: ConfigDocument, name: string): ProviderFields 
 }
 
 /** Throws if the team's providers conflict with the user's own. */
-export function checkBesideOwn(config: Config, next: Providers): void {
+export function checkProviderConflicts(config: Config, next: Providers): void {
   const own = config.team?.own ?? config;
   const earlier = config.team?.copy ? clientsIn(config.team.copy) : new Map<string, ProviderFields>();
   const clients = clientsIn(next);
   for (const [name, theirs] of clients) {
     const mine = ownFields(own, name);
-    const place = own.idps.has(name) ? within(within(own.root, "idp"), name) : own.root;
+    const location = own.idps.has(name) ? atKey(atKey(own.root, "idp"), name) : own.root;
     if (isOtherClient(mine, theirs)) {
       throw invalidAt(
-        within(place, mine.Provider ? "Provider" : "ClientID"),
+        atKey(location, mine.Provider ? "Provider" : "ClientID"),
         `Your config names ${describeClient(mine)},\nbut the team file names ${describeClient(theirs)}.\nNothing was changed: one provider's secret never goes to another.`,
         "Remove your own provider keys, move them to an [idp.NAME] table, or give the team a config of its own with --config.",
       );
@@ -45,7 +48,7 @@ export function checkBesideOwn(config: Config, next: Providers): void {
     const isForThisProvider = mine.Provider || (known && !isOtherClient(known, theirs));
     if (mine.ClientSecret && !isForThisProvider) {
       throw invalidAt(
-        within(place, "ClientSecret"),
+        atKey(location, "ClientSecret"),
         `The team file names ${describeClient(theirs)}, and your ClientSecret may be for another.`,
         "If it is for this one, add Provider beside it. If not, remove it. Then run `oidc2aws join`.",
       );
@@ -54,10 +57,14 @@ export function checkBesideOwn(config: Config, next: Providers): void {
 
   const [only = DEFAULT_IDP, ...others] = idpNames({ ...config, ...own });
   const losesDefault = only !== DEFAULT_IDP && others.length === 0 && [...clients.keys()].some((name) => name !== only);
-  const stray = losesDefault ? [...own.aliases].find(([, alias]) => !alias.idp)?.[0] : undefined;
-  if (stray !== undefined) {
-    const message = `Beside the team's provider, your alias ${stray} would no longer use [idp.${only}]. Nothing was changed.`;
-    throw invalidAt(within(within(own.root, "alias"), stray), message, `Add idp = "${only}" to each of your aliases.`);
+  const unnamedAlias = losesDefault ? [...own.aliases].find(([, alias]) => !alias.idp)?.[0] : undefined;
+  if (unnamedAlias !== undefined) {
+    const message = `Beside the team's provider, your alias ${unnamedAlias} would no longer use [idp.${only}]. Nothing was changed.`;
+    throw invalidAt(
+      atKey(atKey(own.root, "alias"), unnamedAlias),
+      message,
+      `Add idp = "${only}" to each of your aliases.`,
+    );
   }
 }
 
@@ -71,8 +78,7 @@ export function checkSameClients(config: Config, next: Providers): void {
     const [was = {}, is = {}] = [agreed.get(name), clients.get(name)];
     if (was.Provider && was.ClientID && is.Provider && !isOtherClient(was, is)) continue;
     const [before, after] = [describeClient(was), describeClient(is)];
-    throw new Oidc2awsError(
-      "CONFIG_INVALID",
+    throw configError(
       `The team file ${after ? `names ${after}` : `no longer names ${before}`}${before && after ? `,\nin place of ${before}` : ""}. Nothing was changed.`,
       "If your administrator has announced that, run `oidc2aws join` again to trust it.",
     );

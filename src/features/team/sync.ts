@@ -1,16 +1,16 @@
 import type { Invocation } from "../../cli/invocation.ts";
-import { idpLabel, mainIdp, usableIdps } from "../../config/idp.ts";
+import { idpLabel, mainIdp, validIdps } from "../../config/idp.ts";
 import { loadConfig } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
-import { forgetLostRoles } from "../../credentials/lost-roles.ts";
+import { removeRevokedRoles } from "../../credentials/revoked-roles.ts";
 import { describeError } from "../../errors.ts";
 import { authCommand } from "../../identity/login/required.ts";
-import { claimsAtHand, missingLogins, tokenRoles, withRolesIn } from "../../identity/roles/at-hand.ts";
-import { renewClaims, usableClaims } from "../../identity/roles/renew-claims.ts";
+import { missingLogins, readCachedClaims, tokenRoles, withRolesIn } from "../../identity/roles/cached.ts";
+import { getClaims, renewClaims } from "../../identity/roles/renew-claims.ts";
 import { printable } from "../../system/text.ts";
-import { updateProfiles } from "../profiles/with-token-roles.ts";
+import { updateProfiles } from "../profiles/update.ts";
 import { describeChanges } from "./changes.ts";
-import { refetchTeam } from "./fetch-team.ts";
+import { refetchTeam } from "./update.ts";
 
 export async function run({ host, flags }: Invocation): Promise<number> {
   const before = loadConfig(host, flags);
@@ -19,18 +19,19 @@ export async function run({ host, flags }: Invocation): Promise<number> {
   for (const warning of config.warnings) host.warn(warning);
   if (config.team) host.stdout.write(printable(`Fetched ${config.team.location.label}.\n`));
 
-  const earlier = await claimsAtHand(context, config);
+  const earlier = await readCachedClaims(context, config);
   const claims = new Map(earlier);
   const renewed = await renewClaims(context, config, claims);
-  const idps = usableIdps(config);
+  const idps = validIdps(config);
   const main = idps.length > 0 ? mainIdp(config) : undefined;
   if (main?.kind === "token" && !claims.has(main.name)) {
-    await usableClaims(context, main, false).then(
+    await getClaims(context, main, { interactive: false }).then(
       (fetched) => claims.set(main.name, fetched),
       (error) => host.warn(describeError(error)),
     );
   }
-  for (const [idp, latest] of claims) await forgetLostRoles(context, config, idp, earlier.get(idp) ?? latest, latest);
+  for (const [idp, latest] of claims)
+    await removeRevokedRoles(context, config, idp, earlier.get(idp) ?? latest, latest);
 
   const listsRoles = new Set(tokenRoles(config, claims).map(({ idp }) => idp));
   const unrenewed = idps.filter(

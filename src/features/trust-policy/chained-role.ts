@@ -8,19 +8,19 @@ import { expandRoles, type Step } from "../../config/roles.ts";
 import { type Context, createContext } from "../../context.ts";
 import { hasCode, Oidc2awsError, usageError } from "../../errors.ts";
 import { currentIdentity } from "../../identity/current-identity.ts";
-import { withTokenRoles } from "../../identity/roles/at-hand.ts";
-import { storedClaims } from "../../identity/stored/session.ts";
-import { admissionOf } from "./admission.ts";
+import { withTokenRoles } from "../../identity/roles/cached.ts";
+import { readStoredClaims } from "../../identity/stored/entries.ts";
 import { type Draft, notForOtherServers } from "./draft.ts";
-import { chainedTrust, waysIn } from "./policy.ts";
+import { chainedTrust, countCriteria } from "./policy.ts";
+import { allowedPrincipalsOf } from "./principals.ts";
 
 /** Drafts the policy of a role that is assumed from the role `from`. Starts no login. */
 export async function draftForChainedRole(
   invocation: Invocation,
   from: string,
-  account: string | undefined,
+  accountId: string | undefined,
 ): Promise<Draft> {
-  if (waysIn(admissionOf(invocation.flags)) > 0) {
+  if (countCriteria(allowedPrincipalsOf(invocation.flags)) > 0) {
     throw usageError(
       "--from trusts a role, so --sub, --email, --roles-claim and --tag do not apply.",
       "Leave them out here, and give them for the first role of the chain.",
@@ -37,7 +37,7 @@ export async function draftForChainedRole(
   const followers = validChains(config)
     .flatMap(({ hops, idp }) => hops.map((hop, index) => ({ hop, idp, earlier: hops.slice(0, index) })))
     .filter(
-      ({ hop, earlier }) => earlier.at(-1)?.role.text === role.text && (!account || hop.role.account === account),
+      ({ hop, earlier }) => earlier.at(-1)?.role.text === role.text && (!accountId || hop.role.accountId === accountId),
     );
   const candidates = followers.map(({ hop }) => hop);
   const earlier = [...steps, ...followers.flatMap((follower) => follower.earlier)];
@@ -59,18 +59,15 @@ export async function draftForChainedRole(
   // Test the external ID only if every alias sends one, or the others would be refused.
   const externalIds = candidates.flatMap(({ options }) => options.externalId ?? []);
   const allActions = ["sts:AssumeRole", ...extraActions(extras)];
-  return {
-    trust: chainedTrust(role, extras, externalIds.length === candidates.length ? externalIds : []),
-    candidates,
-    warnings: [],
-    notes: [
-      `${role.text} also needs a permissions policy that allows ${allActions.join(", ")} on this role.`,
-      tokens.includes(undefined) &&
-        !(extras.tags && extras.sourceIdentity) &&
-        "No ID token is at hand. If the provider sends a source identity or transitive tags, this role also needs\n" +
-          "sts:SetSourceIdentity or sts:TagSession: run `oidc2aws auth`, then this command again.",
-    ],
-  };
+  const notes = [`${role.text} also needs a permissions policy that allows ${allActions.join(", ")} on this role.`];
+  if (tokens.includes(undefined) && !(extras.tags && extras.sourceIdentity)) {
+    notes.push(
+      "No ID token is cached. If the provider sends a source identity or transitive tags, this role also needs\n" +
+        "sts:SetSourceIdentity or sts:TagSession: run `oidc2aws auth`, then this command again.",
+    );
+  }
+  const trust = chainedTrust(role, extras, externalIds.length === candidates.length ? externalIds : []);
+  return { trust, candidates, warnings: [], notes };
 }
 
 function configIfAny(invocation: Invocation): Config {
@@ -86,10 +83,10 @@ function configIfAny(invocation: Invocation): Config {
 async function tokenClaims(context: Context, findIdp: () => Idp): Promise<Claims | undefined> {
   try {
     const idp = findIdp();
-    return (await currentIdentity(context, idp))?.token?.claims ?? (await storedClaims(context, idp));
+    return (await currentIdentity(context, idp))?.token?.claims ?? (await readStoredClaims(context, idp));
   } catch (error) {
     if (!(error instanceof Oidc2awsError)) throw error;
-    context.host.trace(`no ID token is at hand: ${error.message}`);
+    context.host.trace(`no ID token is cached: ${error.message}`);
     return undefined;
   }
 }

@@ -11,7 +11,7 @@ export interface Draft {
   /** The session length in seconds that a role without an alias would be asked for. */
   defaultDuration?: number;
   warnings: string[];
-  notes: (string | false)[];
+  notes: string[];
 }
 
 /** Lists the hops' distinct roles. */

@@ -1,7 +1,7 @@
 import { prettyJson } from "../../cli/json.ts";
 import type { Machine } from "../../system/host.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
-import { foreign } from "../../system/text.ts";
+import { sanitize } from "../../system/text.ts";
 import type { Trust } from "./policy.ts";
 
 export interface RoleToCreate {
@@ -96,19 +96,22 @@ function cloudformation({ policy, provider }: Trust, role: RoleToCreate): string
 
 /** Returns AWS CLI commands that only create things, since an existing trust policy may admit other users too. */
 function iamCommands({ provider }: Trust, role: RoleToCreate, machine: Machine): string {
-  const word = (text: string): string => quoteForUser(machine, foreign(text));
+  const word = (text: string): string => quoteForUser(machine, sanitize(text));
   const path = role.path === "/" ? "" : ` --path ${word(role.path)}`;
   const maximum = role.maxSessionSeconds ? ` --max-session-duration ${role.maxSessionSeconds}` : "";
-  const lines = [
-    "Save the policy as trust.json. Then, as an administrator of the role's account:",
-    provider &&
-      `  aws iam create-open-id-connect-provider --url ${word(provider.url)} --client-id-list ${word(listOfOne(provider.clientId))}`,
+  const lines = ["Save the policy as trust.json. Then, as an administrator of the role's account:"];
+  if (provider) {
+    const clients = word(listOfOne(provider.clientId));
+    lines.push(`  aws iam create-open-id-connect-provider --url ${word(provider.url)} --client-id-list ${clients}`);
+  }
+  lines.push(
     `  aws iam create-role --role-name ${word(role.name)}${path}${maximum} --assume-role-policy-document file://trust.json`,
     "If the role exists, add the statement to its trust policy (aws iam update-assume-role-policy replaces all of it).",
-    maximum && `Its sessions must also be allowed to last that long (aws iam update-role${maximum}).`,
-    provider && "An older AWS CLI, such as 2.9, demands --thumbprint-list for the provider: use a current one.",
-  ];
-  return lines.filter(Boolean).join("\n");
+  );
+  if (maximum) lines.push(`Its sessions must also be allowed to last that long (aws iam update-role${maximum}).`);
+  if (provider)
+    lines.push("An older AWS CLI, such as 2.9, demands --thumbprint-list for the provider: use a current one.");
+  return lines.join("\n");
 }
 
 /** Wraps a value in a JSON list if AWS CLI v1 would fetch it as a URL, or read it as a flag or JSON. */

@@ -5,13 +5,13 @@ import { type Claims, webIdentityOf } from "../../aws/web-identity.ts";
 
 export const GOOGLE = "accounts.google.com";
 
-type Tests = Record<string, string | string[]>;
+type Conditions = Record<string, string | string[]>;
 
 interface Statement {
   Effect: "Allow";
   Principal: Record<string, string>;
   Action: string | string[];
-  Condition?: { StringEquals: Tests; Bool?: Tests };
+  Condition?: { StringEquals: Conditions; Bool?: Conditions };
 }
 
 export interface Trust {
@@ -21,7 +21,7 @@ export interface Trust {
 }
 
 /** Who a policy admits. Each field admits on its own. */
-export interface Admission {
+export interface AllowedPrincipals {
   subs: readonly string[];
   emails: readonly string[];
   rolesClaim?: boolean;
@@ -29,11 +29,11 @@ export interface Admission {
   tags?: readonly Tag[];
 }
 
-export function waysIn({ subs, emails, rolesClaim, tags }: Admission): number {
+export function countCriteria({ subs, emails, rolesClaim, tags }: AllowedPrincipals): number {
   return [subs.length, emails.length, rolesClaim, tags?.length].filter(Boolean).length;
 }
 
-export function admitsGroups({ rolesClaim, tags = [] }: Admission): boolean {
+export function admitsGroups({ rolesClaim, tags = [] }: AllowedPrincipals): boolean {
   return rolesClaim === true || tags.length > 0;
 }
 
@@ -43,14 +43,19 @@ export function issuerKey(iss: string): string {
 }
 
 /** Builds a policy that admits `allowed`, or else the token's own subject. No statement tests only the audience. */
-export function webIdentityTrust(claims: Claims, partition: Partition, account: string, admission: Admission): Trust {
+export function webIdentityTrust(
+  claims: Claims,
+  partition: Partition,
+  accountId: string,
+  allowed: AllowedPrincipals,
+): Trust {
   const { iss, aud, sub } = webIdentityOf(claims);
-  const { emails, rolesClaim = false, tags = [] } = admission;
-  const subs = waysIn(admission) > 0 ? admission.subs : [sub];
+  const { emails, rolesClaim = false, tags = [] } = allowed;
+  const subs = countCriteria(allowed) > 0 ? allowed.subs : [sub];
   const issuer = issuerKey(iss);
-  const principal = issuer === GOOGLE ? GOOGLE : `arn:${partition.id}:iam::${account}:oidc-provider/${issuer}`;
+  const principal = issuer === GOOGLE ? GOOGLE : `arn:${partition.id}:iam::${accountId}:oidc-provider/${issuer}`;
   const extras = extrasOfToken(claims);
-  const statement = (equal: Tests, Bool?: Tests): Statement => ({
+  const statement = (equal: Conditions, Bool?: Conditions): Statement => ({
     Effect: "Allow",
     Principal: { Federated: principal },
     Action: actions("sts:AssumeRoleWithWebIdentity", { ...extras, tags: extras.tags || tags.length > 0 }),
@@ -58,14 +63,14 @@ export function webIdentityTrust(claims: Claims, partition: Partition, account: 
   });
 
   // Write one statement for each way in, since all conditions of a statement must hold.
-  const statements = [
-    subs.length > 0 && statement({ [`${issuer}:sub`]: anyOf(subs) }),
-    emails.length > 0 && statement({ [`${issuer}:email`]: anyOf(emails) }),
-    rolesClaim && statement({}, { "sts:RoleAuthorizedByIdp": "true" }),
-    tags.length > 0 && statement(Object.fromEntries(tags.map(([key, value]) => [`aws:RequestTag/${key}`, value]))),
-  ];
+  const statements: Statement[] = [];
+  if (subs.length > 0) statements.push(statement({ [`${issuer}:sub`]: anyOf(subs) }));
+  if (emails.length > 0) statements.push(statement({ [`${issuer}:email`]: anyOf(emails) }));
+  if (rolesClaim) statements.push(statement({}, { "sts:RoleAuthorizedByIdp": "true" }));
+  const tagConditions = Object.fromEntries(tags.map(([key, value]) => [`aws:RequestTag/${key}`, value]));
+  if (tags.length > 0) statements.push(statement(tagConditions));
   return {
-    policy: { Version: "2012-10-17", Statement: statements.filter((each) => each !== false) },
+    policy: { Version: "2012-10-17", Statement: statements },
     provider: issuer === GOOGLE ? undefined : { url: iss, clientId: aud },
   };
 }

@@ -3,15 +3,15 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { webIdentityOf } from "../../aws/web-identity.ts";
 import { idpLabel } from "../../config/idp.ts";
 import { describeError } from "../../errors.ts";
-import { foreign } from "../../system/text.ts";
+import { sanitize } from "../../system/text.ts";
 import { type Page, showPage } from "./callback-page.ts";
 import { listenForCallback } from "./callback-server.ts";
 import { type CodeRequest, requestCode, withPort } from "./code-grant.ts";
 import type { FlowInput, LoginGrant } from "./flow.ts";
-import { withOpenLink } from "./open-link.ts";
+import { withOpenLink } from "./flow.ts";
 
 const NOT_FOUND: Page = { status: 404, title: "Nothing here", paragraphs: ["This port only receives a login."] };
-const STRAY: Page = {
+const OTHER_LOGIN: Page = {
   status: 400,
   title: "Not the current login",
   paragraphs: ["This tab belongs to another attempt. Use the newest tab, or the link in your terminal."],
@@ -30,7 +30,7 @@ export async function browserFlow(input: FlowInput): Promise<LoginGrant> {
   const server = await listenForCallback(redirectUrl, ({ url = "", method }: IncomingMessage, response) => {
     const target = URL.canParse(url, redirectUrl) ? new URL(url, redirectUrl) : undefined;
     if (method !== "GET" || target?.pathname !== new URL(redirectUrl).pathname) return showPage(response, NOT_FOUND);
-    if (!awaited?.request.isAnsweredBy(target.searchParams)) return showPage(response, STRAY);
+    if (!awaited?.request.matchesRedirect(target.searchParams)) return showPage(response, OTHER_LOGIN);
     awaited.deliver({ query: target.searchParams, response });
     awaited = undefined;
   });
@@ -54,7 +54,7 @@ async function finish(request: CodeRequest, { query, response }: Redirect): Prom
   const closed = once(response, "close");
   try {
     const grant = await request.redeem(query);
-    const who = `You are logged in as ${foreign(webIdentityOf(grant.token.claims).name)}.`;
+    const who = `You are logged in as ${sanitize(webIdentityOf(grant.token.claims).name)}.`;
     showPage(response, { status: 200, title: "Logged in", paragraphs: [who, "You can close this tab."] });
     return grant;
   } catch (error) {

@@ -1,7 +1,7 @@
 import { createServer, type RequestListener } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
-import { listen, shut } from "../../system/network/listen.ts";
+import { closeServer, listen } from "../../system/network/listen.ts";
 
 // Retry the port, since a login that was just cancelled takes a moment to release it.
 const PORT_ATTEMPTS = 15;
@@ -20,7 +20,7 @@ export async function listenForCallback(redirectUrl: string, listener: RequestLi
   const wantedPort = Number(new URL(redirectUrl).port || 80);
   for (let attempt = 1; ; attempt++) {
     const servers = [createServer(SERVER_OPTIONS, listener), createServer(SERVER_OPTIONS, listener)] as const;
-    const close = (): void => servers.forEach(shut);
+    const close = (): void => servers.forEach(closeServer);
     try {
       const port = await listen(servers[0], "127.0.0.1", wantedPort);
       await listen(servers[1], "::1", port).catch((error) => {

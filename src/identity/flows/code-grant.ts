@@ -1,6 +1,6 @@
 import * as oidc from "openid-client";
 import { Oidc2awsError } from "../../errors.ts";
-import { call, obtainGrant, type Provider } from "../provider/client.ts";
+import { callProvider, obtainGrant, type Provider } from "../provider/client.ts";
 import { requireLoginEndpoint } from "../provider/discovery.ts";
 import { ProviderRefusal } from "../provider/errors.ts";
 import type { LoginGrant } from "./flow.ts";
@@ -8,7 +8,7 @@ import type { LoginGrant } from "./flow.ts";
 /** An authorization code request, with PKCE, state and nonce, that waits for its redirect. */
 export interface CodeRequest {
   url: string;
-  isAnsweredBy(query: URLSearchParams): boolean;
+  matchesRedirect(query: URLSearchParams): boolean;
   redeem(query: URLSearchParams): Promise<LoginGrant>;
 }
 
@@ -31,12 +31,13 @@ export async function requestCode(
     code_challenge: await oidc.calculatePKCECodeChallenge(checks.pkceCodeVerifier),
     code_challenge_method: "S256",
   };
-  const url = await call(provider, (client) => oidc.buildAuthorizationUrl(client, request));
+  const url = await callProvider(provider, (client) => oidc.buildAuthorizationUrl(client, request));
   provider.redirectUri = redirectUri;
 
   return {
     url: url.href,
-    isAnsweredBy: (query) => query.get("state") === checks.expectedState && (query.has("code") || query.has("error")),
+    matchesRedirect: (query) =>
+      query.get("state") === checks.expectedState && (query.has("code") || query.has("error")),
     async redeem(query) {
       const error = query.get("error");
       if (error) throw new ProviderRefusal({ error, description: query.get("error_description") }, provider.secrets);

@@ -2,39 +2,39 @@ import * as oidc from "openid-client";
 import { renderUnicodeCompact } from "uqr";
 import { hasCode, Oidc2awsError, toFailure } from "../../errors.ts";
 import { isTransientFailure } from "../../system/network/http.ts";
-import { safeUrl } from "../../system/network/url.ts";
-import { foreign } from "../../system/text.ts";
+import { parseSecureUrl } from "../../system/network/url.ts";
+import { sanitize } from "../../system/text.ts";
 import { authCommand, loginRequired } from "../login/required.ts";
-import { call, obtainGrant } from "../provider/client.ts";
+import { callProvider, obtainGrant } from "../provider/client.ts";
 import { CLIENT_HINT, ProviderRefusal } from "../provider/errors.ts";
 import { unlistedDeviceEndpoint } from "../provider/quirks.ts";
 import type { FlowInput, LoginGrant } from "./flow.ts";
-import { withOpenLink } from "./open-link.ts";
+import { withOpenLink } from "./flow.ts";
 
-const LONGEST_POLL_SECONDS = 60;
+const MAX_POLL_SECONDS = 60;
 // The QR code of a longer link does not fit in a terminal.
-const LONGEST_QR_LINK = 200;
+const MAX_QR_LINK_LENGTH = 200;
 
 interface DeviceRequest {
   authorization: oidc.DeviceAuthorizationResponse;
   /** The PKCE parameter to send with each poll. */
-  proof?: { code_verifier: string };
+  pkce?: { code_verifier: string };
 }
 
 export async function deviceFlow(input: FlowInput): Promise<LoginGrant> {
-  const { host, provider, isSeen, prompt } = input;
+  const { host, provider, canPrompt, prompt } = input;
   const request = await authorizeDevice(input);
   const { verification_uri, verification_uri_complete = "", user_code } = request.authorization;
-  const page = safeUrl(verification_uri)?.href;
+  const page = parseSecureUrl(verification_uri)?.href;
   if (!page) throw unavailable("The provider's page for device codes is not an https URL.");
-  const link = safeUrl(verification_uri_complete)?.href ?? page;
-  if (!isSeen && link === page) {
+  const link = parseSecureUrl(verification_uri_complete)?.href ?? page;
+  if (!canPrompt && link === page) {
     throw loginRequired(provider.idp, "but there is no terminal here to show the code that its page asks for");
   }
 
-  const qr = link.length <= LONGEST_QR_LINK ? `${renderUnicodeCompact(link, { border: 2 })}\n\n` : "";
+  const qr = link.length <= MAX_QR_LINK_LENGTH ? `${renderUnicodeCompact(link, { border: 2 })}\n\n` : "";
   prompt(
-    `${qr}To log in, scan the code or open ${page}\nand confirm this code: ${foreign(user_code)}\n` +
+    `${qr}To log in, scan the code or open ${page}\nand confirm this code: ${sanitize(user_code)}\n` +
       `If that page fails, run \`${authCommand(provider.idp)} --flow paste\`.\n`,
   );
   // Open a browser only if there is no terminal to show the code on.
@@ -45,52 +45,50 @@ export async function deviceFlow(input: FlowInput): Promise<LoginGrant> {
 async function authorizeDevice({ provider, params }: FlowInput): Promise<DeviceRequest> {
   const { idp, metadata } = provider;
   // Guess an unlisted endpoint only if the device flow was asked for. Otherwise the paste flow is the safer choice.
-  const endpoint =
-    metadata.device_authorization_endpoint ?? (idp.flow === "device" && unlistedDeviceEndpoint(metadata));
+  const guess = idp.flow === "device" ? unlistedDeviceEndpoint(metadata) : undefined;
+  const endpoint = metadata.device_authorization_endpoint ?? guess;
   if (!endpoint) throw unavailable("The provider offers no device login.");
   provider.metadata = { ...metadata, device_authorization_endpoint: endpoint };
 
   // Send only the scope and AuthParams: the other parameters are not defined for a device request.
   const own = Object.fromEntries(Object.entries(params).filter(([name]) => name === "scope" || name in idp.authParams));
   const start = (extra?: Record<string, string>): Promise<oidc.DeviceAuthorizationResponse> =>
-    call(provider, (client) => oidc.initiateDeviceAuthorization(client, { ...own, ...extra }));
+    callProvider(provider, (client) => oidc.initiateDeviceAuthorization(client, { ...own, ...extra }));
   // Retry with PKCE. RFC 8628 has none, but Keycloak 26 demands it from a client that must use PKCE elsewhere.
   const startWithPkce = async (refusal: unknown): Promise<DeviceRequest> => {
-    if (!(refusal instanceof ProviderRefusal && /^invalid_request|code_challenge|PKCE/i.test(refusal.said)))
+    if (!(refusal instanceof ProviderRefusal && /^invalid_request|code_challenge|PKCE/i.test(refusal.detail)))
       throw refusal;
     const code_verifier = oidc.randomPKCECodeVerifier();
     const code_challenge = await oidc.calculatePKCECodeChallenge(code_verifier);
-    return { authorization: await start({ code_challenge, code_challenge_method: "S256" }), proof: { code_verifier } };
+    return { authorization: await start({ code_challenge, code_challenge_method: "S256" }), pkce: { code_verifier } };
   };
 
   try {
     return await start().then((authorization) => ({ authorization }), startWithPkce);
   } catch (error) {
     if (!hasCode(error, "PROVIDER_REFUSED")) throw error;
-    const mayBeSecret = error instanceof ProviderRefusal && error.isOfClient;
+    const mayBeSecret = error instanceof ProviderRefusal && error.isClientAuthError;
     throw unavailable(`A device login could not be started. ${toFailure(error).message}`, mayBeSecret);
   }
 }
 
-async function awaitGrant(
-  { provider, signal }: FlowInput,
-  { authorization, proof }: DeviceRequest,
-): Promise<LoginGrant> {
-  for (let interval = authorization.interval ?? 5; ; interval = Math.min(interval * 2, LONGEST_POLL_SECONDS)) {
+async function awaitGrant({ provider, signal }: FlowInput, request: DeviceRequest): Promise<LoginGrant> {
+  const { authorization, pkce } = request;
+  for (let interval = authorization.interval ?? 5; ; interval = Math.min(interval * 2, MAX_POLL_SECONDS)) {
     try {
       const { token, refreshToken } = await obtainGrant(provider, (client) => {
         // Do not wait if we are only validating a reply again.
         const pacing = { interval: provider.unvalidated ? 0 : interval };
-        return oidc.pollDeviceAuthorizationGrant(client, { ...authorization, ...pacing }, proof, { signal });
+        return oidc.pollDeviceAuthorizationGrant(client, { ...authorization, ...pacing }, pkce, { signal });
       });
       if (!token) throw unavailable("The provider's device login gives no ID token.");
       return { token, refreshToken };
     } catch (error) {
       signal.throwIfAborted();
       // Entra ID (v2.0) gives a code to any client, and refuses one that may not use this flow only when it polls.
-      if (error instanceof ProviderRefusal && error.code === "PROVIDER_REFUSED" && error.isOfRegistration) {
-        const mayBeSecret = error.isOfClient && provider.idp.clientSecret !== undefined;
-        throw unavailable(`This client may not finish a device login.\n${error.said}`, mayBeSecret);
+      if (error instanceof ProviderRefusal && error.code === "PROVIDER_REFUSED" && error.isClientSetupError) {
+        const mayBeSecret = error.isClientAuthError && provider.idp.clientSecret !== undefined;
+        throw unavailable(`This client may not finish a device login.\n${error.detail}`, mayBeSecret);
       }
       if (provider.unvalidated || !isTransientFailure(error)) throw error;
     }

@@ -1,5 +1,5 @@
 import { DEFAULT_REDIRECT_URL } from "../../config/idp.ts";
-import { askTerminal } from "../../system/terminal/ask.ts";
+import { readTerminalLine } from "../../system/terminal/read-line.ts";
 import { loginCancelled } from "../login/required.ts";
 import { requestCode, withPort } from "./code-grant.ts";
 import type { FlowInput, LoginGrant } from "./flow.ts";
@@ -13,10 +13,10 @@ export async function pasteFlow({ host, provider, params, signal }: FlowInput): 
       `The browser ends on ${redirectUri}, which will not load. Copy that whole address.`,
   );
   for (;;) {
-    const answer = await askTerminal(host.platform, "Paste it here: ", signal);
+    const answer = await readTerminalLine(host.platform, "Paste it here: ", signal);
     if (answer === undefined) throw loginCancelled(provider.idp);
     const query = new URLSearchParams(/\?([^#\s"'<>]*)/.exec(answer)?.[1]);
-    if (request.isAnsweredBy(query)) return request.redeem(query);
+    if (request.matchesRedirect(query)) return request.redeem(query);
     host.tell(`That is not this login's address. It starts with ${redirectUri}? and holds a code and a state.`);
   }
 }

@@ -2,17 +2,17 @@ import { idpLabel, type LoginIdp } from "../../config/idp.ts";
 import type { Context } from "../../context.ts";
 import { hasCode, Oidc2awsError } from "../../errors.ts";
 import type { Browser } from "../../system/process/browser.ts";
-import { formatSpan } from "../../system/text.ts";
+import { formatDuration } from "../../system/text.ts";
 import { browserFlow } from "../flows/browser.ts";
 import { deviceFlow } from "../flows/device.ts";
 import type { LoginFlow } from "../flows/flow.ts";
 import { pasteFlow } from "../flows/paste.ts";
 import { connect } from "../provider/client.ts";
-import { asksOffline, authorizationParams, type LoginWishes } from "../provider/quirks.ts";
+import { type AuthorizationOptions, asksOffline, authorizationParams } from "../provider/quirks.ts";
 import { saveLogin } from "../stored/tokens.ts";
 import type { Identity } from "../types.ts";
-import { noteFailure, noteSuccess, noteUnderWay } from "./note.ts";
 import { authCommand, loginCancelled } from "./required.ts";
+import { clearLoginState, recordLoginFailure, writeLoginState } from "./state.ts";
 
 const FLOWS = { browser: browserFlow, device: deviceFlow, paste: pasteFlow } satisfies Record<string, LoginFlow>;
 
@@ -21,8 +21,8 @@ export interface Attempt {
   flow: keyof typeof FLOWS;
   browsers: Browser[];
   /** Whether the user can see a prompt. */
-  isSeen: boolean;
-  wishes: LoginWishes;
+  canPrompt: boolean;
+  authorization: AuthorizationOptions;
   isDetached: boolean;
 }
 
@@ -35,7 +35,7 @@ export async function attemptLogin(
   attempt: Attempt,
   evicted: AbortSignal,
 ): Promise<Identity | undefined> {
-  const { idp, flow, browsers, isSeen, wishes, isDetached } = attempt;
+  const { idp, flow, browsers, canPrompt, authorization, isDetached } = attempt;
   const { host, settings } = context;
   const cancel = new AbortController();
   const stop = new AbortController();
@@ -45,28 +45,28 @@ export async function attemptLogin(
     for (const controller of [stop, cancel]) controller.abort(loginCancelled(idp));
   });
   const prompt = (text: string): void => {
-    noteUnderWay(context, idp, { prompt: text, isDetached });
+    writeLoginState(context, idp, { prompt: text, isDetached });
     host.tell(text);
   };
 
   try {
-    noteUnderWay(context, idp, { isDetached });
+    writeLoginState(context, idp, { isDetached });
     const provider = await connect(context, idp, signal);
     // LoginTimeout limits only the wait for the user. After that, the token request has its own timeout.
     provider.signal = cancel.signal;
-    const params = authorizationParams(idp, provider.metadata, wishes);
-    const { token, refreshToken } = await FLOWS[flow]({ host, provider, params, browsers, isSeen, signal, prompt });
+    const params = authorizationParams(idp, provider.metadata, authorization);
+    const { token, refreshToken } = await FLOWS[flow]({ host, provider, params, browsers, canPrompt, signal, prompt });
     if (evicted.aborted) return undefined;
 
-    const given = refreshToken && { refreshToken, scope: params.scope as string };
-    const renewal = given || (asksOffline(params) ? "not-given" : "not-asked");
+    const missing = asksOffline(params) ? "not-given" : "not-asked";
+    const renewal = refreshToken ? { refreshToken, scope: params.scope as string } : missing;
     // Some providers send a refresh token unasked. Store it only if we wanted one, and so have a place for it.
-    const identity = await saveLogin(context, idp, token, wishes.refreshToken ? renewal : undefined);
-    noteSuccess(context, idp);
+    const identity = await saveLogin(context, idp, token, authorization.refreshToken ? renewal : undefined);
+    clearLoginState(context, idp);
     return identity;
   } catch (error) {
     if (evicted.aborted) return undefined;
-    if (!hasCode(error, "FLOW_UNAVAILABLE")) noteFailure(context, idp, error);
+    if (!hasCode(error, "FLOW_UNAVAILABLE")) recordLoginFailure(context, idp, error);
     throw error;
   } finally {
     clearTimeout(timer);
@@ -77,7 +77,7 @@ function timedOut({ idp, flow }: Attempt, timeoutMs: number): Oidc2awsError {
   const auth = authCommand(idp);
   return new Oidc2awsError(
     "LOGIN_TIMEOUT",
-    `The login to ${idpLabel(idp)} timed out after ${formatSpan(timeoutMs)} (LoginTimeout).`,
+    `The login to ${idpLabel(idp)} timed out after ${formatDuration(timeoutMs)} (LoginTimeout).`,
     flow === "device"
       ? `Run \`${auth}\` to try again, or \`${auth} --flow paste\` if the provider's page showed an error.`
       : `If the provider showed an error, check that it allows the redirect URL ${idp.redirectUrl}. Run \`${auth}\` to try again.`,

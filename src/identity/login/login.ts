@@ -4,28 +4,30 @@ import type { Context } from "../../context.ts";
 import { fromFailure, hasCode, toFailure } from "../../errors.ts";
 import type { Lock, Locks } from "../../store/locks.ts";
 import { type Browser, type BrowserSetting, findBrowsers } from "../../system/process/browser.ts";
-import { formatSpan } from "../../system/text.ts";
-import { storedAccount } from "../stored/account.ts";
-import { runName } from "../stored/session-lock.ts";
-import { usableToken } from "../stored/tokens.ts";
+import { formatDuration } from "../../system/text.ts";
+import { readSubjectHash } from "../stored/entries.ts";
+import { runName } from "../stored/token-lock.ts";
+import { readValidToken } from "../stored/tokens.ts";
 import type { Identity } from "../types.ts";
 import { canDetach, runDetached } from "../worker/start.ts";
 import type { Attempt } from "./attempt.ts";
-import { chooseFlows } from "./choose-flow.ts";
-import { cancelLogin, readLoginNote } from "./note.ts";
 import { loginRequired } from "./required.ts";
+import { cancelLogin, readLoginState } from "./state.ts";
 
 const POLL_MS = 150;
 // How much longer than LoginTimeout to wait for another process's login. It overruns only if it is suspended.
 const WAIT_MARGIN_MS = 30_000;
 
 export interface LoginOptions {
+  /** Whether a login may be started. */
+  interactive: boolean;
   /** Set when a child or another program owns the keyboard and Ctrl-C. */
   inBackground?: boolean;
   onFailure?(error: unknown): void;
-  browser: BrowserSetting | undefined;
+  /** A browser to try before the configured one. */
+  browser?: BrowserSetting;
   /** For `auth`: log in even if a login is stored or in progress, and let the user choose the account. */
-  afresh?: boolean;
+  forceLogin?: boolean;
 }
 
 interface Login extends LoginOptions {
@@ -36,7 +38,7 @@ interface Login extends LoginOptions {
   beganAt: number;
   flows: Attempt["flow"][];
   browsers: Browser[];
-  isSeen: boolean;
+  canPrompt: boolean;
   /** Held while this process runs the login. */
   lock?: Lock;
 }
@@ -46,28 +48,16 @@ export async function logIn(context: Context, idp: LoginIdp, options: LoginOptio
   const { host, store } = context;
   const beganAt = Date.now();
   // Check the keychain first, so that a missing one fails before the user has logged in.
-  await store.sealingKey(options.afresh);
+  await store.sealingKey(options.forceLogin);
   const browsers = findBrowsers(host, options.browser, context.settings.browser);
   const hasTerminal = host.terminal.isPresent();
   // `auth --flow device` may prompt on stderr, as in `ssh host oidc2aws auth`.
-  const isSeen = hasTerminal || (options.afresh === true && idp.flow === "device");
-  const flows = chooseFlows(idp, {
-    browser: browsers.length > 0,
-    screen: isSeen,
-    keyboard: hasTerminal && !options.inBackground,
-  });
+  const canPrompt = hasTerminal || (options.forceLogin === true && idp.flow === "device");
+  const keyboard = hasTerminal && !options.inBackground;
+  const flows = chooseFlows(idp, { browser: browsers.length > 0, screen: canPrompt, keyboard });
   const lockName = runName(idp, "login");
-  const login: Login = {
-    ...options,
-    context,
-    idp,
-    locks: await store.locks(),
-    lockName,
-    beganAt,
-    flows,
-    browsers,
-    isSeen,
-  };
+  const locks = await store.locks();
+  const login: Login = { ...options, context, idp, locks, lockName, beganAt, flows, browsers, canPrompt };
 
   const onInterrupt = async (): Promise<void> => {
     if (login.lock || isOrphaned(login)) await cancelLogin(context, idp);
@@ -75,7 +65,7 @@ export async function logIn(context: Context, idp: LoginIdp, options: LoginOptio
   };
   if (host.isCommand && !options.inBackground) process.once("SIGINT", onInterrupt);
   try {
-    return await leadOrFollow(login);
+    return await runOrAwaitLogin(login);
   } catch (error) {
     options.onFailure?.(error);
     throw error;
@@ -84,75 +74,73 @@ export async function logIn(context: Context, idp: LoginIdp, options: LoginOptio
   }
 }
 
-async function leadOrFollow(login: Login): Promise<Identity> {
+async function runOrAwaitLogin(login: Login): Promise<Identity> {
   const { context, idp, locks, lockName } = login;
-  const announce = announcer(login);
-  let seizes = login.afresh === true;
+  const announce = createWaitNotice(login);
+  let takesOver = login.forceLogin === true;
 
   for (let waitedMs = 0; waitedMs < context.settings.loginTimeoutMs + WAIT_MARGIN_MS; waitedMs += POLL_MS) {
-    const lock = seizes ? locks.seize(lockName) : await locks.tryAcquire(lockName);
+    const lock = takesOver ? locks.takeOver(lockName) : await locks.tryAcquire(lockName);
     try {
-      const shared = seizes ? undefined : await outcomeOfOthers(login, lock !== undefined);
-      const identity = shared ?? (lock && (await lead(login, lock)));
+      const shared = takesOver ? undefined : await readSharedOutcome(login, lock !== undefined);
+      if (shared) return shared;
+      const identity = lock ? await runLogin(login, lock) : undefined;
       if (identity) return identity;
     } finally {
       login.lock = undefined;
       lock?.release();
     }
     if (!lock) announce();
-    seizes = false;
+    takesOver = false;
     await sleep(POLL_MS);
   }
   throw loginRequired(idp, "but the one that another oidc2aws started is stuck");
 }
 
-async function outcomeOfOthers(
-  { context, idp, beganAt, afresh }: Login,
-  isOver: boolean,
-): Promise<Identity | undefined> {
-  const { failure, failedAt = 0 } = readLoginNote(context, idp);
+async function readSharedOutcome(login: Login, isOver: boolean): Promise<Identity | undefined> {
+  const { context, idp, beganAt, forceLogin } = login;
+  const { failure, failedAt = 0 } = readLoginState(context, idp);
   if (failure && failedAt >= beganAt && failedAt <= Date.now()) throw fromFailure(failure);
   // A forced login waits for the one that replaced it, or it would return the token from before.
-  if (afresh && !isOver) return undefined;
-  const account = await storedAccount(context, idp);
-  const token = account && (await usableToken(context, idp, account));
-  return token ? { account, token } : undefined;
+  if (forceLogin && !isOver) return undefined;
+  const subjectHash = await readSubjectHash(context, idp);
+  const token = subjectHash && (await readValidToken(context, idp, subjectHash));
+  return token ? { subjectHash, token } : undefined;
 }
 
 /** Runs the login in this process or a worker. Returns undefined if the lock was lost. */
-async function lead(login: Login, lock: Lock): Promise<Identity | undefined> {
-  const { context, idp, browsers, isSeen, afresh = false } = login;
-  const pauseMs = (readLoginNote(context, idp).pausedUntil ?? 0) - Date.now();
-  if (pauseMs > 0 && !afresh && (login.inBackground || !context.host.terminal.isPresent())) {
-    throw loginRequired(idp, `but the last one timed out, so none is started from here for ${formatSpan(pauseMs)}`);
+async function runLogin(login: Login, lock: Lock): Promise<Identity | undefined> {
+  const { context, idp, browsers, canPrompt, forceLogin = false } = login;
+  const pauseMs = (readLoginState(context, idp).pausedUntil ?? 0) - Date.now();
+  if (pauseMs > 0 && !forceLogin && (login.inBackground || !context.host.terminal.isPresent())) {
+    throw loginRequired(idp, `but the last one timed out, so none is started from here for ${formatDuration(pauseMs)}`);
   }
   login.lock = lock;
-  const wishes = { refreshToken: await wantsRefreshToken(context, idp), chooseAccount: afresh };
+  const authorization = { refreshToken: await wantsRefreshToken(context, idp), chooseAccount: forceLogin };
 
-  const run = async ([flow = "browser", ...fallbacks]: Attempt["flow"][]): Promise<Identity | undefined> => {
+  for (const flow of login.flows) {
     // The paste flow cannot run in a worker, which has no terminal to read from.
     const isDetached = canDetach(context, lock) && flow !== "paste" && !login.inBackground;
-    const attempt: Attempt = { idp, flow, browsers, isSeen, wishes, isDetached };
+    const attempt: Attempt = { idp, flow, browsers, canPrompt, authorization, isDetached };
     try {
-      if (isDetached) return await runDetached(context, { login: attempt }, lock.claim);
+      if (isDetached) return await runDetached(context, { login: attempt }, lock.lockFile);
       return await (await import("./attempt.ts")).attemptLogin(context, attempt, lock.evicted);
     } catch (error) {
-      if (!hasCode(error, "FLOW_UNAVAILABLE") || fallbacks.length === 0) throw error;
+      if (!hasCode(error, "FLOW_UNAVAILABLE") || flow === login.flows.at(-1)) throw error;
       const { message } = toFailure(error);
       // If a device code was shown, tell the user that it no longer applies.
-      if (readLoginNote(context, idp).prompt) context.host.tell(`${message}\nSo here is another way.\n`);
+      if (readLoginState(context, idp).prompt) context.host.tell(`${message}\nSo here is another way.\n`);
       else context.host.trace(message);
-      return run(fallbacks);
     }
-  };
-  return run(login.flows);
+  }
+  return undefined;
 }
 
 async function wantsRefreshToken({ store, host }: Context, idp: LoginIdp): Promise<boolean> {
   if (!idp.refresh || store.mode === "none") return false;
   if (store.mode === "file" || (await store.sealingKey())) return true;
-  if (!store.notes.has("told-of-renewal")) {
-    store.notes.write("told-of-renewal", {});
+  if (!store.stateFiles.has("told-of-renewal")) {
+    store.stateFiles.write("told-of-renewal", {});
     host.tell(
       "No OS keychain can be used here, so no refresh token is kept and each login lasts about an hour.\n" +
         'For silent renewal, set Cache = "file" in the config: it keeps that token in a plain file.\n',
@@ -163,18 +151,36 @@ async function wantsRefreshToken({ store, host }: Context, idp: LoginIdp): Promi
 
 /** Tests whether the login runs in a worker whose parent was killed, so nobody shows its prompt or can cancel it. */
 function isOrphaned({ context, idp, locks, lockName }: Login): boolean {
-  return readLoginNote(context, idp).isDetached === true && locks.holders(lockName).length === 1;
+  return readLoginState(context, idp).isDetached === true && locks.holders(lockName).length === 1;
 }
 
-function announcer(login: Login): () => void {
+function createWaitNotice(login: Login): () => void {
   const { context, idp } = login;
   let hasAnnounced = false;
   let hasPrompted = false;
   return () => {
     if (!hasAnnounced) context.host.tell(`Waiting for the login to ${idpLabel(idp)} that is already under way...`);
     hasAnnounced = true;
-    const prompt = !hasPrompted && isOrphaned(login) && readLoginNote(context, idp).prompt;
+    if (hasPrompted || !isOrphaned(login)) return;
+    const { prompt } = readLoginState(context, idp);
     if (prompt) context.host.tell(prompt);
-    hasPrompted ||= Boolean(prompt);
+    hasPrompted = Boolean(prompt);
   };
+}
+
+interface UserAccess {
+  browser: boolean;
+  /** Whether the user can see a prompt. */
+  screen: boolean;
+  /** Whether the user can type an answer. */
+  keyboard: boolean;
+}
+
+/** Lists the flows to try, in order. A later one is used if the provider does not offer the one before. */
+function chooseFlows(idp: LoginIdp, { browser, screen, keyboard }: UserAccess): Attempt["flow"][] {
+  if (!browser && !screen) throw loginRequired(idp, "but there is neither a browser nor a terminal here");
+  if (idp.flow === "paste" && !keyboard) throw loginRequired(idp, "but the paste flow has no terminal to read from");
+  if (idp.flow !== "auto") return [idp.flow];
+  if (browser) return ["browser"];
+  return keyboard ? ["device", "paste"] : ["device"];
 }

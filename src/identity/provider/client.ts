@@ -1,15 +1,17 @@
 import * as oidc from "openid-client";
+import { tokenRevocation } from "openid-client";
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
 import type { Context } from "../../context.ts";
-import type { Notes } from "../../store/notes.ts";
+import { toFailure } from "../../errors.ts";
+import type { StateFiles } from "../../store/state-files.ts";
 import { CLOCK_TOLERANCE_MS } from "../../system/network/clock-drift.ts";
 import { readIdToken } from "../decode-token.ts";
-import { runName } from "../stored/session-lock.ts";
+import { runName } from "../stored/token-lock.ts";
 import type { IdToken } from "../types.ts";
-import { type ClientMethod, clientMethods } from "./client-auth.ts";
+import { type ClientAuthMethod, clientAuthMethods } from "./client-auth.ts";
 import { discover } from "./discovery.ts";
 import { explainProviderError, ProviderRefusal } from "./errors.ts";
-import { type Conversation, providerFetch } from "./fetch.ts";
+import { type ProviderConnection, providerFetch } from "./fetch.ts";
 import { quirksOf } from "./quirks.ts";
 
 /** The validated tokens from a login or a refresh. */
@@ -18,32 +20,32 @@ export interface Grant {
   refreshToken: string | undefined;
 }
 
-export interface Provider extends Conversation {
+export interface Provider extends ProviderConnection {
   readonly idp: LoginIdp;
-  readonly notes: Notes;
+  readonly stateFiles: StateFiles;
   /** The client authentication methods, in the order to try them. */
-  methods: ClientMethod[];
+  methods: ClientAuthMethod[];
 }
 
-interface ClientNote {
+interface ClientAuthState {
   /** The client authentication method that worked after another was refused. */
   method: string;
 }
 
 /** Runs discovery and returns a client for the provider. `signal` aborts only the discovery. */
 export async function connect({ network, store }: Context, idp: LoginIdp, signal?: AbortSignal): Promise<Provider> {
-  const { notes } = store;
+  const { stateFiles } = store;
   const metadata = await discover(network, idp.issuer, signal);
   const secrets = new Set(idp.clientSecret ? [idp.clientSecret] : []);
-  const methods = clientMethods(idp, metadata, notes.read<ClientNote>(runName(idp, "client")).method);
-  return { network, notes, idp, metadata, secrets, methods };
+  const methods = clientAuthMethods(idp, metadata, stateFiles.read<ClientAuthState>(runName(idp, "client")).method);
+  return { network, stateFiles, idp, metadata, secrets, methods };
 }
 
 /**
  * Runs one openid-client operation and explains its failure. If the client itself may have been refused, it retries
  * with the next authentication method. That is safe: a provider checks the client before it uses up a code or token.
  */
-export async function call<T>(
+export async function callProvider<T>(
   provider: Provider,
   operation: (client: oidc.Configuration) => Promise<T> | T,
 ): Promise<T> {
@@ -56,7 +58,7 @@ export async function call<T>(
     } catch (thrown) {
       provider.signal?.throwIfAborted();
       const error = explainProviderError(thrown, provider);
-      if (error instanceof ProviderRefusal && (error.isOfRegistration || error.isUnexplained)) {
+      if (error instanceof ProviderRefusal && (error.isClientSetupError || error.hasNoErrorCode)) {
         refusals.push(error);
         continue;
       }
@@ -66,13 +68,13 @@ export async function call<T>(
     }
   }
   // Prefer an error that is not about the client: a wrong method always gives one of those, so it says less.
-  throw refusals.find((refusal) => !refusal.isOfClient) ?? refusals[0];
+  throw refusals.find((refusal) => !refusal.isClientAuthError) ?? refusals[0];
 }
 
-function prefer(provider: Provider, method: ClientMethod): void {
+function prefer(provider: Provider, method: ClientAuthMethod): void {
   if (method === provider.methods[0]) return;
   provider.methods = [method, ...provider.methods.filter((other) => other !== method)];
-  provider.notes.write<ClientNote>(runName(provider.idp, "client"), { method: method.name });
+  provider.stateFiles.write<ClientAuthState>(runName(provider.idp, "client"), { method: method.name });
 }
 
 /** Runs an operation that ends at the token endpoint, and returns its validated tokens. */
@@ -82,7 +84,7 @@ export async function obtainGrant(
 ): Promise<Grant> {
   const origin = idpLabel(provider.idp);
   provider.unvalidated = undefined;
-  const reply: Partial<oidc.TokenEndpointResponse> = await call(provider, async (client) => {
+  const reply: Partial<oidc.TokenEndpointResponse> = await callProvider(provider, async (client) => {
     try {
       return await operation(client);
     } catch (error) {
@@ -93,7 +95,7 @@ export async function obtainGrant(
       const { iss } = readIdToken(unvalidated.id_token, origin).claims;
       const { issuerAlias } = quirksOf(metadata);
       if (issuerAlias === undefined || iss !== issuerAlias) throw error;
-      return operation(replayUnder(provider, issuerAlias));
+      return operation(revalidatingClient(provider, issuerAlias));
     }
   });
   return { token: reply.id_token ? readIdToken(reply.id_token, origin) : undefined, refreshToken: reply.refresh_token };
@@ -111,10 +113,23 @@ function configurationOf(provider: Provider, method = provider.methods[0]): oidc
 }
 
 /** Returns a client that validates the last reply again under another issuer: openid-client 6 takes only one. */
-function replayUnder(provider: Provider, issuer: string): oidc.Configuration {
+function revalidatingClient(provider: Provider, issuer: string): oidc.Configuration {
   const metadata = { ...provider.metadata, issuer, authorization_response_iss_parameter_supported: false };
   const client = configurationOf({ ...provider, metadata });
   client[oidc.customFetch] = async (url, options) =>
     options.method === "POST" ? Response.json(provider.unvalidated) : providerFetch(provider, url, options);
   return client;
+}
+
+/** Revokes a refresh token. Returns the reason if that fails. */
+export async function revoke(provider: Provider, refreshToken: string): Promise<string | undefined> {
+  if (!provider.metadata.revocation_endpoint) return "The provider offers no revocation.";
+  try {
+    await callProvider(provider, (client) =>
+      tokenRevocation(client, refreshToken, { token_type_hint: "refresh_token" }),
+    );
+    return undefined;
+  } catch (error) {
+    return toFailure(error).message;
+  }
 }

@@ -1,16 +1,16 @@
 import type { ServerMetadata } from "openid-client";
-import { DISCOVERY_SUFFIX, normalIssuer } from "../../config/issuer.ts";
+import { DISCOVERY_SUFFIX, normalizeIssuer } from "../../config/issuer.ts";
 import { Oidc2awsError } from "../../errors.ts";
 import type { HttpReply, Network } from "../../system/network/http.ts";
-import { getFollowingRedirects } from "../../system/network/redirects.ts";
-import { foreign, parseObject } from "../../system/text.ts";
+import { getFollowingRedirects } from "../../system/network/http.ts";
+import { parseObject, sanitize } from "../../system/text.ts";
 import { unlistedDeviceEndpoint } from "./quirks.ts";
 
 /** Fetches the discovery document, and checks that it describes `issuer`. */
 export async function discover(network: Network, issuer: string, signal?: AbortSignal): Promise<ServerMetadata> {
   const url = issuer + DISCOVERY_SUFFIX;
   const reply = await getJson(network, "discovery", url, signal);
-  if (isOutage(reply)) throw outage(url, reply);
+  if (isOutage(reply)) throw outageError(url, reply);
   const metadata = reply.status === 200 ? parseObject(reply.body.toString()) : undefined;
   if (typeof metadata?.issuer !== "string") {
     throw new Oidc2awsError(
@@ -19,7 +19,7 @@ export async function discover(network: Network, issuer: string, signal?: AbortS
       "Provider must be the issuer URL, with its path: a Keycloak realm or an Entra tenant, for example.",
     );
   }
-  if (normalIssuer(metadata.issuer) !== issuer) throw issuerMismatch(issuer, foreign(metadata.issuer));
+  if (normalizeIssuer(metadata.issuer) !== issuer) throw issuerMismatch(issuer, sanitize(metadata.issuer));
   return metadata as ServerMetadata;
 }
 
@@ -37,7 +37,7 @@ export function requireLoginEndpoint(metadata: ServerMetadata, flow?: string): v
     "Provider must be one that people log in to. For a CI system's tokens, set TokenFrom, TokenEnv or TokenFile.";
   if (token_endpoint && jwks_uri && device) hint = 'It offers device codes alone: set Flow = "device".';
   else if (token_endpoint && jwks_uri && authorization_endpoint) hint = 'Set Flow = "auto".';
-  const message = `The discovery document of ${foreign(metadata.issuer)} has no ${missing.join(" and no ")}.`;
+  const message = `The discovery document of ${sanitize(metadata.issuer)} has no ${missing.join(" and no ")}.`;
   throw new Oidc2awsError("PROVIDER_REFUSED", message, hint);
 }
 
@@ -49,7 +49,7 @@ export function isOutage({ status }: HttpReply): boolean {
   return status >= 500 || status === 429 || status === 408;
 }
 
-export function outage(url: string, { status }: HttpReply): Oidc2awsError {
+export function outageError(url: string, { status }: HttpReply): Oidc2awsError {
   return new Oidc2awsError(
     "NETWORK",
     `The provider at ${new URL(url).host} is failing (HTTP ${status}).`,

@@ -1,17 +1,17 @@
 import { ClientError, ResponseBodyError } from "openid-client";
 import { type ErrorCode, Oidc2awsError } from "../../errors.ts";
 import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
-import { foreign } from "../../system/text.ts";
-import type { Conversation } from "./fetch.ts";
-import { unexplainedError } from "./reply.ts";
+import { sanitize } from "../../system/text.ts";
+import type { ProviderConnection } from "./fetch.ts";
+import { missingErrorCode } from "./reply.ts";
 
 export const CLIENT_HINT =
   "Check ClientID and ClientSecret, and ClientAuth if it is set, against the client registered at the provider.";
 
-const NAMES_CREDENTIALS =
+const CLIENT_ERROR =
   /client[_ ]?(secret|credential|authentication)|(invalid|unknown|bad)[_ ]client\b|invalid_client_|client not found/i;
 // Matches errors about the grant. Some providers send 401 for every error, and Ory for a used token (`token_inactive`).
-const OF_THE_GRANT = /^\S*(grant|scope|token)|^(unsupported_|login_required|authorization_)|refresh[_ ]token/i;
+const GRANT_ERROR = /^\S*(grant|scope|token)|^(unsupported_|login_required|authorization_)|refresh[_ ]token/i;
 
 const CLIENT_REFUSED: Advice = ["PROVIDER_REFUSED", CLIENT_HINT];
 const OTHER: Advice = [
@@ -70,60 +70,59 @@ interface OAuthError {
 export class ProviderRefusal extends Oidc2awsError {
   readonly oauthError: string;
   /** The provider's error and description, safe to quote. */
-  readonly said: string;
+  readonly detail: string;
   /** Whether the client's ID, secret or authentication method was refused. */
-  readonly isOfClient: boolean;
+  readonly isClientAuthError: boolean;
   /** Whether the client was refused, or may not use this grant. */
-  readonly isOfRegistration: boolean;
+  readonly isClientSetupError: boolean;
   /** Whether the reply had only an HTTP status and no OAuth error. */
-  readonly isUnexplained: boolean;
+  readonly hasNoErrorCode: boolean;
 
   constructor(refusal: OAuthError, secrets: Iterable<string>) {
     const { error, description, status = 0 } = refusal;
-    const isOfClient = refusesClient(refusal);
-    const advice = isOfClient ? CLIENT_REFUSED : (ADVICE.get(error) ?? OTHER);
-    const said = foreign(description ? `${error}: ${description}` : error, [...secrets]);
-    super(advice[0], `The provider refused the request.\n${said}`, advice[1]);
+    const isClientAuthError = refusesClient(refusal);
+    const advice = isClientAuthError ? CLIENT_REFUSED : (ADVICE.get(error) ?? OTHER);
+    const detail = sanitize(description ? `${error}: ${description}` : error, [...secrets]);
+    super(advice[0], `The provider refused the request.\n${detail}`, advice[1]);
     this.oauthError = error;
-    this.said = said;
-    this.isOfClient = isOfClient;
-    this.isOfRegistration = isOfClient || advice === GRANT_NOT_ALLOWED;
-    this.isUnexplained = error === unexplainedError(status);
+    this.detail = detail;
+    this.isClientAuthError = isClientAuthError;
+    this.isClientSetupError = isClientAuthError || advice === GRANT_NOT_ALLOWED;
+    this.hasNoErrorCode = error === missingErrorCode(status);
   }
 }
 
 /** Tests whether an error means `invalid_client` (RFC 6749 section 5.2), which providers spell in many ways. */
 function refusesClient({ error, description, status }: OAuthError): boolean {
   const text = `${error} ${description ?? ""}`;
-  if (error === "invalid_client" || NAMES_CREDENTIALS.test(text)) return true;
+  if (error === "invalid_client" || CLIENT_ERROR.test(text)) return true;
   if (status === undefined) return false;
   // `unauthorized_client` should mean a grant that is not allowed, but a provider that means that mentions the grant.
   if (error === "unauthorized_client") return !/grant|flow/i.test(text);
-  if (status === 403) return error === unexplainedError(status);
-  return status === 401 && !OF_THE_GRANT.test(text);
+  if (status === 403) return error === missingErrorCode(status);
+  return status === 401 && !GRANT_ERROR.test(text);
 }
 
 /** Converts an openid-client error to ours. The original is dropped, because its causes hold tokens. */
-export function explainProviderError(error: unknown, { network, secrets, unvalidated }: Conversation): Oidc2awsError {
+export function explainProviderError(error: unknown, connection: ProviderConnection): Oidc2awsError {
+  const { network, secrets, unvalidated } = connection;
   const causes = causesOf(error);
   const own = causes.find((cause) => cause instanceof Oidc2awsError);
   if (own) return own;
   if (error instanceof ResponseBodyError) {
-    return new ProviderRefusal(
-      { error: error.error, description: error.error_description, status: error.status },
-      secrets,
-    );
+    const refusal = { error: error.error, description: error.error_description, status: error.status };
+    return new ProviderRefusal(refusal, secrets);
   }
 
   // Use the cause of an openid-client 6 ClientError: its own message is vague, while the cause names the claim.
-  const detail = foreign((causes[error instanceof ClientError ? 1 : 0] ?? causes[0])?.message, [...secrets]);
+  const detail = sanitize((causes[error instanceof ClientError ? 1 : 0] ?? causes[0])?.message, [...secrets]);
   const drift = describeDrift(network.clockOffsetMs);
-  const isOfTime = (error as ClientError).code === "OAUTH_JWT_TIMESTAMP_CHECK_FAILED";
-  if (drift && isOfTime) {
+  const isTimestampError = (error as ClientError).code === "OAUTH_JWT_TIMESTAMP_CHECK_FAILED";
+  if (drift && isTimestampError) {
     return new Oidc2awsError("CLOCK", `The ID token's times cannot be right here.\n${drift}`, CLOCK_HINT);
   }
   if (unvalidated && (error as ClientError).code !== "OAUTH_RESPONSE_IS_NOT_CONFORM") {
-    const hint = `Check ${isOfTime ? "the clocks here and at the provider" : "Provider and ClientID"}; \`oidc2aws doctor\` tests them.`;
+    const hint = `Check ${isTimestampError ? "the clocks here and at the provider" : "Provider and ClientID"}; \`oidc2aws doctor\` tests them.`;
     return new Oidc2awsError("TOKEN_INVALID", `The provider's ID token was refused: ${detail}.`, hint);
   }
   const hint = "Try again. If it lasts, `oidc2aws doctor` tests the provider and the proxy.";

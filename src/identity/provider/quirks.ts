@@ -7,7 +7,7 @@ export interface Quirks {
   /** The `prompt` that makes the provider issue a refresh token. */
   offlinePrompt: string | undefined;
   offlineParams: Record<string, string>;
-  /** The `prompt` that lets the person change account. */
+  /** The `prompt` that lets the user change account. */
   switchPrompt: string;
   /** Whether a refresh gives an ID token only if the scopes are sent again. */
   scopeOnRefresh: boolean;
@@ -25,7 +25,11 @@ const STANDARD: Quirks = {
 };
 
 /** How known providers differ. The first row whose pattern matches that field of the discovery document applies. */
-const DEVIATIONS: readonly [field: "issuer" | "authorization_endpoint", pattern: RegExp, quirks: Partial<Quirks>][] = [
+const PROVIDER_QUIRKS: readonly [
+  field: "issuer" | "authorization_endpoint",
+  pattern: RegExp,
+  quirks: Partial<Quirks>,
+][] = [
   // Google rejects the scope, and needs `consent`: https://github.com/zquestz/omniauth-google-oauth2/issues/247
   [
     "issuer",
@@ -50,7 +54,7 @@ const DEVIATIONS: readonly [field: "issuer" | "authorization_endpoint", pattern:
 ];
 
 export function quirksOf(metadata: ServerMetadata): Quirks {
-  return { ...STANDARD, ...DEVIATIONS.find(([field, pattern]) => pattern.test(metadata[field] ?? ""))?.[2] };
+  return { ...STANDARD, ...PROVIDER_QUIRKS.find(([field, pattern]) => pattern.test(metadata[field] ?? ""))?.[2] };
 }
 
 /** Returns GitLab's device endpoint. From 17.1 it lists the grant under a short name, but omits the endpoint. */
@@ -64,7 +68,7 @@ export function asksOffline({ scope = "", access_type }: Record<string, string>)
   return access_type === "offline" || scope.split(" ").includes("offline_access");
 }
 
-export interface LoginWishes {
+export interface AuthorizationOptions {
   refreshToken: boolean;
   chooseAccount: boolean;
 }
@@ -73,19 +77,20 @@ export interface LoginWishes {
 export function authorizationParams(
   idp: LoginIdp,
   metadata: ServerMetadata,
-  wishes: LoginWishes,
+  options: AuthorizationOptions,
 ): Record<string, string> {
   const quirks = quirksOf(metadata);
   const asksByScope =
-    wishes.refreshToken && quirks.offlineScope && metadata.scopes_supported?.includes("offline_access");
-  const asksByParams = wishes.refreshToken && Object.keys(quirks.offlineParams).length > 0;
+    options.refreshToken && quirks.offlineScope && metadata.scopes_supported?.includes("offline_access");
+  const asksByParams = options.refreshToken && Object.keys(quirks.offlineParams).length > 0;
   const scopes = new Set(["openid", ...idp.scopes, ...(asksByScope ? ["offline_access"] : [])]);
   const scope = idp.authParams.scope || [...scopes].join(" ");
   const isOffline = asksByParams || asksOffline({ scope });
-  const prompts = [wishes.chooseAccount && quirks.switchPrompt, isOffline && quirks.offlinePrompt];
+  const prompts = options.chooseAccount ? [quirks.switchPrompt] : [];
+  if (isOffline && quirks.offlinePrompt) prompts.push(quirks.offlinePrompt);
 
   const params = {
-    prompt: prompts.filter(Boolean).join(" "),
+    prompt: prompts.join(" "),
     hd: idp.hostedDomain,
     ...(asksByParams && quirks.offlineParams),
     ...idp.authParams,

@@ -9,12 +9,12 @@ export interface Reply {
 }
 
 /** Returns the text that stands in for a missing OAuth error code. */
-export function unexplainedError(status: number): string {
+export function missingErrorCode(status: number): string {
   return `HTTP ${status}`;
 }
 
 /** Parses the reply to a posted form, and corrects the providers' known departures from the RFCs. */
-export function standardised({ status, body }: HttpReply, form: URLSearchParams): Reply {
+export function normalizeReply({ status, body }: HttpReply, form: URLSearchParams): Reply {
   const text = body.toString().trim();
   const json = parseObject(text);
   if (status === 200 && json) {
@@ -25,7 +25,7 @@ export function standardised({ status, body }: HttpReply, form: URLSearchParams)
   const isRefusal = status === 400 || status === 401 || (status === 403 && !text.startsWith("<"));
   // Google's device endpoint says `error_code`.
   const named = [json?.error, json?.error_code].find((error) => typeof error === "string" && error);
-  const error = named ?? (isRefusal ? unexplainedError(status) : undefined);
+  const error = named ?? (isRefusal ? missingErrorCode(status) : undefined);
   const { error_description: description } = json ?? {};
   if (!error) return { status, json };
   return { status, json: { error, error_description: typeof description === "string" ? description : undefined } };

@@ -1,13 +1,13 @@
 import type { Idp } from "../../config/idp.ts";
 import type { Context } from "../../context.ts";
 import { describeError } from "../../errors.ts";
-import { storedAccount } from "../stored/account.ts";
-import { runName, withSessionLock } from "../stored/session-lock.ts";
-import { usableToken } from "../stored/tokens.ts";
+import { readSubjectHash } from "../stored/entries.ts";
+import { runName, withTokenLock } from "../stored/token-lock.ts";
+import { readValidToken } from "../stored/tokens.ts";
 import type { IdToken } from "../types.ts";
-import { refreshed } from "./silent-token.ts";
+import { tryRefresh } from "./id-token.ts";
 
-interface ForcedNote {
+interface ForcedRefreshState {
   endedAt: number;
   hasWorked: boolean;
 }
@@ -24,24 +24,24 @@ export async function forceRefresh(
   const { host, store } = context;
   // Count from the start of the process, since commands that were started together get here at different times.
   const askedAt = Date.now() - (host.isCommand ? host.uptimeMs() : 0);
-  const note = runName(idp, "forced");
+  const stateName = runName(idp, "forced");
   try {
-    const account = await storedAccount(context, idp);
-    if (account === undefined) return undefined;
-    const before = await usableToken(context, idp, account);
+    const subjectHash = await readSubjectHash(context, idp);
+    if (subjectHash === undefined) return undefined;
+    const before = await readValidToken(context, idp, subjectHash);
 
-    return await withSessionLock(context, idp, async (lock) => {
-      const current = await usableToken(context, idp, account);
+    return await withTokenLock(context, idp, async (lock) => {
+      const current = await readValidToken(context, idp, subjectHash);
       if (current && current.jwt !== before?.jwt) return current;
-      const { endedAt = 0, hasWorked } = store.notes.read<ForcedNote>(note);
+      const { endedAt = 0, hasWorked } = store.stateFiles.read<ForcedRefreshState>(stateName);
       if (endedAt > askedAt && endedAt <= Date.now()) return hasWorked ? current : undefined;
 
       let token: IdToken | undefined;
       try {
-        token = (await refreshed(context, idp, account, lock))?.token;
+        token = (await tryRefresh(context, idp, subjectHash, lock))?.token;
         return token;
       } finally {
-        store.notes.write<ForcedNote>(note, { endedAt: Date.now(), hasWorked: token !== undefined });
+        store.stateFiles.write<ForcedRefreshState>(stateName, { endedAt: Date.now(), hasWorked: token !== undefined });
       }
     });
   } catch (error) {

@@ -3,17 +3,16 @@ import type { LoginIdp } from "../../config/idp.ts";
 import type { Context } from "../../context.ts";
 import { Oidc2awsError, toFailure } from "../../errors.ts";
 import { authCommand } from "../login/required.ts";
-import { connect, obtainGrant, type Provider } from "../provider/client.ts";
+import { connect, obtainGrant, type Provider, revoke } from "../provider/client.ts";
 import { ProviderRefusal } from "../provider/errors.ts";
 import { quirksOf } from "../provider/quirks.ts";
-import { revoke } from "../provider/revoke.ts";
-import { type StoredRefresh, sessionKey } from "../stored/session.ts";
-import { accountOf, amendToken, saveToken } from "../stored/tokens.ts";
+import { type StoredRefresh, tokenKey } from "../stored/entries.ts";
+import { hashSubject, saveToken, updateToken } from "../stored/tokens.ts";
 import type { Identity, IdToken } from "../types.ts";
 
 export interface Refresh {
   idp: LoginIdp;
-  account: string;
+  subjectHash: string;
   stored: StoredRefresh;
 }
 
@@ -23,50 +22,50 @@ export interface Refresh {
  */
 export async function refreshLogin(
   context: Context,
-  { idp, account, stored }: Refresh,
+  { idp, subjectHash, stored }: Refresh,
   abandon?: AbortSignal,
 ): Promise<Identity | undefined> {
   const { store, host } = context;
-  const key = sessionKey(idp, "refresh", account);
+  const key = tokenKey(idp, "refresh", subjectHash);
   const provider = await connect(context, idp, abandon);
   let current = stored;
-  const keep = async (changes: Partial<StoredRefresh>): Promise<void> => {
+  const saveRefresh = async (changes: Partial<StoredRefresh>): Promise<void> => {
     current = { ...current, ...changes };
-    const isKept = await store.write(key, current);
-    if (!isKept) host.warn("The new refresh token could not be stored, so a login will be needed.");
+    const isSaved = await store.write(key, current);
+    if (!isSaved) host.warn("The new refresh token could not be stored, so a login will be needed.");
   };
   // Store a rotated refresh token before anything else can fail: the old one is now invalid.
-  provider.onTokenReply = async ({ refresh_token: successor }) => {
-    if (typeof successor === "string" && successor !== current.refreshToken) await keep({ refreshToken: successor });
+  provider.onTokenReply = async ({ refresh_token: rotated }) => {
+    if (typeof rotated === "string" && rotated !== current.refreshToken) await saveRefresh({ refreshToken: rotated });
   };
 
   const needsScope = stored.needsScope || quirksOf(provider.metadata).scopeOnRefresh;
   let token = await redeem(context, provider, current, needsScope);
   if (token instanceof ProviderRefusal) {
     if (token.oauthError === "invalid_grant") await store.remove(key);
-    await amendToken(context, idp, account, { obstacle: "refused" });
+    await updateToken(context, idp, subjectHash, { obstacle: "refused" });
     return undefined;
   }
   if (!token && !needsScope) {
     host.trace("the refresh gave no ID token: trying it with the scopes");
     token = await redeem(context, provider, current, true);
-    if (token && !(token instanceof ProviderRefusal)) await keep({ needsScope: true });
+    if (token && !(token instanceof ProviderRefusal)) await saveRefresh({ needsScope: true });
   }
 
   if (!token || token instanceof ProviderRefusal) {
     await store.remove(key);
-    await amendToken(context, idp, account, { obstacle: "no-id-token" });
+    await updateToken(context, idp, subjectHash, { obstacle: "no-id-token" });
     const failure = await revoke(provider, current.refreshToken);
     host.trace(`the refresh token gives no ID token, and was ${failure ? `not revoked. ${failure}` : "revoked"}`);
     return undefined;
   }
-  if (accountOf(token) !== account) {
+  if (hashSubject(token) !== subjectHash) {
     await store.remove(key);
     const hint = `Run \`${authCommand(idp)}\` to log in again.`;
     throw new Oidc2awsError("TOKEN_INVALID", "The refreshed ID token is for another subject than the login.", hint);
   }
   await saveToken(context, idp, token);
-  return { account, token };
+  return { subjectHash, token };
 }
 
 /** Sends the refresh request. Returns a refusal that a new login would fix, and throws any other failure. */
@@ -81,8 +80,8 @@ async function redeem(
     return (await obtainGrant(provider, (client) => refreshTokenGrant(client, refreshToken, params))).token;
   } catch (error) {
     // Neither an outage nor a wrong client secret is fixed by a login.
-    if (error instanceof ProviderRefusal && error.code !== "NETWORK" && !error.isOfClient) {
-      host.trace(`the refresh token was refused: ${error.said}`);
+    if (error instanceof ProviderRefusal && error.code !== "NETWORK" && !error.isClientAuthError) {
+      host.trace(`the refresh token was refused: ${error.detail}`);
       return error;
     }
     // Also suggest a login: Dex 2 answers 500 to a refresh that can never work, which looks like an outage.

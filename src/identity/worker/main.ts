@@ -6,7 +6,7 @@ import { currentProcess, type Host } from "../../system/host.ts";
 import { proxyRefusals } from "../../system/network/proxy-password.ts";
 import { attemptLogin } from "../login/attempt.ts";
 import { refreshLogin } from "../renewal/refresh.ts";
-import type { Job, WorkerMessage } from "./start.ts";
+import type { WorkerMessage, WorkerRequest } from "./start.ts";
 
 // How long a refresh that has not sent its token yet may keep the lock after its parent has died.
 const ORPHANED_REFRESH_MS = 4000;
@@ -16,16 +16,16 @@ function report(message: WorkerMessage): Promise<unknown> {
   return new Promise((resolve) => process.send?.(message, resolve));
 }
 
-async function run({ task, settings, sealingKey, claim, hasTerminal }: Job): Promise<WorkerMessage> {
+async function run({ task, settings, sealingKey, lockFile, hasTerminal }: WorkerRequest): Promise<WorkerMessage> {
   const host: Host = {
     ...currentProcess({ isCommand: false }),
     terminal: { isPresent: () => hasTerminal, write: () => false },
-    tell: (text) => report({ say: "tell", text }),
-    warn: (text) => report({ say: "warn", text }),
-    trace: (text) => report({ say: "trace", text }),
+    tell: (text) => report({ method: "tell", text }),
+    warn: (text) => report({ method: "warn", text }),
+    trace: (text) => report({ method: "trace", text }),
   };
   const context = createContext(host, settings, sealingKey === undefined ? undefined : Buffer.from(sealingKey, "hex"));
-  const lock = (await context.store.locks()).join(claim);
+  const lock = (await context.store.locks()).join(lockFile);
   if (!lock) return { identity: null };
   try {
     if ("login" in task) return { identity: (await attemptLogin(context, task.login, lock.evicted)) ?? null };
@@ -38,8 +38,8 @@ async function run({ task, settings, sealingKey, claim, hasTerminal }: Job): Pro
   }
 }
 
-process.once("message", async (job: Job) => {
-  Object.assign(proxyRefusals, job.refusals);
-  await report(await run(job).catch((error) => ({ failure: toFailure(error), refusals: proxyRefusals })));
+process.once("message", async (request: WorkerRequest) => {
+  Object.assign(proxyRefusals, request.refusals);
+  await report(await run(request).catch((error) => ({ failure: toFailure(error), refusals: proxyRefusals })));
   process.exit();
 });

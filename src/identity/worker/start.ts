@@ -13,35 +13,35 @@ import type { Identity } from "../types.ts";
 export type Task = { login: Attempt } | { refresh: Refresh };
 
 /** Sent over the IPC channel, so that no secret is in the worker's arguments or environment. */
-export interface Job {
+export interface WorkerRequest {
   task: Task;
   settings: Settings;
   sealingKey: string | undefined;
   /** The parent's lock file for the task's lock, which the worker shares. */
-  claim: string;
+  lockFile: string;
   hasTerminal: boolean;
   refusals: ProxyRefusals;
 }
 
 export type WorkerMessage =
-  | { say: "tell" | "warn" | "trace"; text: string }
+  | { method: "tell" | "warn" | "trace"; text: string }
   | { identity: Identity | null }
   | { failure: Failure; refusals: ProxyRefusals };
 
 /** Tests whether a worker can be used. It stores its result on disk, so the lock must have been written there too. */
-export function canDetach({ host }: Context, lock: Lock): lock is Lock & { claim: string } {
-  return host.isCommand && lock.claim !== undefined;
+export function canDetach({ host }: Context, lock: Lock): lock is Lock & { lockFile: string } {
+  return host.isCommand && lock.lockFile !== undefined;
 }
 
 /** Runs the task in a detached process, which continues if this one is killed, as by an SDK's timeout. */
-export async function runDetached(context: Context, task: Task, claim: string): Promise<Identity | undefined> {
+export async function runDetached(context: Context, task: Task, lockFile: string): Promise<Identity | undefined> {
   const { host, store, settings } = context;
   const sealingKey = (await store.sealingKey())?.toString("hex");
-  const job: Job = {
+  const request: WorkerRequest = {
     task,
     settings: { ...settings, cache: sealingKey ? settings.cache : "file" },
     sealingKey,
-    claim,
+    lockFile,
     hasTerminal: host.terminal.isPresent(),
     refusals: proxyRefusals,
   };
@@ -53,13 +53,12 @@ export async function runDetached(context: Context, task: Task, claim: string): 
   });
 
   return new Promise((resolve, reject) => {
-    const fail = (reason: string): void => {
+    const fail = (reason: string): void =>
       reject(
         new Oidc2awsError("SYSTEM", `The process that talks to the provider ${reason}.`, "Run the command again."),
       );
-    };
     worker.on("message", (message: WorkerMessage) => {
-      if ("say" in message) host[message.say](message.text);
+      if ("method" in message) host[message.method](message.text);
       else if ("identity" in message) resolve(message.identity ?? undefined);
       else {
         Object.assign(proxyRefusals, message.refusals);
@@ -68,6 +67,6 @@ export async function runDetached(context: Context, task: Task, claim: string): 
     });
     worker.on("error", (error) => fail(`could not start: ${systemCode(error)}`));
     worker.on("disconnect", () => fail("ended early"));
-    worker.send(job);
+    worker.send(request);
   });
 }

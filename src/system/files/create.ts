@@ -26,9 +26,9 @@ export function isRoot(): boolean {
 
 /** Creates and opens a file that only its owner can read. Fails if the name exists, even as a symlink. */
 export function createFile(path: string): number {
-  const heir = heirIn(dirname(path));
+  const owner = ownerForNewFile(dirname(path));
   const fd = openSync(path, "wx", 0o600);
-  if (heir) handOver(fd, heir);
+  if (owner) chownIfPossible(fd, owner);
   return fd;
 }
 
@@ -37,8 +37,8 @@ export function createFolder(path: string): void {
   const parent = dirname(path);
   if (isRoot() && parent !== path && !existsSync(path)) {
     createFolder(parent);
-    const heir = heirIn(parent);
-    if (heir) createFolderFor(heir, path);
+    const owner = ownerForNewFile(parent);
+    if (owner) mkdirOwnedBy(owner, path);
   }
   mkdirSync(path, { recursive: true, mode: 0o700 });
 }
@@ -49,13 +49,13 @@ export function temporaryName(path: string): string {
 }
 
 /** Returns the pid in a name from `temporaryName`, or undefined for any other name. */
-export function temporaryFileWriter(name: string): number | undefined {
+export function temporaryFilePid(name: string): number | undefined {
   const pid = /\.(\d+)-\w*\.tmp$/.exec(name)?.[1];
   return pid === undefined ? undefined : Number(pid);
 }
 
 /** Returns who should own what root creates in `folder`. Follows symlinks, so a link to root's folder is root's. */
-function heirIn(folder: string): Owner | undefined {
+function ownerForNewFile(folder: string): Owner | undefined {
   if (!isRoot()) return undefined;
   const stats = statSync(folder);
   // A sticky folder, such as /tmp, is shared and has no one owner.
@@ -63,12 +63,12 @@ function heirIn(folder: string): Owner | undefined {
 }
 
 /** Creates the folder under a temporary name, chowns it, then renames it, so nobody sees it owned by root. */
-function createFolderFor(heir: Owner, path: string): void {
+function mkdirOwnedBy(owner: Owner, path: string): void {
   const temporary = temporaryName(path);
   mkdirSync(temporary, { mode: 0o700 });
   try {
     const fd = openSync(temporary, constants.O_RDONLY | constants.O_DIRECTORY | constants.O_NOFOLLOW);
-    handOver(fd, heir);
+    chownIfPossible(fd, owner);
     closeSync(fd);
     if (!existsSync(path)) renameSync(temporary, path);
   } catch (error) {
@@ -78,7 +78,7 @@ function createFolderFor(heir: Owner, path: string): void {
   }
 }
 
-function handOver(fd: number, { uid, gid }: Owner): void {
+function chownIfPossible(fd: number, { uid, gid }: Owner): void {
   try {
     fchownSync(fd, uid, gid);
   } catch {

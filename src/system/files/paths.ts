@@ -14,3 +14,8 @@ export function absolutePath(machine: Machine, path: string, base = "."): string
   const paths = pathsOf(machine.platform);
   return /^~(?:$|[/\\])/.test(path) ? paths.join(userHome(machine), path.slice(1)) : paths.resolve(base, path);
 }
+
+/** Returns the folder in which oidc2aws keeps its files. */
+export function homeFolder(machine: Machine): string {
+  return absolutePath(machine, machine.env.OIDC2AWS_HOME || "~/.oidc2aws");
+}

@@ -23,7 +23,7 @@ export function readUserFile(path: string): Buffer {
 /** Replaces a user's file atomically. Keeps its owner, any symlink to it, and the mode bits that are in `mask`. */
 export function replaceUserFile(path: string, data: Uint8Array, platform: NodeJS.Platform, mask = 0o7777): void {
   try {
-    const target = linkTarget(path);
+    const target = resolveSymlink(path);
     const before = statSync(target, { throwIfNoEntry: false });
     createFolder(dirname(target));
     writeAtomically(target, data, platform, (fd) => {
@@ -37,8 +37,8 @@ export function replaceUserFile(path: string, data: Uint8Array, platform: NodeJS
 }
 
 /** Resolves symlinks. Unlike `realpath`, it also follows a link whose target does not exist yet. */
-function linkTarget(path: string): string {
+function resolveSymlink(path: string): string {
   if (statSync(path, { throwIfNoEntry: false })) return realpathSync(path);
   if (!lstatSync(path, { throwIfNoEntry: false })) return path;
-  return linkTarget(resolve(realpathSync(dirname(path)), readlinkSync(path)));
+  return resolveSymlink(resolve(realpathSync(dirname(path)), readlinkSync(path)));
 }

@@ -1,11 +1,11 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { Oidc2awsError, systemCode } from "../../errors.ts";
+import { configError, systemCode } from "../../errors.ts";
 import { absolutePath, pathsOf } from "../files/paths.ts";
 import { readAtMost } from "../files/read.ts";
 import type { Machine } from "../host.ts";
 
 const HINT = "Point CaBundle or AWS_CA_BUNDLE at a PEM file of CA certificates, or unset it.";
-const LARGEST_BUNDLE_BYTES = 16 * 1024 * 1024;
+const MAX_BUNDLE_BYTES = 16 * 1024 * 1024;
 const CERTIFICATE = /-----BEGIN (?:TRUSTED |X509 )?CERTIFICATE-----[^-]+-----END [A-Z\d ]+-----/g;
 const FILE_VARIABLES = ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE", "NODE_EXTRA_CA_CERTS"];
 // Where Debian, Red Hat, SUSE, and Alpine and the BSDs keep the machine's CAs.
@@ -37,14 +37,16 @@ export interface CaSource {
 }
 
 /** Reads every configured CA source. A broken setting that belongs to another program is not an error. */
-export async function namedCaSources({ host, caBundle, awsCaBundles }: CaSettings): Promise<CaSource[]> {
+export async function readCaSources({ host, caBundle, awsCaBundles }: CaSettings): Promise<CaSource[]> {
   const { env, platform } = host;
   const folders = env.SSL_CERT_DIR?.split(pathsOf(platform).delimiter) ?? [];
   const others = [
     ...FILE_VARIABLES.map((origin) => ({ origin, path: env[origin] })),
     ...folders.map((path) => ({ origin: "SSL_CERT_DIR", path })),
     ...[...new Set(await awsCaBundles?.())].map((path) => ({ origin: "ca_bundle in the AWS config", path })),
-  ].flatMap(({ origin, path }) => (path ? [{ origin, path, certificates: readIfAny(absolutePath(host, path)) }] : []));
+  ].flatMap(({ origin, path }) =>
+    path ? [{ origin, path, certificates: readOrEmpty(absolutePath(host, path)) }] : [],
+  );
   if (!caBundle) return others;
   const origin = env.AWS_CA_BUNDLE ? "AWS_CA_BUNDLE" : "CaBundle";
   return [{ origin, path: caBundle, certificates: readOwnBundle(caBundle) }, ...others];
@@ -60,8 +62,8 @@ export function trustedCertificates(sources: readonly CaSource[]): string[] {
 export function systemCertificates(): string[] {
   const bundle = SYSTEM_BUNDLES.find((path) => existsSync(path));
   return [
-    ...(bundle ? readIfAny(bundle) : []),
-    ...readIfAny(SYSTEM_FOLDER, (folder) => readFolder(folder, HASHED_NAME)),
+    ...(bundle ? readOrEmpty(bundle) : []),
+    ...readOrEmpty(SYSTEM_FOLDER, (folder) => readFolder(folder, HASHED_NAME)),
     ...(tlsModule().getCACertificates?.("system") ?? []),
   ];
 }
@@ -81,13 +83,13 @@ function readOwnBundle(path: string): string[] {
   try {
     certificates = readCertificates(path);
   } catch (error) {
-    throw new Oidc2awsError("CONFIG_INVALID", `Cannot read the CA bundle ${path}: ${systemCode(error)}.`, HINT);
+    throw configError(`Cannot read the CA bundle ${path}: ${systemCode(error)}.`, HINT);
   }
   if (certificates.length > 0) return certificates;
-  throw new Oidc2awsError("CONFIG_INVALID", `The CA bundle ${path} holds no PEM certificate.`, HINT);
+  throw configError(`The CA bundle ${path} holds no PEM certificate.`, HINT);
 }
 
-function readIfAny(path: string, read = readCertificates): string[] {
+function readOrEmpty(path: string, read = readCertificates): string[] {
   try {
     return read(path);
   } catch {
@@ -103,9 +105,9 @@ function readFolder(path: string, names = /./): string[] {
   const readEntry = (file: string): string[] => (statSync(file).isFile() ? readPem(file) : []);
   return readdirSync(path)
     .filter((name) => names.test(name))
-    .flatMap((name) => readIfAny(`${path}/${name}`, readEntry));
+    .flatMap((name) => readOrEmpty(`${path}/${name}`, readEntry));
 }
 
 function readPem(file: string): string[] {
-  return readAtMost(file, LARGEST_BUNDLE_BYTES)?.toString().match(CERTIFICATE) ?? [];
+  return readAtMost(file, MAX_BUNDLE_BYTES)?.toString().match(CERTIFICATE) ?? [];
 }

@@ -1,4 +1,4 @@
-import { formatSpan } from "../text.ts";
+import { formatDuration } from "../text.ts";
 
 /** Clock drift up to this is not reported. STS accepts an ID token for this long after it expires. */
 export const CLOCK_TOLERANCE_MS = 5 * 60_000;
@@ -14,5 +14,5 @@ export function clockOffset(headers: Record<string, string>, now: number): numbe
 /** Describes the clock offset in a sentence, or returns undefined if it is within the tolerance. */
 export function describeDrift(offsetMs: number | undefined): string | undefined {
   if (offsetMs === undefined || Math.abs(offsetMs) <= CLOCK_TOLERANCE_MS) return undefined;
-  return `This machine's clock is ${formatSpan(offsetMs)} ${offsetMs > 0 ? "ahead of" : "behind"} the server's.`;
+  return `This machine's clock is ${formatDuration(offsetMs)} ${offsetMs > 0 ? "ahead of" : "behind"} the server's.`;
 }

@@ -1,15 +1,15 @@
 import { request as httpRequest, type IncomingMessage, type RequestOptions } from "node:http";
 import type { PeerCertificate } from "node:tls";
 import { systemCode } from "../../errors.ts";
-import { type CaSettings, namedCaSources, trustedCertificates } from "./certificates.ts";
+import { type CaSettings, readCaSources, trustedCertificates } from "./certificates.ts";
 import { proxyFor } from "./proxy.ts";
 import { socketHost } from "./url.ts";
 
-export const DEADLINE_MS = 10_000;
+export const TIMEOUT_MS = 10_000;
 // How long Node waits for one address of a host before it tries the next. The short wait gets past a dead address. The
 // long one is for a slow link, where the next address may be of an IP version that we cannot reach.
 const SHORT_ATTEMPT_MS = 500;
-const LONG_ATTEMPT_MS = DEADLINE_MS / 2;
+const LONG_ATTEMPT_MS = TIMEOUT_MS / 2;
 
 export interface Connector extends CaSettings {
   /** Set after a certificate error, to add the system's CAs. They are slow to read on some systems. */
@@ -26,15 +26,15 @@ export interface Outgoing {
 }
 
 /** Sends a request and resolves when the reply's headers arrive. Retries only if no connection was made. */
-export async function startExchange(connector: Connector, url: URL, outgoing: Outgoing): Promise<IncomingMessage> {
+export async function startRequest(connector: Connector, url: URL, outgoing: Outgoing): Promise<IncomingMessage> {
   const { body, ...request } = outgoing;
   const isTls = url.protocol === "https:";
   const start = isTls ? process.getBuiltinModule("node:https").request : httpRequest;
-  const sources = isTls ? await namedCaSources(connector) : [];
+  const sources = isTls ? await readCaSources(connector) : [];
   for (;;) {
     const { needsSystemCas, isSlowLink } = connector;
     const ca = isTls && (needsSystemCas || sources.length > 0) ? trustedCertificates(sources) : undefined;
-    const options = { ...request, ...(await route(connector, url, ca, request.signal)) };
+    const options = { ...request, ...(await requestOptions(connector, url, ca, request.signal)) };
     try {
       return await new Promise<IncomingMessage>((resolve, reject) => {
         start(url, options, resolve).on("error", reject).end(body);
@@ -44,7 +44,7 @@ export async function startExchange(connector: Connector, url: URL, outgoing: Ou
     } catch (error) {
       const cause = (error as Error).cause ?? error;
       if (!ca && isUntrusted(cause)) connector.needsSystemCas = true;
-      else if (!isSlowLink && hasDroppedAddress(cause)) connector.isSlowLink = true;
+      else if (!isSlowLink && hasAddressTimeout(cause)) connector.isSlowLink = true;
       else throw error;
     }
   }
@@ -54,11 +54,11 @@ export function isUntrusted(error: unknown): boolean {
   return /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY)|CERT_UNTRUSTED/.test(systemCode(error));
 }
 
-function hasDroppedAddress(error: unknown): boolean {
+function hasAddressTimeout(error: unknown): boolean {
   return error instanceof AggregateError && error.errors.some((each) => systemCode(each) === "ETIMEDOUT");
 }
 
-async function route(
+async function requestOptions(
   { host, isSlowLink }: Connector,
   url: URL,
   ca: string[] | undefined,
@@ -74,5 +74,5 @@ async function route(
     checkServerIdentity: (_name: string, certificate: PeerCertificate) =>
       process.getBuiltinModule("node:tls").checkServerIdentity(socketHost(url), certificate),
   };
-  return { ...tls, agent: tunnelAgent(proxy, url, { ...socketOptions, signal, deadlineMs: DEADLINE_MS }) };
+  return { ...tls, agent: tunnelAgent(proxy, url, { ...socketOptions, signal, timeoutMs: TIMEOUT_MS }) };
 }

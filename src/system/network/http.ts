@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode, Oidc2awsError, systemCode } from "../../errors.ts";
 import type { Host } from "../host.ts";
-import { foreign, formatSpan } from "../text.ts";
+import { formatDuration, sanitize } from "../text.ts";
 import { clockOffset } from "./clock-drift.ts";
-import { type Connector, DEADLINE_MS, isUntrusted, startExchange } from "./connect.ts";
-import { LastingNetworkError } from "./lasting-error.ts";
-import { safeUrl } from "./url.ts";
+import { type Connector, isUntrusted, startRequest, TIMEOUT_MS } from "./connect.ts";
+import { NonRetryableNetworkError } from "./non-retryable-error.ts";
+import { parseSecureUrl } from "./url.ts";
 
-const MOST_ATTEMPTS = 3;
-const LARGEST_REPLY_BYTES = 1024 * 1024;
+const MAX_ATTEMPTS = 3;
+const MAX_REPLY_BYTES = 1024 * 1024;
 
 export interface Network extends Connector {
   readonly host: Host;
@@ -32,26 +32,26 @@ export interface HttpReply {
 
 /** Sends one request. All of them go through here, so the proxy, CAs, timeout and size limit always apply. */
 export async function send(network: Network, request: HttpRequest): Promise<HttpReply> {
-  const url = safeUrl(request.url);
+  const url = parseSecureUrl(request.url);
   if (!url) {
-    throw new LastingNetworkError(
-      `Refusing to send a request to ${foreign(request.url.split("?")[0])}.`,
+    throw new NonRetryableNetworkError(
+      `Refusing to send a request to ${sanitize(request.url.split("?")[0])}.`,
       "Endpoints must use https, or http on loopback.",
     );
   }
   // Use a timer and a listener: Node 20 can garbage-collect the signals behind AbortSignal.any before they fire.
-  const deadline = new AbortController();
-  const abort = (): void => deadline.abort();
+  const timeout = new AbortController();
+  const abort = (): void => timeout.abort();
   request.signal?.throwIfAborted();
-  const timer = setTimeout(abort, DEADLINE_MS);
+  const timer = setTimeout(abort, TIMEOUT_MS);
   request.signal?.addEventListener("abort", abort);
   try {
-    const reply = await exchange(network, url, request, deadline.signal);
+    const reply = await exchange(network, url, request, timeout.signal);
     network.clockOffsetMs = clockOffset(reply.headers, Date.now()) ?? network.clockOffsetMs;
     return reply;
   } catch (error) {
     request.signal?.throwIfAborted();
-    throw explainFailure(url, error, deadline.signal.aborted);
+    throw explainFailure(url, error, timeout.signal.aborted);
   } finally {
     clearTimeout(timer);
     request.signal?.removeEventListener("abort", abort);
@@ -80,7 +80,7 @@ export async function sendTraced(
 export async function sendWithRetries(network: Network, action: string, request: HttpRequest): Promise<HttpReply> {
   const began = process.uptime();
   for (let attempt = 1; ; attempt++) {
-    const isLast = (): boolean => attempt === MOST_ATTEMPTS || (process.uptime() - began) * 1000 > DEADLINE_MS / 2;
+    const isLast = (): boolean => attempt === MAX_ATTEMPTS || (process.uptime() - began) * 1000 > TIMEOUT_MS / 2;
     try {
       const reply = await sendTraced(network, action, request, attempt);
       if (reply.status < 500 || isLast()) return reply;
@@ -92,7 +92,7 @@ export async function sendWithRetries(network: Network, action: string, request:
 }
 
 export function isTransientFailure(error: unknown): boolean {
-  return hasCode(error, "NETWORK") && !(error instanceof LastingNetworkError);
+  return hasCode(error, "NETWORK") && !(error instanceof NonRetryableNetworkError);
 }
 
 export function startTrace(
@@ -104,12 +104,12 @@ export function startTrace(
   const began = process.uptime();
   return (status) => {
     const ms = Math.round((process.uptime() - began) * 1000);
-    host.trace(`${safeUrl(url)?.host} ${action}: ${status ?? "no reply"}, attempt ${attempt}, ${ms} ms`);
+    host.trace(`${parseSecureUrl(url)?.host} ${action}: ${status ?? "no reply"}, attempt ${attempt}, ${ms} ms`);
   };
 }
 
 async function exchange(network: Network, url: URL, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
-  const response = await startExchange(network, url, {
+  const response = await startRequest(network, url, {
     method: request.method ?? "GET",
     headers: { "user-agent": "oidc2aws", ...request.headers, host: url.host, connection: "close" },
     body: request.body,
@@ -120,8 +120,8 @@ async function exchange(network: Network, url: URL, request: HttpRequest, signal
   let size = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size > LARGEST_REPLY_BYTES) {
-      throw new LastingNetworkError(
+    if (size > MAX_REPLY_BYTES) {
+      throw new NonRetryableNetworkError(
         `The reply from ${url.host} is over the limit of 1 MB.`,
         "Check that the URL names the service itself, and that no proxy or portal answers in its place.",
       );
@@ -135,17 +135,35 @@ async function exchange(network: Network, url: URL, request: HttpRequest, signal
 function explainFailure(url: URL, error: unknown, timedOut: boolean): Oidc2awsError {
   const cause = (error as Error).cause ?? error;
   if (isUntrusted(cause)) {
-    return new LastingNetworkError(
-      `The certificate of ${cause === error ? url.host : "the proxy"} is not trusted: ${foreign(systemCode(cause))}.`,
+    return new NonRetryableNetworkError(
+      `The certificate of ${cause === error ? url.host : "the proxy"} is not trusted: ${sanitize(systemCode(cause))}.`,
       "If your network uses a private CA, set CaBundle or AWS_CA_BUNDLE to its PEM file. " +
         "`oidc2aws doctor` lists the CAs in use.",
     );
   }
   if (error instanceof Oidc2awsError) return error;
-  const reason = timedOut ? `no answer within ${formatSpan(DEADLINE_MS)}` : foreign(systemCode(error));
+  const reason = timedOut ? `no answer within ${formatDuration(TIMEOUT_MS)}` : sanitize(systemCode(error));
   return new Oidc2awsError(
     "NETWORK",
     `Cannot reach ${url.host}: ${reason}.`,
     "Check the network, VPN and HTTPS_PROXY; `oidc2aws doctor` tests them.",
   );
+}
+
+const MAX_REDIRECTS = 3;
+
+/** Sends a GET and follows redirects, except from https to http. The headers must hold no secret. */
+export async function getFollowingRedirects(
+  network: Network,
+  action: string,
+  request: Omit<HttpRequest, "method" | "body">,
+  redirectsLeft = MAX_REDIRECTS,
+): Promise<HttpReply> {
+  const reply = await sendWithRetries(network, action, request);
+  const { location = "" } = reply.headers;
+  const isRedirect = reply.status >= 300 && reply.status < 400 && location && URL.canParse(location, request.url);
+  if (!isRedirect || redirectsLeft === 0) return reply;
+  const url = new URL(location, request.url).href;
+  if (request.url.startsWith("https:") && !url.startsWith("https:")) return reply;
+  return getFollowingRedirects(network, action, { ...request, url }, redirectsLeft - 1);
 }

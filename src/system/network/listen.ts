@@ -11,7 +11,7 @@ export function listen(server: Server, host: string, port: number): Promise<numb
 }
 
 /** Closes the server and its connections. A browser's idle connection would keep the process alive. */
-export function shut(server: Server): void {
+export function closeServer(server: Server): void {
   server.close();
   server.closeAllConnections();
 }

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from "node:net";
-import { Oidc2awsError } from "../../errors.ts";
+import { configError } from "../../errors.ts";
 import type { Env } from "../host.ts";
 import { socketHost } from "./url.ts";
 
@@ -18,8 +18,7 @@ export function configuredProxy(env: Env): ProxyUrl | undefined {
   const url = /^(?:https?|socks(?:4a?|5h?)?):/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
   // Reject an unescaped /, ? or # in a password: the user name would parse as the host, and errors would show it.
   if (url?.hostname && !(url.pathname + url.search + url.hash).includes("@")) return Object.assign(url, { variable });
-  throw new Oidc2awsError(
-    "CONFIG_INVALID",
+  throw configError(
     `${variable} is not an http or https proxy URL, nor a SOCKS one.`,
     "Write it as http://host:port or socks5://host:port, with any user:password@ before the host URL-encoded.",
   );

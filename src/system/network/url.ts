@@ -3,7 +3,7 @@ export function isLoopback(hostname: string): boolean {
 }
 
 /** Parses a URL that secrets may be sent to: https, or http on loopback. Returns undefined for any other. */
-export function safeUrl(text: string): URL | undefined {
+export function parseSecureUrl(text: string): URL | undefined {
   if (!URL.canParse(text)) return undefined;
   const url = new URL(text);
   const isProtected = url.protocol === "https:" || (url.protocol === "http:" && isLoopback(url.hostname));

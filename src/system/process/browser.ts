@@ -1,9 +1,10 @@
 import type { ChildProcess } from "node:child_process";
 import { existsSync } from "node:fs";
+import { win32 } from "node:path";
 import spawn from "cross-spawn";
 import { systemCode } from "../../errors.ts";
 import { type Env, hasDesktop, isOverSsh, type Machine } from "../host.ts";
-import { openInDefaultBrowser } from "./default-browser.ts";
+import { openWithDesktop } from "../runtime.ts";
 import { isRunnable } from "./find-program.ts";
 import { splitWords } from "./words.ts";
 
@@ -52,11 +53,11 @@ export function browserCommand(browser: readonly string[], url: string): string[
   return browser.map((word) => word.replace(/%[sq]/g, (mark) => (mark === "%s" ? url : encodeURIComponent(url))));
 }
 
-interface Watch {
+interface OpenerOptions {
   /** How long an opener may take to fail. One that is still running by then counts as a success. */
   watchMs?: number;
   /** How long to wait after exit status 1, which some openers return although the page did open. */
-  doubtMs?: number;
+  statusOneGraceMs?: number;
   signal?: AbortSignal;
 }
 
@@ -67,7 +68,7 @@ interface Watch {
 export async function openBrowser(
   browsers: readonly Browser[],
   url: string,
-  watch: Watch = {},
+  watch: OpenerOptions = {},
 ): Promise<string | undefined> {
   const failures: string[] = [];
   for (const browser of browsers) {
@@ -81,7 +82,7 @@ export async function openBrowser(
 async function tryOpener(
   browser: Browser,
   url: string,
-  { watchMs = OPENER_WATCH_MS, doubtMs = 0, signal }: Watch,
+  { watchMs = OPENER_WATCH_MS, statusOneGraceMs = 0, signal }: OpenerOptions,
 ): Promise<string | undefined> {
   const opener = await startOpener(browser, url);
   opener.unref();
@@ -96,7 +97,7 @@ async function tryOpener(
     const exited = (status: number | null): void => {
       const failure = status && hasStatus ? `exit status ${status}` : undefined;
       clearTimeout(timer);
-      timer = setTimeout(settle, failure && status === 1 && !signal?.aborted ? doubtMs : 0, failure);
+      timer = setTimeout(settle, failure && status === 1 && !signal?.aborted ? statusOneGraceMs : 0, failure);
     };
     opener.on("error", (error) => settle(systemCode(error))).on("exit", exited);
     signal?.addEventListener("abort", () => settle());
@@ -109,4 +110,14 @@ async function startOpener(browser: Browser, url: string): Promise<ChildProcess>
   const [program = "", ...args] = browserCommand(browser, url);
   // cross-spawn 7 escapes a URL's `&` if Windows needs cmd.exe to run the program.
   return spawn(program, args, { stdio: "ignore", detached: true });
+}
+
+/** Opens a URL in the desktop's default browser. */
+async function openInDefaultBrowser(url: string): Promise<ChildProcess> {
+  // Allow only web URLs: given a path or another scheme, these openers would run a program.
+  if (!/^https?:\/\//i.test(url)) throw new Error("the link is not a web address");
+  if (process.platform !== "win32") return openWithDesktop(url);
+  // Avoid `open` 11 on Windows: it runs PowerShell, which shows a console window when started from our worker.
+  const rundll = win32.join(process.env.SystemRoot ?? "C:\\Windows", "System32", "rundll32.exe");
+  return spawn(rundll, ["url.dll,FileProtocolHandler", new URL(url).href], { stdio: "ignore", detached: true });
 }

@@ -7,9 +7,9 @@ import { systemCode } from "../../errors.ts";
 import type { Env, Host } from "../host.ts";
 import { processStatus } from "./liveness.ts";
 
-export type ChildEnd = { status: number } | { signal: NodeJS.Signals } | { failure: string };
+export type ChildExit = { status: number } | { signal: NodeJS.Signals } | { failure: string };
 
-const FROM_THE_KEYBOARD: readonly NodeJS.Signals[] = ["SIGINT", "SIGQUIT", "SIGBREAK"];
+const KEYBOARD_SIGNALS: readonly NodeJS.Signals[] = ["SIGINT", "SIGQUIT", "SIGBREAK"];
 
 export function relayedSignals(platform: NodeJS.Platform): NodeJS.Signals[] {
   return platform === "win32"
@@ -19,7 +19,7 @@ export function relayedSignals(platform: NodeJS.Platform): NodeJS.Signals[] {
 
 /** Decides whether to forward a signal. The terminal sends Ctrl-C itself, and Terraform 1.11 aborts on a second. */
 export function shouldRelay(signal: NodeJS.Signals, platform: NodeJS.Platform, isInForeground: boolean): boolean {
-  return !(FROM_THE_KEYBOARD.includes(signal) && (isInForeground || platform === "win32"));
+  return !(KEYBOARD_SIGNALS.includes(signal) && (isInForeground || platform === "win32"));
 }
 
 /** Lists the descriptors to pass on: stdio, and those that an argument names, as a shell's `<(...)` does. */
@@ -30,7 +30,7 @@ function inheritedStdio(args: readonly string[]): StdioOptions {
 }
 
 /** Runs a program on this process's stdio, and forwards signals to it. */
-export function runChild(host: Host, [program = "", ...args]: readonly string[], env: Env): Promise<ChildEnd> {
+export function runChild(host: Host, [program = "", ...args]: readonly string[], env: Env): Promise<ChildExit> {
   const relay = (signal: NodeJS.Signals): void => {
     const isInForeground = processStatus(process.pid)?.isInForeground ?? host.terminal.isPresent();
     if (shouldRelay(signal, host.platform, isInForeground)) child.kill(signal);
@@ -40,7 +40,7 @@ export function runChild(host: Host, [program = "", ...args]: readonly string[],
   // cross-spawn 7 finds `.cmd` shims on Windows, and escapes their arguments.
   const child = spawn(program, args, { env, stdio: inheritedStdio(args) });
 
-  return new Promise<ChildEnd>((resolve) => {
+  return new Promise<ChildExit>((resolve) => {
     child.on("error", (error) => resolve({ failure: systemCode(error) }));
     child.on("exit", (status, signal) => resolve(signal ? { signal } : { status: status ?? 1 }));
   }).finally(() => {
@@ -49,9 +49,9 @@ export function runChild(host: Host, [program = "", ...args]: readonly string[],
 }
 
 /** Kills this process with `signal`, so the shell sees how the child ended. Otherwise returns 128 + its number. */
-export function dieOf(signal: NodeJS.Signals, platform: NodeJS.Platform): number {
+export function exitWithSignal(signal: NodeJS.Signals, platform: NodeJS.Platform): number {
   // Leave out signals that dump core: a dump of this process would hold credentials.
-  const endsPlainly = ["SIGHUP", "SIGINT", "SIGTERM", "SIGKILL", "SIGUSR2", "SIGALRM"].includes(signal);
-  if (endsPlainly && platform !== "win32") process.kill(process.pid, signal);
+  const leavesNoCoreDump = ["SIGHUP", "SIGINT", "SIGTERM", "SIGKILL", "SIGUSR2", "SIGALRM"].includes(signal);
+  if (leavesNoCoreDump && platform !== "win32") process.kill(process.pid, signal);
   return 128 + constants.signals[signal];
 }

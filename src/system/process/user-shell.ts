@@ -1,9 +1,9 @@
 import type { Machine } from "../host.ts";
-import { isBareWord, quotePosix } from "./words.ts";
+import { isBareWord, quoteFish, quotePosix, quotePowerShell, shellName } from "./words.ts";
 
 /** Returns the name of the user's shell, for commands that a message suggests. */
 export function userShell({ env, platform }: Machine): string {
-  if (env.SHELL) return env.SHELL.toLowerCase().replace(/^.*[/\\]|\.exe$/g, "");
+  if (env.SHELL) return shellName(env.SHELL);
   if (platform !== "win32") return "sh";
   // Only cmd.exe puts PROMPT in the environment, and only PowerShell 7 adds its own folder to PSModulePath.
   if (env.PROMPT) return "cmd";
@@ -18,13 +18,12 @@ export function quoteForUser(machine: Machine, word: string): string {
     case "cmd":
       return isBareOnWindows ? word : quoteForCmd(word);
     case "powershell":
-    case "pwsh": {
       // Windows PowerShell 5.1 passes a double quote to the program without escaping it.
-      const passed = shell === "powershell" ? escapeQuotes(word) : word;
-      return isBareOnWindows ? word : `'${passed.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
-    }
+      return isBareOnWindows ? word : quotePowerShell(escapeQuotes(word));
+    case "pwsh":
+      return isBareOnWindows ? word : quotePowerShell(word);
     case "fish":
-      return isBareWord(word) ? word : `'${word.replace(/['\\]/g, "\\$&")}'`;
+      return quoteFish(word);
     case "csh":
     case "tcsh":
       return quotePosix(word).replaceAll("!", "\\!");

@@ -1,4 +1,4 @@
-const POSIX_PIECE = /(\s+)|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\]+)/sy;
+const POSIX_PIECE = /([ \t\r\n]+)|'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^ \t\r\n'"\\]+)/sy;
 const WINDOWS_PIECE = /(\s+)|"([^"]*)"|([^\s"]+)/y;
 
 /** Splits a command line as a shell or Python's `shlex` does, unexpanded. Returns undefined for an open quote. */
@@ -28,4 +28,18 @@ export function isBareWord(text: string): boolean {
 
 export function quotePosix(text: string): string {
   return isBareWord(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+export function quoteFish(text: string): string {
+  return isBareWord(text) ? text : `'${text.replace(/['\\]/g, "\\$&")}'`;
+}
+
+/** Quotes text for PowerShell, which treats curly quotes like straight ones. */
+export function quotePowerShell(text: string): string {
+  return `'${text.replace(/['\u2018-\u201b]/g, "$&$&")}'`;
+}
+
+/** Returns a shell's lower-case name, given its name or path. */
+export function shellName(nameOrPath: string): string {
+  return nameOrPath.toLowerCase().replace(/^.*[/\\]|\.exe$/g, "");
 }

@@ -3,9 +3,9 @@
 import { lstatSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { createFolder } from "../files/create.ts";
+import { homeFolder } from "../files/paths.ts";
 import { readIfPossible } from "../files/read.ts";
 import { writeAtomically } from "../files/write.ts";
-import { homeFolder } from "../home-folder.ts";
 
 /** Set by the build. */
 declare const KEYTAR_ADDON_BASE64: string;
@@ -55,8 +55,8 @@ function isPrivate(path: string): boolean {
   for (let step = path; ; step = dirname(step)) {
     const stats = lstatSync(step);
     // In a sticky folder such as /tmp, others can add entries but cannot replace ours.
-    const isGuarded = !(stats.mode & WRITABLE_BY_OTHERS) || (step !== path && stats.mode & STICKY);
-    if (!isGuarded || ![0, process.geteuid?.()].includes(stats.uid)) return false;
+    const isProtected = !(stats.mode & WRITABLE_BY_OTHERS) || (step !== path && stats.mode & STICKY);
+    if (!isProtected || ![0, process.geteuid?.()].includes(stats.uid)) return false;
     if (step === dirname(step)) return true;
   }
 }

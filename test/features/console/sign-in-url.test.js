@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { COMMERCIAL, partitionNamed } from "../../../src/aws/partitions.ts";
-import { planConsoleVisit } from "../../../src/features/console/sign-in-url.ts";
+import { planConsoleSignIn } from "../../../src/features/console/sign-in-url.ts";
 import { complaintOf } from "../../support/config.js";
 import { anyText, forAll } from "../../support/property.js";
 
-const visit = (request) => planConsoleVisit({ partition: COMMERCIAL, logoutFirst: false, ...request }, {});
+const visit = (request) => planConsoleSignIn({ partition: COMMERCIAL, logoutFirst: false, ...request }, {});
 
 test.each([
   [undefined, "eu-west-1", "https://eu-west-1.console.aws.amazon.com/console/home?region=eu-west-1"],

@@ -7,8 +7,10 @@ const HOST = `${ID}.dkr.ecr.eu-west-1.amazonaws.com`;
 function read(server) {
   const registry = parseEcrHost(registryHost(server) ?? "");
   if (!registry) return undefined;
-  const { account, partition, region, variant } = registry;
-  return [account, partition.id, region, variant.fips && "fips", variant.dualStack && "dual"].filter(Boolean).join(" ");
+  const { accountId, partition, region, variant } = registry;
+  return [accountId, partition.id, region, variant.fips && "fips", variant.dualStack && "dual"]
+    .filter(Boolean)
+    .join(" ");
 }
 
 test.each([

@@ -3,14 +3,14 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { JOB_PROFILE, SOURCES } from "../../../src/aws/ambient.ts";
-import { ownEnvironment, recordOf, undo } from "../../../src/aws/undo-record.ts";
+import { CREDENTIAL_VARIABLES, EXEC_PROFILE } from "../../../src/aws/ambient.ts";
+import { encodeRecord, undo, userEnvironment } from "../../../src/aws/undo-record.ts";
 import { dashesHint } from "../../../src/cli/arguments/dashes-hint.ts";
 import { checkShadowing } from "../../../src/features/doctor/ambient-checks.ts";
 import { changeTo, isClean, regionVariables } from "../../../src/features/env/change.ts";
-import { routingOfProfile } from "../../../src/features/env/dropped-profile.ts";
+import { routingOfProfile } from "../../../src/features/env/profile-settings.ts";
 import { changeForEndpoint, changeForKeys, changeForUnset } from "../../../src/features/env/shell.ts";
-import { borrowedRegion, jobEnvironment } from "../../../src/features/exec/child-environment.ts";
+import { childEnvironment, warnOfProfileRegion } from "../../../src/features/exec/child-environment.ts";
 import { isBareWord } from "../../../src/system/process/words.ts";
 import { anyText, forAll } from "../../support/property.js";
 
@@ -27,7 +27,7 @@ function homeWith(files = {}) {
 const on = (env, platform = process.platform) => ({ env, platform });
 const defined = (env) => Object.fromEntries(Object.entries(env).filter(([, value]) => value !== undefined));
 const applied = (env, { set, repair }) => defined({ ...env, ...repair, ...set });
-const said = ({ concerns }) => concerns.map(({ detail }) => detail).join("\n");
+const said = ({ warnings }) => warnings.map(({ detail }) => detail).join("\n");
 
 const REGIONS = { dev: undefined, prod: "eu-west-1" };
 const keysOf = (role) => ({
@@ -50,7 +50,7 @@ const offerOf = (role, variables) => ({
   variables: { ...variables, ...regionVariables(REGIONS[role]) },
 });
 const jobOf = (env, label, variables) =>
-  defined(jobEnvironment(on(ownEnvironment(on(env))), { label, region: REGIONS[label] }, variables));
+  defined(childEnvironment(on(userEnvironment(on(env))), { label, region: REGIONS[label] }, variables));
 
 const CALLS = {
   "-env": (env, role) => applied(env, changeForKeys(on(env), offerOf(role, keysOf(role)))),
@@ -58,7 +58,7 @@ const CALLS = {
   "serve --imds": (env, role) => applied(env, changeForEndpoint(on(env), offerOf(role, imdsOf(role)))),
   exec: (env, role) => jobOf(env, role, keysOf(role)),
   "exec --server": (env, role) =>
-    jobOf(env, role, { ...containerOf(role), AWS_PROFILE: JOB_PROFILE, AWS_CONFIG_FILE: "/gone" }),
+    jobOf(env, role, { ...containerOf(role), AWS_PROFILE: EXEC_PROFILE, AWS_CONFIG_FILE: "/gone" }),
 };
 
 /** Who an SDK acts as, by the JS SDK's order, in which a profile hides keys. */
@@ -112,7 +112,7 @@ describe("the record", () => {
   test("gives back any value, and needs no quotes", () => {
     forAll(anyText, anyText, (theirs, ours) => {
       const [before, after] = [{ AWS_REGION: theirs, AWS_PROFILE: theirs }, { AWS_REGION: ours }];
-      const R = recordOf(before, after);
+      const R = encodeRecord(before, after);
       expect(isBareWord(R)).toBe(true);
       expect(undo({ ...after, R }, "R")).toEqual(before);
     });
@@ -134,7 +134,7 @@ describe("the record", () => {
 
   test("is read whatever the case of names on Windows", () => {
     const env = { Aws_Region: "a", oidc2aws_undo: "region:a:b", Path: "p" };
-    expect(ownEnvironment(on(env, "win32"))).toEqual({ AWS_REGION: "b", Path: "p" });
+    expect(userEnvironment(on(env, "win32"))).toEqual({ AWS_REGION: "b", Path: "p" });
   });
 });
 
@@ -153,43 +153,51 @@ test("the short way for a clean environment gives what the full account would", 
   const offer = offerOf("prod", keysOf("prod"));
   expect(isClean(env)).toBe(true);
   expect(changeTo(offer.variables, env)).toEqual(changeForKeys(on(env), offer));
-  const telling = [...Object.values(SOURCES).flat(), "OIDC2AWS_ROLE", "OIDC2AWS_UNDO", "OIDC2AWS_JOB_UNDO"];
+  const telling = [
+    ...Object.values(CREDENTIAL_VARIABLES).flat(),
+    "OIDC2AWS_ROLE",
+    "OIDC2AWS_UNDO",
+    "OIDC2AWS_JOB_UNDO",
+  ];
   expect(telling.filter((name) => isClean({ [name]: "x" }))).toEqual([]);
 });
 
 describe("a variable of the person's own", () => {
-  const { keys, container, platformContainer, imds } = SOURCES;
+  const { keys, container, platformContainer, imds } = CREDENTIAL_VARIABLES;
   const LOSE_TO_KEYS = [...container, ...platformContainer, ...imds];
 
-  test.each(Object.values(SOURCES).flat())("%s is gone from a job, and replaced or named in a shell", (name) => {
-    const value = "http://127.0.0.1/theirs";
-    const env = { ...homeWith(), [name]: value };
-    const isDealtWith = (change) => applied(env, change)[name] !== value || said(change).includes(name);
-    const offer = offerOf("dev", { ...keysOf("dev"), AWS_SECURITY_TOKEN: "SECRET" });
-    expect({
-      exec: CALLS.exec(env, "dev")[name] !== value,
-      server: CALLS["exec --server"](env, "dev")[name] !== value,
-      env: isDealtWith(changeForKeys(on(env), offer)),
-      serve: isDealtWith(changeForEndpoint(on(env), offerOf("dev", containerOf("dev")))),
-      imds: isDealtWith(changeForEndpoint(on(env), offerOf("dev", imdsOf("dev")))),
-      unset: isDealtWith(changeForUnset(on(env), undefined)),
-      doctor: checkShadowing(on(env)).some(({ detail }) => detail.includes(name)),
-    }).toEqual({
-      exec: true,
-      server: true,
-      env: !LOSE_TO_KEYS.includes(name),
-      serve: !imds.includes(name),
-      imds: true,
-      unset: name !== "AWS_ACCOUNT_ID",
-      doctor: true,
-    });
-  });
+  test.each(Object.values(CREDENTIAL_VARIABLES).flat())(
+    "%s is gone from a job, and replaced or named in a shell",
+    (name) => {
+      const value = "http://127.0.0.1/theirs";
+      const env = { ...homeWith(), [name]: value };
+      const isDealtWith = (change) => applied(env, change)[name] !== value || said(change).includes(name);
+      const offer = offerOf("dev", { ...keysOf("dev"), AWS_SECURITY_TOKEN: "SECRET" });
+      expect({
+        exec: CALLS.exec(env, "dev")[name] !== value,
+        server: CALLS["exec --server"](env, "dev")[name] !== value,
+        env: isDealtWith(changeForKeys(on(env), offer)),
+        serve: isDealtWith(changeForEndpoint(on(env), offerOf("dev", containerOf("dev")))),
+        imds: isDealtWith(changeForEndpoint(on(env), offerOf("dev", imdsOf("dev")))),
+        unset: isDealtWith(changeForUnset(on(env), undefined)),
+        doctor: checkShadowing(on(env)).some(({ detail }) => detail.includes(name)),
+      }).toEqual({
+        exec: true,
+        server: true,
+        env: !LOSE_TO_KEYS.includes(name),
+        serve: !imds.includes(name),
+        imds: true,
+        unset: name !== "AWS_ACCOUNT_ID",
+        doctor: true,
+      });
+    },
+  );
 
   test("that holds long-term keys outlives serve, and the role's own account is no concern", () => {
     const env = { ...homeWith(), ...keysOf("AKIAMINE"), AWS_ACCOUNT_ID: "1" };
     const change = changeForEndpoint(on(env), offerOf("dev", containerOf("dev")));
     expect(applied(env, change).AWS_ACCESS_KEY_ID).toBe("AKIAMINE");
-    expect(change.concerns).toMatchObject([{ remove: keys.slice(0, 4) }]);
+    expect(change.warnings).toMatchObject([{ remove: keys.slice(0, 4) }]);
   });
 });
 
@@ -209,10 +217,10 @@ test.each([
   ["credential_process = oidc2aws -alias dev", 0],
   ["credential_process = oidc2aws -alias prod", 1],
   ["credential_process = oidc2aws -alias dev\naws_access_key_id = x", 1],
-])("-env dev or serve dev under a profile dev with %j has %i concerns", (settings, count) => {
+])("-env dev or serve dev under a profile dev with %j has %i warnings", (settings, count) => {
   const env = { ...homeWith({ ".aws/config": `[profile dev]\n${settings}` }), AWS_PROFILE: "dev" };
-  expect(changeForKeys(on(env), offerOf("dev", keysOf("dev"))).concerns).toHaveLength(count);
-  expect(changeForEndpoint(on(env), offerOf("dev", containerOf("dev"))).concerns).toHaveLength(count);
+  expect(changeForKeys(on(env), offerOf("dev", keysOf("dev"))).warnings).toHaveLength(count);
+  expect(changeForEndpoint(on(env), offerOf("dev", containerOf("dev"))).warnings).toHaveLength(count);
 });
 
 test("serve --imds removes AWS_EC2_METADATA_DISABLED", () => {
@@ -257,7 +265,7 @@ describe("a job that loses its profile", () => {
     const config = "[profile other]\nregion = a\ncredential_process = oidc2aws other";
     const env = { ...homeWith({ ".aws/config": config }), AWS_PROFILE: "other", [name]: "a" };
     expect(CALLS.exec(env, "dev")).toMatchObject(regionVariables("a"));
-    expect(borrowedRegion(on(env), { label: "dev" })).toEqual([]);
+    expect(warnOfProfileRegion(on(env), { label: "dev" })).toEqual([]);
   });
 
   test("keeps its region through a nested role that has one, and is told where that is another role's", () => {
@@ -269,7 +277,7 @@ describe("a job that loses its profile", () => {
       expect(inner.AWS_PROFILE).toBeUndefined();
     }
     const roles = [{ label: "dev" }, { label: "other" }, { label: "dev", configuredRegion: "ap-south-1" }];
-    expect(roles.map((role) => borrowedRegion(on(env), role).length)).toEqual([1, 0, 0]);
+    expect(roles.map((role) => warnOfProfileRegion(on(env), role).length)).toEqual([1, 0, 0]);
   });
 });
 

@@ -1,20 +1,20 @@
 import { expect, test } from "vitest";
-import { isCredentialSetting, isJobProfile } from "../../../src/aws/ambient.ts";
-import { faultsOf } from "../../../src/aws/files/read.ts";
-import { copyForJob } from "../../../src/features/exec/config-copy.ts";
+import { isCredentialSetting, isExecProfile } from "../../../src/aws/ambient.ts";
+import { syntaxErrorsIn } from "../../../src/aws/files/read.ts";
+import { copyConfigForChild } from "../../../src/features/exec/config-copy.ts";
 import { parsed, sampleFiles } from "../../aws/files.support.js";
 import { askBotocore } from "../../support/botocore.js";
 import { testWith } from "../../support/harness.js";
 
 testWith(["aws"], "botocore sees in the copy every profile as it was, and the active one less its credentials", () => {
-  const isSound = (file) => faultsOf(file, { platform: "linux", env: {} }).length === 0;
+  const isSound = (file) => syntaxErrorsIn(file, { platform: "linux", env: {} }).length === 0;
   const cases = sampleFiles(1000)
     .map((sample) => ({ sample, files: parsed(sample) }))
     .filter(({ files }) => isSound(files.config) && isSound(files.credentials))
     .map(({ sample, files }, index) => {
       const names = ["default", ...files.profiles.keys()];
       const active = names[index % names.length];
-      return { sample, active, ...copyForJob(files, active) };
+      return { sample, active, ...copyConfigForChild(files, active) };
     });
   const answers = askBotocore(cases.flatMap(({ sample, bytes }) => [sample, { ...sample, config: bytes }]));
 
@@ -30,16 +30,16 @@ testWith(["aws"], "botocore sees in the copy every profile as it was, and the ac
 });
 
 test("the job's profile takes another name where the credentials file has its own", () => {
-  const { profile } = copyForJob(
+  const { profile } = copyConfigForChild(
     parsed({ config: "", credentials: "[oidc2aws-exec]\naws_access_key_id = x" }),
     "default",
   );
   expect(profile).toBe("oidc2aws-exec-2");
-  expect(isJobProfile(profile)).toBe(true);
-  expect(isJobProfile("oidc2aws-executive")).toBe(false);
+  expect(isExecProfile(profile)).toBe(true);
+  expect(isExecProfile("oidc2aws-executive")).toBe(false);
 });
 
 test("bytes of a code page reach the copy unchanged", () => {
   const config = Buffer.from("[default]\nca_bundle = C:\\Zoë\\ca.pem\n", "latin1");
-  expect(copyForJob(parsed({ config }), "default").bytes.toString("latin1").match(/Zoë/g)).toHaveLength(2);
+  expect(copyConfigForChild(parsed({ config }), "default").bytes.toString("latin1").match(/Zoë/g)).toHaveLength(2);
 });

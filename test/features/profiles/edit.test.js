@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { editProfiles } from "../../../src/features/profiles/edit.ts";
-import { misreading, processCommand } from "../../../src/features/profiles/process-command.ts";
+import { explainMisreading, processCommand } from "../../../src/features/profiles/process-command.ts";
 import { decodePath, encodePath } from "../../../src/system/files/plain-path.ts";
 import { splitWords } from "../../../src/system/process/words.ts";
 import { complaintOf } from "../../support/config.js";
@@ -86,7 +86,7 @@ test("a Windows command is plain words, and any path can be made one", () => {
     expect(complaintOf(() => processCommand([`C:\\${folder}\\node.exe`], "win32"))).toMatch(/^USAGE/);
   forAll(fc.oneof(awkwardText, fc.string({ unit: "binary" })), (name) => {
     const word = encodePath(`C:\\+20${name}`);
-    expect(misreading(processCommand([word], "win32"), "win32")).toBeUndefined();
+    expect(explainMisreading(processCommand([word], "win32"), "win32")).toBeUndefined();
     expect(decodePath(word, "win32")).toEqual(`C:\\+20${name}`);
     expect(decodePath(word, "linux")).toEqual(word);
   });
@@ -103,7 +103,7 @@ test.each([
   ["linux", '"/my tools/oidc2aws" dev', /^fine/],
   ["linux", "/bin/oidc2aws --config '/a #1' dev", /starts a comment/],
 ])("on %s, the SDKs' reading of %s", (platform, line, verdict) => {
-  expect(misreading(line, platform) ?? "fine").toMatch(verdict);
+  expect(explainMisreading(line, platform) ?? "fine").toMatch(verdict);
 });
 
 test("a profile without its marker is ours where the caller says so, and its indent keeps other keys apart", () => {

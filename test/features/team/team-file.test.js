@@ -5,8 +5,8 @@ import { withTeam } from "../../../src/config/load.ts";
 import { ALIAS_KEYS, TOP_LEVEL_KEYS } from "../../../src/config/schema.ts";
 import { decodeCopy } from "../../../src/config/team/copy.ts";
 import { TEAM_KEYS } from "../../../src/features/team/allowed-keys.ts";
-import { checkBesideOwn } from "../../../src/features/team/provider-pinning.ts";
-import { encodeCopy } from "../../../src/features/team/save.ts";
+import { checkProviderConflicts } from "../../../src/features/team/provider-pinning.ts";
+import { encodeCopy } from "../../../src/features/team/update.ts";
 import { checkTeamFile } from "../../../src/features/team/validate.ts";
 import { complaintOf, configOf, PROVIDER } from "../../support/config.js";
 import { anyText, forAll } from "../../support/property.js";
@@ -82,11 +82,13 @@ test("one provider's secret never goes to another", () => {
   const team = `${PROVIDER}ClientSecret = "theirs"\n`;
   expect(selectIdp(merged('Provider = "https://login.example.com/"', team)).clientSecret).toBe("theirs");
   expect(selectIdp(merged(PROVIDER.replace("login", "other"), team)).clientSecret).toBeUndefined();
-  expect(complaintOf(() => checkBesideOwn(configOf('ClientSecret = "mine"'), copyOf(team)))).toContain(
+  expect(complaintOf(() => checkProviderConflicts(configOf('ClientSecret = "mine"'), copyOf(team)))).toContain(
     "add Provider beside it",
   );
   expect(
-    complaintOf(() => checkBesideOwn(merged('ClientSecret = "mine"', team), copyOf(team.replace("login", "other")))),
+    complaintOf(() =>
+      checkProviderConflicts(merged('ClientSecret = "mine"', team), copyOf(team.replace("login", "other"))),
+    ),
   ).toContain("your ClientSecret may be for another");
 });
 

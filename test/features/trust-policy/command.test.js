@@ -79,7 +79,7 @@ test("groups and an alias's duration reach all three formats", async () => {
   expect((await sandbox.run(["trust-policy", "--account", "444444444444"])).stderr).toContain("duration 7200 ");
 });
 
-test("--from allows what the token passes down the chain, or says that no token is at hand", async () => {
+test("--from allows what the token passes down the chain, or says that no token is cached", async () => {
   const sandbox = await sandboxed();
   Object.assign(sandbox.provider.accounts[FIRST.sub], {
     "https://aws.amazon.com/source_identity": "first",
@@ -89,7 +89,7 @@ test("--from allows what the token passes down the chain, or says that no token 
     tables: `${ALIASES}externalId = "shared:42"\n[alias.bare]\nroleChain = ["${STAFF}", "${ROLE}"]`,
   });
   const from = ["trust-policy", "--from", "dev", "--account", "222222222222"];
-  expect((await sandbox.run(from)).stderr).toMatch(/No ID token is at hand.*sts:SetSourceIdentity/s);
+  expect((await sandbox.run(from)).stderr).toMatch(/No ID token is cached.*sts:SetSourceIdentity/s);
 
   sandbox.aws.addRole(STAFF, await policyFor(sandbox));
   sandbox.advanceMinutes(90);

@@ -3,9 +3,9 @@ import { promisify } from "node:util";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { COMMERCIAL } from "../../../src/aws/partitions.ts";
-import { admissionOf, findObstacle } from "../../../src/features/trust-policy/admission.ts";
 import { instructions, TRUST_FORMATS } from "../../../src/features/trust-policy/formats.ts";
 import { webIdentityTrust } from "../../../src/features/trust-policy/policy.ts";
+import { allowedPrincipalsOf, explainDenial } from "../../../src/features/trust-policy/principals.ts";
 import { trustWarnings } from "../../../src/features/trust-policy/warnings.ts";
 import { splitWords } from "../../../src/system/process/words.ts";
 import { bodyOf, serve } from "../../sandbox/http.js";
@@ -24,7 +24,7 @@ const ENTRA = "https://login.microsoftonline.com/tenant/v2.0";
 
 function draft(given, flags = {}) {
   const claims = { iss: "https://login.example.com", aud: "app", sub: "me", ...given };
-  const admission = admissionOf(flags);
+  const admission = allowedPrincipalsOf(flags);
   return { claims, admission, trust: webIdentityTrust(claims, COMMERCIAL, ACCOUNT, admission) };
 }
 
@@ -59,7 +59,7 @@ test.each([
   [["team=a", "Team=b"], "two values"],
   [subjects(51).map((key) => `${key}=v`), "at most 50"],
 ])("--tag %j is refused", (tag, complaint) => {
-  expect(complaintOf(() => admissionOf({ tag }))).toMatch(new RegExp(`^USAGE .*${complaint}`, "s"));
+  expect(complaintOf(() => allowedPrincipalsOf({ tag }))).toMatch(new RegExp(`^USAGE .*${complaint}`, "s"));
 });
 
 test.each([
@@ -104,7 +104,7 @@ test.each([
   [{ [`${TAGS}/principal_tags/team`]: "Ops\x1b[2J" }, { tag: ["team=ops"] }, "it has team=Ops\ufffd[2J"],
 ])("whether a token gets in, case %#", (given, flags, obstacle) => {
   const { claims, admission } = draft(given, flags);
-  const found = findObstacle(MACHINE, claims, admission, { account: ACCOUNT, arn: ARN });
+  const found = explainDenial(MACHINE, claims, admission, { account: ACCOUNT, arn: ARN });
   expect(found).toEqual(obstacle && expect.stringContaining(obstacle));
 });
 
