@@ -19,6 +19,8 @@ export interface FromOidc2awsOptions {
   duration?: number | string;
   flow?: "auto" | "browser" | "device" | "paste";
   cache?: "auto" | "keychain" | "file" | "none";
+  /** Limits the last role to the ReadOnlyAccess policy. */
+  readOnly?: boolean;
   /** With `false`, a needed login is the error `LOGIN_REQUIRED`. */
   interactive?: boolean;
 }

@@ -119,5 +119,5 @@ test("the example config loads without a warning, and each of its aliases is val
   const config = configOf(read("config.example.toml"));
   const hops = [...aliasChains(config)].map(([name, chain]) => [name, chain.hops?.length ?? chain.message]);
   expect(config.warnings).toEqual([]);
-  expect(Object.fromEntries(hops)).toEqual({ dev: 1, prod: 2, audit: 2, partner: 1 });
+  expect(Object.fromEntries(hops)).toEqual({ dev: 1, prod: 2, auditor: 2, partner: 1 });
 });

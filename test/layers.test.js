@@ -22,7 +22,7 @@ const FEATURE_IMPORTS = {
   auth: ["team"],
   completion: ["env", "init", "trust-policy"],
   "credential-process": ["console", "env"],
-  doctor: ["docker", "env", "profiles", "team"],
+  doctor: ["audit", "docker", "env", "profiles", "team"],
   eks: ["profiles"],
   exec: ["env", "serve"],
   serve: ["env"],

@@ -17,6 +17,7 @@ export interface SdkCall {
   endpoint: string;
   credentials: RoleCredentials | undefined;
   maxAttempts: number;
+  maxReplyBytes?: number;
   /** Tests for errors to retry, in addition to throttling, 5xx and network failures. */
   isTransient?(error: SdkError): boolean;
   /** Converts a non-AWS server's reply into what the SDK can parse. */
@@ -81,14 +82,8 @@ export function awsEndpoint(
 }
 
 /** Sets every option that the SDK would read from the active profile, which is often the one that calls us. */
-function clientSettings({
-  network,
-  region,
-  endpoint,
-  credentials,
-  maxAttempts,
-  translate = (reply) => reply,
-}: SdkCall) {
+function clientSettings(call: SdkCall) {
+  const { network, region, endpoint, credentials, maxAttempts, maxReplyBytes, translate = (reply) => reply } = call;
   return {
     region,
     endpoint,
@@ -107,7 +102,7 @@ function clientSettings({
     userAgentAppId: "oidc2aws",
     requestHandler: {
       async handle({ method, headers, body }: { method: string; headers: Record<string, string>; body: string }) {
-        const reply = translate(await send(network, { url: endpoint, method, headers, body }));
+        const reply = translate(await send(network, { url: endpoint, method, headers, body, maxReplyBytes }));
         return { response: { statusCode: reply.status, headers: reply.headers, body: reply.body } };
       },
     },

@@ -169,7 +169,8 @@ const COMMON_DIAGNOSES: readonly Diagnosis[] = [
 export function explainRefusal(refusal: StsRefusal, call: RefusedCall): Oidc2awsError {
   const { hops, index, target, idpFlag } = call;
   const hop = hops[index] as Hop;
-  const source = index === 0 ? `--account ${hop.role.accountId}${idpFlag}` : `--from ${hops[index - 1]?.role.text}`;
+  const firstSource = call.serviceAccountAlias ?? `--account ${hop.role.accountId}${idpFlag}`;
+  const source = index === 0 ? firstSource : `--from ${hops[index - 1]?.role.text}`;
   const trustPolicy = `oidc2aws trust-policy ${source}`;
   const [cause, fix] = diagnose(refusal, { ...call, hop, region: refusal.region, trustPolicy });
   const server = hop.role.isAws ? "AWS" : new URL(target.endpoint).host;

@@ -1,10 +1,12 @@
 import type { Chain } from "../config/chain.ts";
-import { type Config, loadConfig } from "../config/load.ts";
+import { type Config, emptyConfig, loadConfig } from "../config/load.ts";
 import { noRoleGiven } from "../config/roles.ts";
 import { type Context, createContext } from "../context.ts";
 import type { ResolveOptions } from "../credentials/resolve.ts";
 import { resolveChain } from "../credentials/resolve.ts";
+import { hasCode } from "../errors.ts";
 import type { Host } from "../system/host.ts";
+import { wrap } from "../system/terminal/wrap.ts";
 import { printable } from "../system/text.ts";
 import type { Flags } from "./arguments/flags.ts";
 
@@ -17,9 +19,14 @@ export interface Invocation {
   rest: string[];
 }
 
+/** Writes sentences for the user to stdout, wrapped to the terminal. */
+export function say({ stdout }: Host, text: string): void {
+  stdout.write(`${wrap(printable(text), stdout.columns())}\n`);
+}
+
 /** Writes a remark beside the result, on stderr. */
 export function remark({ stderr }: Host, text: string): void {
-  stderr.write(`${printable(text)}\n`);
+  stderr.write(`${wrap(printable(text), stderr.columns())}\n`);
 }
 
 export function isOnTerminal({ stdin, stdout }: Host): boolean {
@@ -32,11 +39,27 @@ export function openConfig({ host, flags }: Invocation): { config: Config; conte
   return { config, context: createContext(host, config.settings) };
 }
 
+/** Loads the config, or the defaults if there is none. */
+export function openOptionalConfig(invocation: Invocation): { config: Config; context: Context } {
+  try {
+    return openConfig(invocation);
+  } catch (error) {
+    if (!hasCode(error, "CONFIG_MISSING")) throw error;
+    const config = emptyConfig(invocation.host, invocation.flags);
+    return { config, context: createContext(invocation.host, config.settings) };
+  }
+}
+
+export function namesRole({ alias, sourcerole }: Flags, roles: readonly string[]): boolean {
+  return roles.length > 0 || Boolean(alias || sourcerole);
+}
+
 /** Loads the config and builds the chain that the flags and `roles` name, or that the user picks. */
 export async function openChain(invocation: Invocation, roles: string[]): Promise<{ chain: Chain; context: Context }> {
   const { host, flags } = invocation;
-  const isUnnamed = roles.length === 0 && !flags.alias && !flags.sourcerole;
-  if (isUnnamed && (flags.noInteractive || !isOnTerminal(host))) throw noRoleGiven();
+  const isUnnamed = !namesRole(flags, roles);
+  const canPick = (): boolean => !flags.noInteractive && host.stdin.isTerminal() && host.stderr.isTerminal();
+  if (isUnnamed && !canPick()) throw noRoleGiven();
 
   const { config, context } = openConfig(invocation);
   if (flags.alias && roles.length > 0) host.warn(`-alias is given, so ${roles.join(" ")} is ignored.`);

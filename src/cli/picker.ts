@@ -6,6 +6,7 @@ import { withTokenRoles } from "../identity/roles/cached.ts";
 import { sanitize } from "../system/text.ts";
 import { awaitAnswer } from "./prompts.ts";
 
+/** Asks the user to pick a role. It draws on stderr, so that it also works under `eval "$(oidc2aws -env)"`. */
 export async function pickAlias(context: Context, config: Config): Promise<string> {
   const { aliases } = await withTokenRoles(context, config);
   if (aliases.size === 0) throw noRoleGiven();
@@ -14,12 +15,22 @@ export async function pickAlias(context: Context, config: Config): Promise<strin
     label: sanitize(name),
     hint: sanitize(roleChain?.at(-1)?.arn ?? arn ?? ""),
   }));
+  const wordsOf = (search: string): string[] => search.toLowerCase().split(/\s+/);
+  const hasAll = (text: string, search: string): boolean =>
+    wordsOf(search).every((word) => text.toLowerCase().includes(word));
+  let last = { search: "", matchesName: true };
   return awaitAnswer(
     autocomplete({
       message: "Which role?",
       placeholder: "type to filter",
       options,
+      // Search the ARNs only if no name matches, so that Enter never picks another role than the one whose name was typed.
+      filter(search, { label = "", hint }) {
+        if (last.search !== search) last = { search, matchesName: options.some((each) => hasAll(each.label, search)) };
+        return hasAll(last.matchesName ? label : `${label} ${hint}`, search);
+      },
       maxItems: 12,
+      output: process.stderr,
       validate: (choice) => (choice === undefined ? "No alias matches." : undefined),
     }),
   );

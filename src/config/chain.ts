@@ -1,4 +1,4 @@
-import { explainBadArn } from "../aws/arn.ts";
+import { explainBadArn, type RoleArn } from "../aws/arn.ts";
 import { findHopProblem, type Hop, type HopOptions, MAX_CHAINED_SESSION_SECONDS } from "../aws/hop.ts";
 import { COMMERCIAL, type Partition } from "../aws/partitions.ts";
 import type { StsTarget } from "../aws/sts.ts";
@@ -11,12 +11,15 @@ import { atKey, invalidAt } from "./location.ts";
 import { fromFile, fromOverride, type Sourced } from "./overrides.ts";
 import { defaultRegion, parseRegion, stsTarget } from "./regions.ts";
 import { expandRoles, noRoleGiven, type RoleRequest, type Step } from "./roles.ts";
+import { type ServiceAccount, serviceAccountOf } from "./service-account.ts";
 
 const MAX_CHAIN_LENGTH = 20;
 
 /** Everything needed to get one role's credentials, checked against STS's limits. */
 export interface Chain {
   idp: Idp;
+  /** Set if the first hop takes this account's ID token in place of the user's. */
+  serviceAccount: ServiceAccount | undefined;
   hops: Hop[];
   partition: Partition;
   sts: StsTarget;
@@ -53,14 +56,17 @@ export function buildChain(config: Config, request: RoleRequest): Chain {
   );
   const configuredRegion = region ?? defaultRegion(config, partition, last.role.isAws);
   const sts = stsTarget(config, partition, configuredRegion, endpointOfAliases(steps));
-  const sanitize = sts.isAws ? steps.find(({ role }) => !role.isAws) : undefined;
-  if (sanitize) {
-    const { problem, hint } = explainBadArn(sanitize.role.text);
-    throw stepError(sanitize, problem, `${hint} For MinIO or Ceph, give the alias an stsEndpoint.`);
+  const otherServer = sts.isAws ? steps.find(({ role }) => !role.isAws) : undefined;
+  if (otherServer) {
+    const { problem, hint } = explainBadArn(otherServer.role.text);
+    throw stepError(otherServer, problem, `${hint} For MinIO or Ceph, give the alias an stsEndpoint.`);
   }
+  const hops = buildHops(config, steps);
+  const idp = selectIdp(config, idpOfAliases(steps));
   return {
-    hops: buildHops(config, steps),
-    idp: selectIdp(config, idpOfAliases(steps)),
+    hops,
+    idp,
+    serviceAccount: serviceAccountOf(config, steps[0]?.alias, idp),
     partition,
     sts,
     label: last.alias?.name ?? last.role.text,
@@ -69,6 +75,10 @@ export function buildChain(config: Config, request: RoleRequest): Chain {
     destination: alias?.fields.destination,
     browser: alias?.fields.browser ?? config.settings.browser,
   };
+}
+
+export function lastRole({ hops }: Chain): RoleArn {
+  return (hops.at(-1) as Hop).role;
 }
 
 /** Builds every alias's chain, or the error that prevents it. Ignores command-line overrides. */
@@ -125,12 +135,30 @@ function buildHops(config: Config, steps: readonly Step[]): Hop[] {
       options.duration = Math.min(defaults.duration, MAX_CHAINED_SESSION_SECONDS);
     }
 
+    if (config.overrides.readOnly && step === steps.at(-1)) options.policyArns = [readOnlyPolicy(step)];
+
     const problem = findHopProblem(options, hops, step.role);
     if (flag && problem?.key === "duration") throw flag.refuse(problem.rule);
     if (problem) throw stepError(step, `${problem.key} for ${step.role.text} ${problem.rule}.`, undefined, problem.key);
     hops.push({ role: step.role, options, durationKey });
   }
   return hops;
+}
+
+/** Returns the session policy for `--read-only`. */
+function readOnlyPolicy({ role, options, alias }: Step): string {
+  if (!role.isAws)
+    throw usageError(
+      `--read-only needs AWS's ReadOnlyAccess policy, and ${role.text} is not an AWS role.`,
+      "Give the alias a policy that only reads.",
+    );
+  if (options.policy || options.policyArns) {
+    throw usageError(
+      `${alias?.name} has a session policy. Session policies add up, so --read-only would allow more, not less.`,
+      "Use an alias without policy and policyArns.",
+    );
+  }
+  return `arn:${role.partition.id}:iam::aws:policy/ReadOnlyAccess`;
 }
 
 /** Checks the top-level keys that would otherwise be checked only when a role is used. */

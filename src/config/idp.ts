@@ -36,6 +36,8 @@ export interface LoginIdp {
   authParams: Record<string, string>;
   flow: Flow;
   refresh: boolean;
+  /** Tests whether any alias of this provider has a `serviceAccount`. It reads them all, so a cache hit must not call it. */
+  hasServiceAccounts(): boolean;
 }
 
 export type TokenSource =
@@ -161,7 +163,13 @@ function loginIdp(config: Config, name: string, fields: ProviderFields, location
     authParams: fields.AuthParams ?? {},
     flow: oneOf(FLOWS, flow) ?? "auto",
     refresh: fields.Refresh ?? true,
+    hasServiceAccounts: () => hasServiceAccounts(config, name),
   };
+}
+
+function hasServiceAccounts(config: Config, name: string): boolean {
+  const fallback = idpNames(config).length === 1 ? name : DEFAULT_IDP;
+  return [...config.aliases.values()].some(({ serviceAccount, idp = fallback }) => serviceAccount && idp === name);
 }
 
 export function parseRedirectUrl(redirect: Sourced<string> | undefined): string {

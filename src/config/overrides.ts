@@ -9,6 +9,7 @@ export interface Overrides {
   duration?: string | number;
   flow?: string;
   cache?: string;
+  readOnly?: boolean;
 }
 
 /** A setting's value, with a way to name the flag, variable or key that it came from in an error. */

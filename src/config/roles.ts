@@ -100,8 +100,8 @@ export function unknownAlias(config: Config, name: string, commands: readonly st
   const suggestion = closestMatch(name, [...names, ...commands]);
   let hint = `Add it with \`oidc2aws init\`, or give a role ARN.`;
   if (suggestion) hint = `Did you mean ${aliases.has(suggestion) ? suggestion : `\`oidc2aws ${suggestion}\``}?`;
-  else if (names.length > 8) hint = "`oidc2aws roles` lists the aliases, and `oidc2aws --help` the commands.";
-  else if (names.length > 0) hint = `The aliases are: ${names.join(", ")}. \`oidc2aws --help\` lists the commands.`;
+  else if (names.length > 8) hint = "`oidc2aws roles` lists your roles, and `oidc2aws --help` the commands.";
+  else if (names.length > 0) hint = `Your roles are: ${names.join(", ")}. \`oidc2aws --help\` lists the commands.`;
   if (team) hint += ` If the team has just added it, run \`oidc2aws ${team.copy ? "sync" : "join"}\`.`;
   const message = `There is no alias "${name}" in ${file}${team ? " or the team file" : ""}.`;
   return new Oidc2awsError("UNKNOWN_ALIAS", message, hint);

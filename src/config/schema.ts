@@ -61,6 +61,7 @@ export const ALIAS_KEYS = {
   destination: field.text,
   browser: field.command,
   stsEndpoint: field.text,
+  serviceAccount: field.text,
 };
 
 export type ProviderFields = Fields<typeof PROVIDER_KEYS>;

@@ -9,6 +9,7 @@ import { describeError, hasCode, Oidc2awsError } from "../errors.ts";
 import { loginRequired } from "../identity/login/required.ts";
 import { forceRefresh } from "../identity/renewal/force-refresh.ts";
 import { expireIdToken, getIdToken } from "../identity/renewal/id-token.ts";
+import { serviceAccountToken } from "../identity/service-account.ts";
 import { isStillLoggedIn } from "../identity/stored/entries.ts";
 import { hashSubject, readValidToken } from "../identity/stored/tokens.ts";
 import type { Identity, IdToken } from "../identity/types.ts";
@@ -121,6 +122,7 @@ async function assumeHop(request: ChainRequest, index: number): Promise<RoleSess
       claims: "token" in source ? source.token.claims : undefined,
       isTokenStale: refresh.wasTried && !refresh.token,
       idpFlag: idpFlag(chain.idp),
+      serviceAccountAlias: chain.serviceAccount?.alias,
       clockOffsetMs: context.network.clockOffsetMs,
     });
   }
@@ -143,6 +145,11 @@ async function getSource(request: ChainRequest, index: number): Promise<Source> 
     return { credentials: session.credentials, webIdentity: session.identity, isCached };
   }
   const { context, chain, identity, refresh } = request;
+  if (chain.serviceAccount && chain.idp.kind === "login") {
+    const { token, userToken } = await serviceAccountToken(context, chain.idp, identity, chain.serviceAccount);
+    const { name } = webIdentityOf(userToken.claims);
+    return { token, webIdentity: { ...webIdentityOf(token.claims), name }, isCached: false };
+  }
   const newToken = identity.token ?? refresh.token;
   if (newToken) return { token: newToken, webIdentity: webIdentityOf(newToken.claims), isCached: false };
 
@@ -197,7 +204,7 @@ async function replaceSource(
 
 /** Refreshes the ID token unless it is new or a refresh was already tried. Returns whether that gave a new one. */
 async function refreshTokenOnce({ context, chain, identity, refresh }: ChainRequest): Promise<boolean> {
-  if (identity.token || refresh.wasTried) return false;
+  if (identity.token || chain.serviceAccount || refresh.wasTried) return false;
   refresh.wasTried = true;
   const token = await forceRefresh(context, chain.idp);
   if (token && hashSubject(token) === identity.subjectHash) refresh.token = token;

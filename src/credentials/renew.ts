@@ -33,7 +33,8 @@ export async function renew(
     if (isAdvisory) {
       session = await withTimeout(ADVISORY_TIMEOUT_MS, advisoryRefresh(context, chain, identity, cached));
     } else {
-      session = await withIdentity(context, chain.idp, identity, { ...login, browser: chain.browser }, (user) => {
+      const options = { ...login, browser: chain.browser, needsIamScope: chain.serviceAccount !== undefined };
+      session = await withIdentity(context, chain.idp, identity, options, (user) => {
         const renewal = assumeChain(context, chain, user, force);
         const canFallBack = isUsable(cached) && cached.account === user.subjectHash;
         return canFallBack ? withTimeout(MANDATORY_TIMEOUT_MS, renewal) : renewal;

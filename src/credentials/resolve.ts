@@ -2,6 +2,7 @@ import { buildChain, type Chain } from "../config/chain.ts";
 import type { Config } from "../config/load.ts";
 import { type RoleRequest, tokenNamesIn } from "../config/roles.ts";
 import type { Context } from "../context.ts";
+import { hasCode } from "../errors.ts";
 import { currentIdentity } from "../identity/current-identity.ts";
 import type { LoginOptions } from "../identity/login/login.ts";
 import { formatDuration } from "../system/text.ts";
@@ -20,9 +21,18 @@ export async function resolveChain(
   login: LoginOptions,
 ): Promise<Chain> {
   const names = tokenNamesIn(config, request);
-  if (names.length === 0) return buildChain(config, request);
-  const { withNamedRoles } = await import("../identity/roles/by-name.ts");
-  return buildChain(await withNamedRoles(context, config, names, login), request);
+  if (names.length > 0) {
+    const { withNamedRoles } = await import("../identity/roles/by-name.ts");
+    return buildChain(await withNamedRoles(context, config, names, login), request);
+  }
+  try {
+    return buildChain(config, request);
+  } catch (error) {
+    if (!hasCode(error, "UNKNOWN_ALIAS")) throw error;
+    // Fail again, so that the error also suggests the roles in the token.
+    const { withTokenRoles } = await import("../identity/roles/cached.ts");
+    return buildChain(await withTokenRoles(context, config), request);
+  }
 }
 
 /** Returns a chain's credentials from the cache or STS. A cache hit ends here, with no lock, request or import. */

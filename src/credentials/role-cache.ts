@@ -45,14 +45,19 @@ export interface RoleSession {
 }
 
 /** Returns the cache key of a chain up to `index`. Part of the stored format: a change loses every cached role. */
-export function roleKey({ idp, sts, hops }: Chain, subjectHash: string, index = hops.length - 1): EntryKey {
+export function roleKey(
+  { idp, sts, hops, serviceAccount }: Chain,
+  subjectHash: string,
+  index = hops.length - 1,
+): EntryKey {
   const shape = hops.slice(0, index + 1).map(({ role, options }) => [
     role.text,
     Object.entries(options)
       .filter(([, value]) => value !== undefined)
       .sort(),
   ]);
-  return { scope: scopeOf(idp), kind: "role", id: JSON.stringify([subjectHash, sts.endpoint, shape]) };
+  const id = [subjectHash, sts.endpoint, shape, ...(serviceAccount ? [serviceAccount.email] : [])];
+  return { scope: scopeOf(idp), kind: "role", id: JSON.stringify(id) };
 }
 
 export function readCachedRole({ store }: Context, key: EntryKey): Promise<RoleSession | undefined> {

@@ -20,7 +20,7 @@ export async function main(
     const invocation = { ...given, host };
     if (command) return await (await import("./dispatch.ts")).runCommand(command, invocation);
     return await credentials.run(invocation).catch(async (error) => {
-      throw (await import("../cli/arguments/mistyped-command.ts")).withCommandSuggested(error, invocation);
+      throw await (await import("../cli/arguments/mistyped-command.ts")).withCommandSuggested(error, invocation);
     });
   } catch (error) {
     held?.release();

@@ -1,6 +1,7 @@
 import { type ErrorCode, toFailure } from "../errors.ts";
 import type { HostProcess } from "../system/host.ts";
 import { painterFor } from "../system/terminal/colour.ts";
+import { wrapIndented } from "../system/terminal/wrap.ts";
 import { printable } from "../system/text.ts";
 
 const EXIT_STATUSES: Partial<Record<ErrorCode, number>> = {
@@ -17,8 +18,8 @@ export function reportFailure({ env, stderr }: HostProcess, error: unknown, isVe
   const paint = painterFor(stderr, env);
   const frames = isVerbose ? ((error as Error).stack?.match(/(?<=\n) +at .*/g) ?? []) : [];
   const lines = [
-    ...printable(message).split("\n"),
-    ...(hint ? [paint("bold", printable(hint))] : []),
+    ...wrapIndented(printable(message), stderr.columns(), "oidc2aws: ".length),
+    ...(hint ? wrapIndented(printable(hint), stderr.columns(), 2).map((line) => paint("bold", line)) : []),
     ...frames.map(printable),
   ];
   stderr.write(`${paint("red", "oidc2aws:")} ${lines.join("\n  ")}\n`);

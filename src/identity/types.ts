@@ -3,6 +3,8 @@ import type { Claims } from "../aws/web-identity.ts";
 export interface IdToken {
   jwt: string;
   claims: Claims;
+  /** The access token that came with it, kept only if it has the scope for Google's service accounts. */
+  accessToken?: string;
 }
 
 /** Who is logged in. Every cache key includes `subjectHash`, so one user's entries are never served to another. */

@@ -1,6 +1,7 @@
 import { painterFor } from "./terminal/colour.ts";
 import { systemTerminal, type Terminal } from "./terminal/device.ts";
 import { processStdio, type Stdio } from "./terminal/stdio.ts";
+import { wrap, wrapIndented } from "./terminal/wrap.ts";
 import { printable } from "./text.ts";
 
 export type Env = Readonly<Record<string, string | undefined>>;
@@ -40,19 +41,20 @@ export function currentProcess({ isCommand }: { isCommand: boolean }): HostProce
 }
 
 export function createHost(hostProcess: HostProcess, { verbose }: { verbose: boolean }): Host {
-  const { env, terminal, stderr, uptimeMs } = hostProcess;
+  const { env, terminal, stdout, stderr, uptimeMs } = hostProcess;
   const warned = new Set<string>();
   return {
     ...hostProcess,
     tell(message) {
-      const text = `${printable(message)}\n`;
+      const text = `${wrap(printable(message), stderr.columns() ?? stdout.columns())}\n`;
       if (!terminal.write(text)) stderr.write(text);
     },
     warn(message) {
       if (warned.has(message)) return;
       warned.add(message);
       const label = painterFor(stderr, env)("yellow", "warning:");
-      stderr.write(`oidc2aws: ${label} ${printable(message).replaceAll("\n", "\n  ")}\n`);
+      const lines = wrapIndented(printable(message), stderr.columns(), "oidc2aws: warning: ".length);
+      stderr.write(`oidc2aws: ${label} ${lines.join("\n  ")}\n`);
     },
     trace(message) {
       if (verbose) stderr.write(`oidc2aws: [${(uptimeMs() / 1000).toFixed(3)}s] ${printable(message)}\n`);
@@ -64,7 +66,7 @@ export function isOverSsh(env: Env): boolean {
   return Boolean(env.SSH_CONNECTION || env.SSH_CLIENT || env.SSH_TTY);
 }
 
-/** Whether a window opened by this process would appear in front of the person. */
+/** Tests whether a window opened by this process would appear in front of the user. */
 export function hasDesktop({ env, platform }: Machine): boolean {
   if (isOverSsh(env)) return false;
   return platform === "darwin" || platform === "win32" || Boolean(env.DISPLAY || env.WAYLAND_DISPLAY);

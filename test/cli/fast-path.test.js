@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { RESERVED_NAMES, SHADOWABLE_NAMES } from "../../src/cli/arguments/command-names.ts";
+import { COMMAND_NAMES } from "../../src/cli/arguments/command-names.ts";
 import { COMMANDS } from "../../src/cli/arguments/definitions.ts";
 import { parseFastPath } from "../../src/cli/arguments/fast-path.ts";
 import { FLAGS } from "../../src/cli/arguments/flags.ts";
@@ -36,8 +36,8 @@ test("with any other word in it, a line is left to commander or still means the 
   expect(outcomes).toEqual(new Set([true, false]));
 });
 
-test("the plain call knows every command's name, and commander returns every flag under its own", () => {
-  expect([...RESERVED_NAMES, ...SHADOWABLE_NAMES].sort()).toEqual(NAMES.toSorted());
+test("the fast path knows every command's name, and commander returns every flag under its own", () => {
+  expect(COMMAND_NAMES.toSorted()).toEqual(NAMES.toSorted());
   for (const { name, flags } of COMMANDS) {
     const words = flags.map((flag) => FLAGS[flag].spelling + (FLAGS[flag].value ? "=x" : ""));
     expect(Object.keys(parseCommandLine([name, ...words]).flags)).toEqual(flags);

@@ -24,7 +24,8 @@ const ENCODINGS = {
 
 function meaningOf(content) {
   const config = configOf(content);
-  return { chains: aliasChains(config), warnings: config.warnings };
+  const asData = ([name, chain]) => [name, JSON.parse(JSON.stringify(chain))];
+  return { chains: new Map([...aliasChains(config)].map(asData)), warnings: config.warnings };
 }
 
 test.each([

@@ -32,7 +32,7 @@ export function startInProcess(args, { env: variables, cwd, input = "", ...other
     uptimeMs: () => performance.now() - startedAt,
     stdin: { isTerminal: () => false, chunks: () => Readable.from([Buffer.from(input)]) },
     stdout: { ...output("stdout"), columns: () => undefined, close() {} },
-    stderr: { ...output("stderr"), sharesStdoutPipe: () => false },
+    stderr: { ...output("stderr"), columns: () => undefined, sharesStdoutPipe: () => false },
   };
 
   const run = { env, cwd };

@@ -13,10 +13,14 @@ export const RESERVED_NAMES = [
   "completion",
 ] as const;
 
-/** Commands that an alias of the same name shadows, since configs had those aliases first. New commands go here. */
+/** Commands that an alias in the user's own config shadows, since configs had such aliases first. */
 export const SHADOWABLE_NAMES = ["join", "sync", "roles", "eks", "docker-credential", "help", "version"] as const;
 
-export type CommandName = (typeof RESERVED_NAMES | typeof SHADOWABLE_NAMES)[number];
+/** Commands that any alias shadows, including a team's. New commands go here. */
+export const TEAM_SHADOWABLE_NAMES = ["whoami", "audit"] as const;
+
+export const COMMAND_NAMES = [...RESERVED_NAMES, ...SHADOWABLE_NAMES, ...TEAM_SHADOWABLE_NAMES] as const;
+export type CommandName = (typeof COMMAND_NAMES)[number];
 
 export function isAmong(names: readonly string[], word: string | undefined): boolean {
   return word !== undefined && names.includes(word);

@@ -1,12 +1,7 @@
 import type { CommandName } from "./command-names.ts";
 import type { FlagName } from "./flags.ts";
 
-const GROUPS = {
-  use: "Commands:",
-  login: "Login commands:",
-  setUp: "Set-up commands:",
-  other: "Other commands:",
-} as const;
+const GROUPS = { use: "Use a role", login: "Log in", setUp: "Set up", check: "Check", other: "Other" } as const;
 
 /** A command's definition, which feeds the parser, the help, completion and the test of the reference. */
 export interface CommandDefinition {
@@ -23,7 +18,7 @@ export interface CommandDefinition {
 
 const COMMON: FlagName[] = ["config", "verbose", "help"];
 const LOGIN: FlagName[] = ["idp", "flow", "cache", "noInteractive", ...COMMON];
-const ROLE: FlagName[] = ["alias", "sourcerole", "region", "duration", "force", ...LOGIN];
+const ROLE: FlagName[] = ["alias", "sourcerole", "region", "duration", "readOnly", "force", ...LOGIN];
 
 /** The help lists a flag under the first of these groups that has it. */
 export const FLAG_GROUPS: Readonly<Record<string, readonly FlagName[]>> = {
@@ -70,16 +65,16 @@ export const COMMANDS: readonly CommandDefinition[] = [
     group: GROUPS.use,
     usage: "<role>...",
     summary: "Print a token for kubectl, signed with a role's credentials",
-    flags: ["cluster", "kubeconfig", ...ROLE],
-    examples: ["oidc2aws eks prod --cluster main --kubeconfig", "oidc2aws eks prod --cluster main"],
+    flags: ["cluster", "kubeconfig", "write", ...ROLE],
+    examples: ["oidc2aws eks prod --cluster main --kubeconfig --write", "oidc2aws eks prod --cluster main"],
   },
   {
     name: "docker-credential",
     group: GROUPS.use,
-    usage: "<verb>",
-    summary: "Give Docker the password of an ECR registry (get, store, erase or list)",
+    usage: "<verb> [<host>...]",
+    summary: "Give Docker the passwords of ECR registries: install or uninstall the helper, which Docker then calls",
     flags: LOGIN,
-    examples: ["oidc2aws docker-credential list"],
+    examples: ["oidc2aws docker-credential install", "oidc2aws docker-credential list"],
   },
   {
     name: "auth",
@@ -114,6 +109,14 @@ export const COMMANDS: readonly CommandDefinition[] = [
     examples: ["oidc2aws status", "oidc2aws status --json"],
   },
   {
+    name: "whoami",
+    group: GROUPS.login,
+    usage: "[<role>...]",
+    summary: "Show your ID token's claims, and who AWS says you are in a role",
+    flags: ["json", ...ROLE],
+    examples: ["oidc2aws whoami", "oidc2aws whoami dev --json"],
+  },
+  {
     name: "roles",
     group: GROUPS.login,
     usage: "",
@@ -126,8 +129,8 @@ export const COMMANDS: readonly CommandDefinition[] = [
     group: GROUPS.setUp,
     usage: "[<url or file>]",
     summary: "Set everything up from your team's file, and log in",
-    flags: ["check", ...LOGIN],
-    examples: ["oidc2aws join https://example.com/aws/team.toml", "oidc2aws join --check team.toml"],
+    flags: ["check", "strict", ...LOGIN],
+    examples: ["oidc2aws join https://example.com/aws/team.toml", "oidc2aws join --check --strict team.toml"],
   },
   {
     name: "sync",
@@ -164,10 +167,13 @@ export const COMMANDS: readonly CommandDefinition[] = [
   {
     name: "trust-policy",
     group: GROUPS.setUp,
-    usage: "",
-    summary: "Print a trust policy that admits you to a role",
-    flags: ["account", "sub", "email", "rolesClaim", "tag", "from", "format", "region", ...LOGIN],
-    examples: ["oidc2aws trust-policy --account 111111111111", "oidc2aws trust-policy --from dev --format terraform"],
+    usage: "[<role>...]",
+    summary: "Print the trust policy that a role needs",
+    flags: ["all", "account", "sub", "email", "rolesClaim", "tag", "from", "format", "output", "region", ...LOGIN],
+    examples: [
+      "oidc2aws trust-policy dev --output trust.json",
+      "oidc2aws trust-policy --all --account 111111111111 --roles-claim --format terraform",
+    ],
   },
   {
     name: "profiles",
@@ -179,11 +185,23 @@ export const COMMANDS: readonly CommandDefinition[] = [
   },
   {
     name: "doctor",
-    group: GROUPS.setUp,
+    group: GROUPS.check,
     usage: "[<role>...]",
     summary: "Check the set-up, and name the fix for each problem",
-    flags: ["json", "alias", "sourcerole", "region", "duration", ...LOGIN],
+    flags: ["json", "alias", "sourcerole", "region", "duration", "readOnly", ...LOGIN],
     examples: ["oidc2aws doctor", "oidc2aws doctor dev"],
+  },
+  {
+    name: "audit",
+    group: GROUPS.check,
+    usage: "[<role>...]",
+    summary: "Show who can reach each role with an OIDC token, and which roles are open to strangers",
+    flags: ["file", "sub", "email", "accept", "json", "format", "output", ...LOGIN],
+    examples: [
+      "oidc2aws audit",
+      "oidc2aws audit --file roles.json --format mermaid",
+      "oidc2aws audit prod --sub SUB --email ADDRESS",
+    ],
   },
   {
     name: "completion",

@@ -1,7 +1,13 @@
-import { type CommandName, isAmong, RESERVED_NAMES, SHADOWABLE_NAMES } from "./command-names.ts";
+import { COMMAND_NAMES, type CommandName, isAmong } from "./command-names.ts";
 import type { Flags } from "./flags.ts";
 
 const FAST_PATH_FLAG = /^--?(alias|sourcerole|config)(?:=(.*))?$/s;
+
+const FAST_PATH_SWITCHES: Record<string, keyof Flags> = {
+  "-env": "env",
+  "--force": "force",
+  "--read-only": "readOnly",
+};
 
 export interface CommandLine {
   /** Empty for the default command. */
@@ -20,14 +26,13 @@ export function parseFastPath(argv: readonly string[]): CommandLine | undefined 
     const word = argv[index] as string;
     if (!word.startsWith("-")) {
       args.push(word);
-    } else if (word === "-env" || word === "--force") {
-      flags[word === "-env" ? "env" : "force"] = true;
+    } else if (Object.hasOwn(FAST_PATH_SWITCHES, word)) {
+      flags[FAST_PATH_SWITCHES[word] as string] = true;
     } else {
       const [, name, value = argv[++index]] = FAST_PATH_FLAG.exec(word) ?? [];
       if (name === undefined || value === undefined) return undefined;
       flags[name] = value;
     }
   }
-  const mayBeCommand = isAmong(RESERVED_NAMES, args[0]) || isAmong(SHADOWABLE_NAMES, args[0]);
-  return mayBeCommand ? undefined : { command: "", flags, args, rest: [] };
+  return isAmong(COMMAND_NAMES, args[0]) ? undefined : { command: "", flags, args, rest: [] };
 }

@@ -1,10 +1,10 @@
 import { CommanderError } from "commander";
-import { ownAliases } from "../../config/load.ts";
+import { loadConfig, ownAliases } from "../../config/load.ts";
 import { looksLikeArn } from "../../config/roles.ts";
 import { closestMatch } from "../../config/suggest.ts";
 import { usageError } from "../../errors.ts";
 import type { Machine } from "../../system/host.ts";
-import { isAmong, SHADOWABLE_NAMES } from "./command-names.ts";
+import { isAmong, SHADOWABLE_NAMES, TEAM_SHADOWABLE_NAMES } from "./command-names.ts";
 import { toCommander } from "./commander.ts";
 import { dashesHint } from "./dashes-hint.ts";
 import { COMMANDS, type CommandDefinition, commandNamed, DEFAULT_COMMAND } from "./definitions.ts";
@@ -42,12 +42,24 @@ export function parseCommandLine(argv: readonly string[], machine?: Machine): Co
 export function chooseCommand({ options, positionals, rest }: Rewritten, machine?: Machine): CommandDefinition {
   const named = commandNamed(positionals[0]);
   if (!named) return DEFAULT_COMMAND;
+  if (isAmong(TEAM_SHADOWABLE_NAMES, named.name)) {
+    const mayBeAlias = machine && takesAll(DEFAULT_COMMAND, options);
+    return mayBeAlias && hasAlias(machine, optionValue(options, "config"), named.name) ? DEFAULT_COMMAND : named;
+  }
   const isShadowable = isAmong(SHADOWABLE_NAMES, named.name);
   if (!(isShadowable || named.name === "login") || !takesAll(DEFAULT_COMMAND, options)) return named;
   if (optionValue(options, "alias")) return named.flags.includes("alias") ? named : DEFAULT_COMMAND;
   if (!isShadowable || !machine) return named;
   const aliases = ownAliases(machine, optionValue(options, "config"));
   return [...positionals, ...rest].every((word) => aliases.has(word) || looksLikeArn(word)) ? DEFAULT_COMMAND : named;
+}
+
+function hasAlias(machine: Machine, config: string | undefined, name: string): boolean {
+  try {
+    return loadConfig(machine, { config }).aliases.has(name);
+  } catch {
+    return false;
+  }
 }
 
 function takesAll({ flags }: CommandDefinition, options: readonly string[]): boolean {

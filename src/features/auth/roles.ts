@@ -52,7 +52,8 @@ function asTable({ host }: Invocation, listed: readonly ListedRole[], refused: R
     role.roles.join(" > "),
     refused.has(role.name) ? NOT_LISTED : "",
   ]);
-  return table([["NAME", "SOURCE", "PROVIDER", "ROLES", ""], ...rows], (cell, row, column) =>
-    row === 0 ? paint("bold", cell) : paint(column === 4 ? "yellow" : undefined, cell),
-  );
+  return table([["NAME", "SOURCE", "PROVIDER", "ROLES", ""], ...rows], {
+    columns: host.stdout.columns(),
+    style: (cell, row, column) => (row === 0 ? paint("bold", cell) : paint(column === 4 ? "yellow" : undefined, cell)),
+  });
 }

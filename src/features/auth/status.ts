@@ -40,7 +40,7 @@ function asTables(host: Host, { file, team }: Config, status: Status, now: numbe
   const paint = painterFor(host.stdout, host.env);
   const style: CellStyle = (cell, row) => paint(row === 0 ? "bold" : COLOURS.get(cell), cell);
   const section = (heading: string[], rows: string[][], empty: string): string =>
-    rows.length > 0 ? table([heading, ...rows], style) : `${empty}\n`;
+    rows.length > 0 ? table([heading, ...rows], { style, columns: host.stdout.columns() }) : `${empty}\n`;
   return [
     table([
       ["Config", file],

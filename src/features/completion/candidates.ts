@@ -17,7 +17,7 @@ import { SCRIPTS } from "./scripts.ts";
 const ARGUMENTS: Record<string, readonly string[]> = {
   completion: [...SCRIPTS.keys()],
   help: COMMANDS.map(({ name }) => name),
-  "docker-credential": ["get", "store", "erase", "list"],
+  "docker-credential": ["install", "uninstall", "get", "store", "erase", "list"],
 };
 
 /** Lists the completions that start with `word` and may follow the words in `typed`. */
@@ -35,7 +35,7 @@ export async function candidates(host: Host, typed: readonly string[], word: str
 
   let all: readonly string[] = [];
   if (pending) {
-    all = valuesOf(pending, aliases, config ? idpNames(config) : []);
+    all = valuesOf(command.name, pending, aliases, config ? idpNames(config) : []);
   } else if (word.startsWith("-")) {
     all = command.flags.map((name) => (word.startsWith("--") ? `--${bareName(FLAGS[name])}` : FLAGS[name].spelling));
   } else if (command.usage.includes("<role>")) {
@@ -46,7 +46,7 @@ export async function candidates(host: Host, typed: readonly string[], word: str
   return [...new Set(all)].filter((candidate) => candidate.startsWith(word) && candidate === sanitize(candidate));
 }
 
-function valuesOf(flag: FlagDefinition, aliases: string[], idps: string[]): readonly string[] {
+function valuesOf(command: string, flag: FlagDefinition, aliases: string[], idps: string[]): readonly string[] {
   const choices = new Map<FlagDefinition, readonly string[]>([
     [FLAGS.alias, aliases],
     [FLAGS.from, aliases],
@@ -54,7 +54,7 @@ function valuesOf(flag: FlagDefinition, aliases: string[], idps: string[]): read
     [FLAGS.shell, Object.keys(DIALECTS)],
     [FLAGS.flow, FLOWS],
     [FLAGS.cache, CACHE_MODES],
-    [FLAGS.format, Object.keys(TRUST_FORMATS)],
+    [FLAGS.format, command === "audit" ? ["text", "json", "mermaid"] : Object.keys(TRUST_FORMATS)],
     [FLAGS.provider, Object.keys(PRESETS)],
   ]);
   return choices.get(flag) ?? [];

@@ -2,6 +2,7 @@ import { type Invocation, openConfig, resolveOptions } from "../../cli/invocatio
 import { type Config, loadConfig } from "../../config/load.ts";
 import { type Context, createContext } from "../../context.ts";
 import { describeError, toFailure, usageError } from "../../errors.ts";
+import { readInputAtMost } from "../../system/files/read.ts";
 import type { Host } from "../../system/host.ts";
 import { parseObject, printable } from "../../system/text.ts";
 import { findAccess, isServed, listedRegistries, noRoleFor, requireAccess } from "./access.ts";
@@ -114,10 +115,7 @@ async function readInput({ stdin }: Host): Promise<string> {
       "docker-credential reads from a pipe.",
       "Docker calls it; to try it, pipe a registry's host into it.",
     );
-  let input = Buffer.alloc(0);
-  for await (const chunk of stdin.chunks()) {
-    input = Buffer.concat([input, chunk]);
-    if (input.length > MAX_INPUT_BYTES) throw usageError("The input is too long.", "It may have 64 KB.");
-  }
+  const input = await readInputAtMost(stdin, MAX_INPUT_BYTES);
+  if (!input) throw usageError("The input is too long.", "It may have 64 KB.");
   return input.toString();
 }

@@ -8,6 +8,7 @@ import { defaultRegion, stsTarget } from "../../config/regions.ts";
 import type { Context } from "../../context.ts";
 import type { ResolveOptions } from "../../credentials/resolve.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
+import type { RoleSession } from "../../credentials/role-cache.ts";
 import { sendTraced } from "../../system/network/http.ts";
 
 // Matches STS's XML, or an S3 error in XML or JSON from a server that has both services on one URL.
@@ -40,8 +41,19 @@ async function probe({ network }: Context, target: StsTarget): Promise<CheckResu
   return problem(`${url} gave no STS reply (HTTP ${status}).`, `Check ${NOT_STS_HINT}.`);
 }
 
-export async function checkRole(context: Context, chain: Chain, options: ResolveOptions): Promise<CheckResult> {
-  const { credentials, roles } = await resolveCredentials(context, chain, { ...options, force: true });
+export async function checkRole(context: Context, chain: Chain, options: ResolveOptions): Promise<CheckResult[]> {
+  const session = await resolveCredentials(context, chain, { ...options, force: true });
+  const result = await checkCredentials(context, chain, session);
+  if (result.status !== "ok" || findNonAwsRole(chain.hops)) return [result];
+  const { checkOwnTrustPolicy } = await import("../audit/checks.ts");
+  return [result, ...(await checkOwnTrustPolicy(context, chain, session.credentials))];
+}
+
+async function checkCredentials(
+  context: Context,
+  chain: Chain,
+  { credentials, roles }: RoleSession,
+): Promise<CheckResult> {
   const { sts } = chain;
   const hops = roles.length === 1 ? "1 hop" : `${roles.length} hops`;
   // MinIO and Ceph 16 have no GetCallerIdentity.

@@ -2,7 +2,7 @@ import { type CheckResult, check, type NamedResult, ok, skipped } from "../../cl
 import { ownVersion } from "../../cli/installation.ts";
 import { type Invocation, resolveOptions } from "../../cli/invocation.ts";
 import { prettyJson } from "../../cli/json.ts";
-import { table } from "../../cli/table.ts";
+import { type CellStyle, table } from "../../cli/table.ts";
 import { idpNames } from "../../config/idp.ts";
 import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
 import { createContext } from "../../context.ts";
@@ -28,7 +28,7 @@ export async function run(invocation: Invocation): Promise<number> {
   host.stdout.write(
     flags.json
       ? prettyJson({ ok: isHealthy, checks: results })
-      : resultsTable(results, painterFor(host.stdout, host.env)),
+      : resultsTable(results, painterFor(host.stdout, host.env), host.stdout.columns()),
   );
   return isHealthy ? 0 : 1;
 }
@@ -69,7 +69,7 @@ async function* runChecks({ host, flags, args, rest }: Invocation): AsyncGenerat
   const request = { roles: [...args, ...rest], alias: flags.alias, sourceRole: flags.sourcerole };
   if (request.roles.length > 0 || request.alias || request.sourceRole) {
     const options = resolveOptions(flags);
-    const tryRole = async (): Promise<CheckResult> =>
+    const tryRole = async (): Promise<CheckResult[]> =>
       checkRole(context, await resolveChain(context, config, request, options), options);
     yield check("role", () => ifLoaded(tryRole));
   }
@@ -78,13 +78,14 @@ async function* runChecks({ host, flags, args, rest }: Invocation): AsyncGenerat
 const COLOURS: Record<NamedResult["status"], Colour> = { ok: "green", note: "yellow", problem: "red", skipped: "dim" };
 
 /** Formats a row for each result, with its fix on the row below. */
-function resultsTable(results: readonly NamedResult[], paint: Paint): string {
+function resultsTable(results: readonly NamedResult[], paint: Paint, columns: number | undefined): string {
   const rows = results.flatMap(({ status, check, detail, fix }) => [
     [status, check, detail],
     ...(fix ? [["", "", `Fix: ${fix}`]] : []),
   ]);
-  return table(rows, (cell, row, column) => {
+  const style: CellStyle = (cell, row, column) => {
     if (column === 0) return paint(COLOURS[cell as NamedResult["status"]], cell);
     return rows[row]?.[0] ? cell : paint("bold", cell);
-  });
+  };
+  return table(rows, { style, columns });
 }

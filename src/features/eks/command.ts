@@ -11,6 +11,12 @@ const CLUSTER_ARN = /^arn:[a-z-]+:eks:[a-z0-9-]+:\d{12}:cluster\/([\w-]+)$/;
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
+  if (flags.readOnly) {
+    throw usageError(
+      "--read-only does not work with eks: a session policy does not limit what Kubernetes allows.",
+      "Use a role that the cluster maps to a read-only group.",
+    );
+  }
   const name = parseClusterName(flags.cluster);
   const roles = [...args, ...rest];
   if (flags.kubeconfig) {

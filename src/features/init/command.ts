@@ -37,7 +37,7 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
   // Check that the new file loads and the provider answers, before writing anything.
   const after = appendToConfig(before, provider, alias);
   const updated = parseConfig(host, { config: given.config, region: flags.region }, after);
-  const accountId = alias && buildChain(updated, { alias: alias.name }).hops[0]?.role.accountId;
+  if (alias) buildChain(updated, { alias: alias.name });
   if (provider) await verify(provider.issuer);
   if (!readUserFile(file).equals(before)) throw usageError(`${file} changed meanwhile.`, "Run init again.");
   replaceUserFile(file, after, host.platform, provider?.clientSecret ? 0o700 : undefined);
@@ -45,11 +45,11 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
   if (validChains(updated).length < validChains(config).length + Number(alias !== undefined)) {
     host.warn('There are several providers now. Add idp = "NAME" to each alias that has none.');
   }
-  host.stdout.write(printable(nextSteps(updated, additions, accountId)));
+  host.stdout.write(printable(nextSteps(updated, additions)));
   return 0;
 }
 
-function nextSteps(config: Config, { provider, alias, idp: name }: Additions, accountId: string | undefined): string {
+function nextSteps(config: Config, { provider, alias, idp: name }: Additions): string {
   const added = [provider && `the provider ${provider.issuer}`, alias && `the alias ${alias.name}`].filter(Boolean);
   const idp = idpNamed(config, name);
   const command = config.overrides.config
@@ -58,7 +58,7 @@ function nextSteps(config: Config, { provider, alias, idp: name }: Additions, ac
   const lines = [`Added ${added.join(" and ")} to ${config.file}.`];
   if (provider && idp.kind === "login") lines.push(`The provider must allow the redirect URL ${idp.redirectUrl}.`);
   lines.push("\nNext, get a trust policy for the role:");
-  lines.push(`  ${command} trust-policy --account ${accountId ?? "ACCOUNT-ID"}${idpFlag(idp)}`);
+  lines.push(`  ${command} trust-policy ${alias ? alias.name : `--account ACCOUNT-ID${idpFlag(idp)}`}`);
   lines.push(alias ? "Then add the AWS profile:" : "Then name the role, and add its AWS profile:");
   if (!alias) lines.push(`  ${command} init --alias NAME --role ARN${idpFlag(idp)}`);
   return `${lines.join("\n")}\n  ${command} profiles --write\n`;

@@ -7,7 +7,7 @@ export const TEAM_KEYS = [
   ...Object.keys(LOGIN_KEYS),
   ...["Region", "Duration", "SessionName"],
   ...Object.keys(HOP_KEYS),
-  ...["sourceRole", "roleChain", "idp", "region", "destination"],
+  ...["sourceRole", "roleChain", "idp", "region", "destination", "serviceAccount"],
 ];
 
 const ALLOWED = new Set(TEAM_KEYS.map(normalizeKey));

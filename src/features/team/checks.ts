@@ -1,4 +1,4 @@
-import { SHADOWABLE_NAMES } from "../../cli/arguments/command-names.ts";
+import { SHADOWABLE_NAMES, TEAM_SHADOWABLE_NAMES } from "../../cli/arguments/command-names.ts";
 import { type CheckResult, note, ok, problem } from "../../cli/check-result.ts";
 import type { Config, Team } from "../../config/load.ts";
 import { JOIN_HINT } from "../../config/team/location.ts";
@@ -19,7 +19,11 @@ export function checkTeam(config: Config, team: Team, now: number): CheckResult[
 
 export function checkShadowedCommands(config: Config): CheckResult[] {
   const { aliases } = config.team?.own ?? config;
-  return SHADOWABLE_NAMES.filter((name) => aliases.has(name)).map((name) =>
+  const shadowed = [
+    ...SHADOWABLE_NAMES.filter((name) => aliases.has(name)),
+    ...TEAM_SHADOWABLE_NAMES.filter((name) => config.aliases.has(name)),
+  ];
+  return shadowed.map((name) =>
     note(`\`oidc2aws ${name}\` means your alias ${name}, and not the command.`, "Rename the alias to use the command."),
   );
 }

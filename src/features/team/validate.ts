@@ -5,6 +5,7 @@ import type { Config } from "../../config/load.ts";
 import { atKey, describeLocation, invalidAt } from "../../config/location.ts";
 import { looksLikeArn } from "../../config/roles.ts";
 import { LOGIN_KEYS } from "../../config/schema.ts";
+import { GOOGLE_ISSUER } from "../../config/service-account.ts";
 import type { TeamLocation } from "../../config/team/location.ts";
 import { isTokenRoleName } from "../../config/token-aliases.ts";
 import { parseToml } from "../../config/toml.ts";
@@ -12,8 +13,8 @@ import { configError, toFailure } from "../../errors.ts";
 import { planConsoleSignIn } from "../console/sign-in-url.ts";
 import { refuseOtherKeys } from "./allowed-keys.ts";
 
-// A placeholder, for checking a file that leaves the provider to each user's own config.
-const PLACEHOLDER_PROVIDER = { Provider: "https://provider.invalid", ClientID: "client" };
+// A placeholder, for checking a file that leaves the provider to each user's own config. Google suits every key.
+const PLACEHOLDER_PROVIDER = { Provider: GOOGLE_ISSUER, ClientID: "client" };
 
 /** Parses and checks a team file on its own, so that it cannot refer to one of the user's providers. */
 export function checkTeamFile(config: Config, { label }: TeamLocation, text: string): ConfigDocument {

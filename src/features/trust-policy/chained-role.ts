@@ -1,18 +1,26 @@
+import type { RoleArn } from "../../aws/arn.ts";
+import type { Hop } from "../../aws/hop.ts";
 import { extraActions, inheritedExtras, type SessionExtras } from "../../aws/token-extras.ts";
 import type { Claims } from "../../aws/web-identity.ts";
-import { type Invocation, openConfig } from "../../cli/invocation.ts";
+import { type Invocation, openOptionalConfig } from "../../cli/invocation.ts";
 import { buildChain, validChains } from "../../config/chain.ts";
 import type { Idp } from "../../config/idp.ts";
-import { type Config, emptyConfig } from "../../config/load.ts";
 import { expandRoles, type Step } from "../../config/roles.ts";
-import { type Context, createContext } from "../../context.ts";
-import { hasCode, Oidc2awsError, usageError } from "../../errors.ts";
+import type { Context } from "../../context.ts";
+import { Oidc2awsError, usageError } from "../../errors.ts";
 import { currentIdentity } from "../../identity/current-identity.ts";
 import { withTokenRoles } from "../../identity/roles/cached.ts";
 import { readStoredClaims } from "../../identity/stored/entries.ts";
 import { type Draft, notForOtherServers } from "./draft.ts";
 import { chainedTrust, countCriteria } from "./policy.ts";
 import { allowedPrincipalsOf } from "./principals.ts";
+
+/** A hop of some chain, with the hops before it. */
+interface Follower {
+  hop: Hop;
+  idp: Idp;
+  earlier: Hop[];
+}
 
 /** Drafts the policy of a role that is assumed from the role `from`. Starts no login. */
 export async function draftForChainedRole(
@@ -26,8 +34,7 @@ export async function draftForChainedRole(
       "Leave them out here, and give them for the first role of the chain.",
     );
   }
-  const written = configIfAny(invocation);
-  const context = createContext(invocation.host, written.settings);
+  const { config: written, context } = openOptionalConfig(invocation);
   const config = await withTokenRoles(context, written);
   const steps = expandRoles(config, { roles: [from] });
   const { role } = steps.at(-1) as Step;
@@ -39,11 +46,22 @@ export async function draftForChainedRole(
     .filter(
       ({ hop, earlier }) => earlier.at(-1)?.role.text === role.text && (!accountId || hop.role.accountId === accountId),
     );
+  return draftForChainedHop(context, role, followers, steps, () => buildChain(config, { roles: [from] }).idp);
+}
+
+/** Drafts the policy for hops that follow `role`. `steps` and `fallbackIdp` describe `role` if no alias goes on from it. */
+export async function draftForChainedHop(
+  context: Context,
+  role: RoleArn,
+  followers: readonly Follower[],
+  steps: readonly Step[] = [],
+  fallbackIdp?: () => Idp,
+): Promise<Draft> {
   const candidates = followers.map(({ hop }) => hop);
   const earlier = [...steps, ...followers.flatMap((follower) => follower.earlier)];
 
   const idps = new Map(followers.map(({ idp }) => [idp.name, () => idp]));
-  const sources = idps.size > 0 ? [...idps.values()] : [() => buildChain(config, { roles: [from] }).idp];
+  const sources = idps.size === 0 && fallbackIdp ? [fallbackIdp] : [...idps.values()];
   const tokens = await Promise.all(sources.map((idp) => tokenClaims(context, idp)));
   const inherited = tokens.flatMap((claims) => (claims ? [inheritedExtras(claims)] : []));
 
@@ -68,15 +86,6 @@ export async function draftForChainedRole(
   }
   const trust = chainedTrust(role, extras, externalIds.length === candidates.length ? externalIds : []);
   return { trust, candidates, warnings: [], notes };
-}
-
-function configIfAny(invocation: Invocation): Config {
-  try {
-    return openConfig(invocation).config;
-  } catch (error) {
-    if (!hasCode(error, "CONFIG_MISSING")) throw error;
-    return emptyConfig(invocation.host, invocation.flags);
-  }
 }
 
 /** Returns the cached claims, even of an expired token, which still shows what the provider sends. */

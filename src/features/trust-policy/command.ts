@@ -1,35 +1,56 @@
 import { DEFAULT_SESSION_SECONDS } from "../../aws/hop.ts";
 import { type Invocation, remark } from "../../cli/invocation.ts";
+import { writeOutput } from "../../cli/output.ts";
 import { trimPasted } from "../../config/fields.ts";
 import { fromOverride, oneOf } from "../../config/overrides.ts";
 import { usageError } from "../../errors.ts";
 import { draftForChainedRole } from "./chained-role.ts";
 import { type Draft, rolesOf } from "./draft.ts";
 import { draftForFirstRole } from "./first-role.ts";
-import { instructions, type RoleToCreate, TRUST_FORMATS, type TrustFormat } from "./formats.ts";
+import { type RoleToCreate, TRUST_FORMATS, type TrustFormat } from "./formats.ts";
+import { instructions } from "./instructions.ts";
+import { draftForRole, draftsForAccount } from "./named-roles.ts";
 
-const UNNAMED_ROLE = { name: "ROLE-NAME", path: "/" };
+const UNNAMED_ROLE = { name: "ROLE-NAME", path: "/", text: undefined };
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags } = invocation;
   const formats = Object.keys(TRUST_FORMATS) as TrustFormat[];
-  const format = oneOf(formats, fromOverride("--format", flags.format)) ?? "json";
-  const accountId = parseAccountFlag(flags.account, flags.from);
-  const draft = flags.from
-    ? await draftForChainedRole(invocation, flags.from, accountId)
-    : await draftForFirstRole(invocation, accountId);
+  const format = oneOf(formats, fromOverride("--format", flags.format)) ?? (flags.all ? "terraform" : "json");
+  if (flags.all && format === "json") {
+    throw usageError(
+      "--all prints several roles, and a JSON policy is for one.",
+      "Use --format terraform or cloudformation.",
+    );
+  }
+  const drafts = await draftAll(invocation);
+  const roles = drafts.map(roleToCreate);
+  writeOutput(invocation, TRUST_FORMATS[format](roles));
 
-  const roles = rolesOf(draft.candidates);
-  const named = roles.length === 1 ? roles[0] : undefined;
-  const { name, path } = named ?? UNNAMED_ROLE;
-  const role: RoleToCreate = { name, path, maxSessionSeconds: longestSession(draft) };
-  host.stdout.write(TRUST_FORMATS[format](draft.trust, role));
-  for (const warning of draft.warnings) host.warn(warning);
-  const remarks = [...draft.notes];
-  if (!named) remarks.push([`Put the role's name in place of ${name}.`, ...roles.map(({ text }) => text)].join("\n  "));
-  remarks.push(instructions(format, draft.trust, role, host));
-  for (const text of remarks) if (text) remark(host, `\n${text}`);
+  for (const warning of drafts.flatMap(({ warnings }) => warnings)) host.warn(warning);
+  const remarks = new Set(drafts.flatMap(({ notes }) => notes));
+  if (roles[0]?.arn === undefined) {
+    const known = rolesOf(drafts[0]?.candidates ?? []).map(({ text }) => text);
+    const advice =
+      known.length > 0 ? ", or name one of these after trust-policy:" : ", or name the role after trust-policy.";
+    remarks.add([`Put the role's name in place of ${UNNAMED_ROLE.name}${advice}`, ...known].join("\n  "));
+  }
+  remarks.add(instructions(host, format, roles, flags.output));
+  for (const text of remarks) remark(host, `\n${text}`);
   return 0;
+}
+
+async function draftAll(invocation: Invocation): Promise<Draft[]> {
+  const { flags, args, rest } = invocation;
+  const roles = [...args, ...rest];
+  const accountId = parseAccountFlag(flags.account, flags.from);
+  if (flags.all && (flags.from || roles.length > 0)) {
+    throw usageError("--all takes neither a role nor --from.", "Leave one out.");
+  }
+  if (flags.all) return draftsForAccount(invocation, accountId);
+  if (roles.length > 0) return [await draftForRole(invocation, flags.from ? [flags.from, ...roles] : roles, accountId)];
+  if (flags.from) return [await draftForChainedRole(invocation, flags.from, accountId)];
+  return [await draftForFirstRole(invocation, accountId)];
 }
 
 /** Parses `--account`. An empty value is an error, since it more likely comes from an unset variable. */
@@ -41,9 +62,10 @@ function parseAccountFlag(flag: string | undefined, from: string | undefined): s
   throw usageError("--account must be the role's 12-digit AWS account ID.", "Write it like --account 111111111111.");
 }
 
-/** Returns the MaxSessionDuration that the role needs, or undefined if IAM's default is enough. */
-function longestSession({ candidates, defaultDuration }: Draft): number | undefined {
+function roleToCreate({ trust, candidates, defaultDuration }: Draft): RoleToCreate {
+  const [only, ...others] = rolesOf(candidates);
+  const { name, path, text } = only && others.length === 0 ? only : UNNAMED_ROLE;
   const asked = candidates.length > 0 ? candidates.map(({ options }) => options.duration) : [defaultDuration];
   const longest = asked.reduce<number>((most, seconds = 0) => Math.max(most, seconds), 0);
-  return longest > DEFAULT_SESSION_SECONDS ? longest : undefined;
+  return { name, path, arn: text, trust, maxSessionSeconds: longest > DEFAULT_SESSION_SECONDS ? longest : undefined };
 }

@@ -1,47 +1,76 @@
 import { prettyJson } from "../../cli/json.ts";
-import type { Machine } from "../../system/host.ts";
-import { quoteForUser } from "../../system/process/user-shell.ts";
-import { sanitize } from "../../system/text.ts";
+import { usageError } from "../../errors.ts";
 import type { Trust } from "./policy.ts";
 
 export interface RoleToCreate {
   name: string;
   path: string;
+  /** Undefined if the name is only a placeholder. */
+  arn: string | undefined;
+  trust: Trust;
   /** Set if IAM's default of one hour is too short. */
   maxSessionSeconds: number | undefined;
 }
 
-const ONE_PROVIDER = "An account has one IAM OIDC provider for each issuer: for a second role, leave it out.";
-const TERRAFORM_VERSION =
-  "This needs Terraform's AWS provider from 2025 or later: older ones demand a thumbprint_list.";
-
 export const TRUST_FORMATS = {
-  json: ({ policy }) => prettyJson(policy),
+  json: ([role]) => prettyJson(role?.trust.policy),
   terraform,
   cloudformation,
-} satisfies Record<string, (trust: Trust, role: RoleToCreate) => string>;
+} satisfies Record<string, (roles: readonly RoleToCreate[]) => string>;
 
 export type TrustFormat = keyof typeof TRUST_FORMATS;
 
-/** Returns the instructions for whoever applies the output. */
-export function instructions(format: TrustFormat, trust: Trust, role: RoleToCreate, machine: Machine): string {
-  if (format === "json") return iamCommands(trust, role, machine);
-  if (!trust.provider) return "";
-  return format === "terraform" ? `${TERRAFORM_VERSION}\n${ONE_PROVIDER}` : ONE_PROVIDER;
+interface Resources {
+  providers: { id: string; url: string; clientIds: string[] }[];
+  /** IAM refuses a policy whose principals do not exist yet, so each role names the resources that it needs first. */
+  roles: (RoleToCreate & { id: string; providerIds: string[]; roleIds: string[] })[];
 }
 
-function terraform({ policy, provider }: Trust, role: RoleToCreate): string {
-  const providerBlock =
-    provider &&
-    resource("aws_iam_openid_connect_provider", "oidc2aws", [
-      attributes({ url: provider.url, client_id_list: [provider.clientId] }),
+/** Gives each provider and role a unique ID, which starts with `providerId` or `roleId`. */
+function resourcesOf(roles: readonly RoleToCreate[], providerId: string, roleId: (name: string) => string): Resources {
+  const taken = new Set<string>();
+  const unique = (stem: string): string => {
+    let id = stem;
+    for (let number = 2; taken.has(id); number++) id = `${stem}${number}`;
+    taken.add(id);
+    return id;
+  };
+  const providers = new Map<string, Resources["providers"][number]>();
+  for (const { url, clientId } of roles.flatMap(({ trust }) => trust.providers)) {
+    const provider = providers.get(url) ?? { id: unique(providerId), url, clientIds: [] };
+    providers.set(url, { ...provider, clientIds: [...new Set([...provider.clientIds, clientId])] });
+  }
+
+  const earlier = new Map<string | undefined, string>();
+  const withIds = roles.map((role) => {
+    const providerIds = [...new Set(role.trust.providers.flatMap(({ url }) => providers.get(url)?.id ?? []))];
+    const roleIds = [
+      ...new Set(role.trust.policy.Statement.flatMap(({ Principal }) => earlier.get(Principal.AWS ?? "") ?? [])),
+    ];
+    const id = unique(roleId(role.name));
+    earlier.set(role.arn, id);
+    return { ...role, id, providerIds, roleIds };
+  });
+  return { providers: [...providers.values()], roles: withIds };
+}
+
+function terraform(toCreate: readonly RoleToCreate[]): string {
+  const { providers, roles } = resourcesOf(toCreate, "oidc2aws", (name) => `oidc2aws_${name.replace(/\W/g, "_")}`);
+  const providerBlocks = providers.map(({ id, url, clientIds }) =>
+    resource("aws_iam_openid_connect_provider", id, [attributes({ url, client_id_list: clientIds })]),
+  );
+  const roleBlocks = roles.map(({ id, name, path, maxSessionSeconds, trust, providerIds, roleIds }) => {
+    const needs = [
+      ...providerIds.map((each) => `aws_iam_openid_connect_provider.${each}`),
+      ...roleIds.map((each) => `aws_iam_role.${each}`),
+    ];
+    return resource("aws_iam_role", id, [
+      attributes({ name, path, max_session_duration: maxSessionSeconds }),
+      `assume_role_policy = jsonencode(${hcl(trust.policy)})`,
+      ...(needs.length > 0 ? [`depends_on = [${needs.join(", ")}]`] : []),
     ]);
-  const roleBlock = resource("aws_iam_role", `oidc2aws_${role.name.replace(/\W/g, "_")}`, [
-    attributes({ name: role.name, path: role.path, max_session_duration: role.maxSessionSeconds }),
-    `assume_role_policy = jsonencode(${hcl(policy)})`,
-    ...(provider ? ["depends_on = [aws_iam_openid_connect_provider.oidc2aws]"] : []),
-  ]);
-  return providerBlock ? `${providerBlock}\n${roleBlock}` : roleBlock;
+  });
+  return [...providerBlocks, ...roleBlocks].join("\n");
 }
 
 function resource(type: string, label: string, paragraphs: readonly string[]): string {
@@ -52,7 +81,9 @@ function resource(type: string, label: string, paragraphs: readonly string[]): s
 function attributes(values: Record<string, string | string[] | number | undefined>): string {
   const given = Object.entries(values).filter(([, value]) => value !== undefined);
   const width = Math.max(...given.map(([name]) => name.length));
-  return given.map(([name, value]) => `${name.padEnd(width)} = ${hcl(value).replace(/\n */g, "")}`).join("\n");
+  return given
+    .map(([name, value]) => `${name.padEnd(width)} = ${hcl(value).replace(/,\n */g, ", ").replace(/\n */g, "")}`)
+    .join("\n");
 }
 
 /** Formats a value as HCL: its JSON, with the `$` or `%` that would start a template doubled. */
@@ -72,49 +103,30 @@ function wideEscape(pair: string): string {
   return `\\U${(JSON.parse(`"${pair}"`) as string).codePointAt(0)?.toString(16).padStart(8, "0")}`;
 }
 
-function cloudformation({ policy, provider }: Trust, role: RoleToCreate): string {
-  return prettyJson({
-    AWSTemplateFormatVersion: "2010-09-09",
-    Resources: {
-      OidcProvider: provider && {
-        Type: "AWS::IAM::OIDCProvider",
-        Properties: { Url: provider.url, ClientIdList: [provider.clientId] },
-      },
-      Role: {
-        Type: "AWS::IAM::Role",
-        DependsOn: provider && "OidcProvider",
-        Properties: {
-          RoleName: role.name,
-          Path: role.path,
-          MaxSessionDuration: role.maxSessionSeconds,
-          AssumeRolePolicyDocument: policy,
-        },
-      },
-    },
-  });
-}
-
-/** Returns AWS CLI commands that only create things, since an existing trust policy may admit other users too. */
-function iamCommands({ provider }: Trust, role: RoleToCreate, machine: Machine): string {
-  const word = (text: string): string => quoteForUser(machine, sanitize(text));
-  const path = role.path === "/" ? "" : ` --path ${word(role.path)}`;
-  const maximum = role.maxSessionSeconds ? ` --max-session-duration ${role.maxSessionSeconds}` : "";
-  const lines = ["Save the policy as trust.json. Then, as an administrator of the role's account:"];
-  if (provider) {
-    const clients = word(listOfOne(provider.clientId));
-    lines.push(`  aws iam create-open-id-connect-provider --url ${word(provider.url)} --client-id-list ${clients}`);
+function cloudformation(toCreate: readonly RoleToCreate[]): string {
+  const roleId = (name: string): string => (toCreate.length === 1 ? "Role" : `Role${name.replace(/[^A-Za-z\d]/g, "")}`);
+  const { providers, roles } = resourcesOf(toCreate, "OidcProvider", roleId);
+  const Resources: Record<string, object> = {};
+  for (const { id, url, clientIds } of providers) {
+    Resources[id] = { Type: "AWS::IAM::OIDCProvider", Properties: { Url: url, ClientIdList: clientIds } };
   }
-  lines.push(
-    `  aws iam create-role --role-name ${word(role.name)}${path}${maximum} --assume-role-policy-document file://trust.json`,
-    "If the role exists, add the statement to its trust policy (aws iam update-assume-role-policy replaces all of it).",
+  for (const { id, name, path, maxSessionSeconds, trust, providerIds, roleIds } of roles) {
+    const needs = [...providerIds, ...roleIds];
+    Resources[id] = {
+      Type: "AWS::IAM::Role",
+      DependsOn: needs.length > 1 ? needs : needs[0],
+      Properties: {
+        RoleName: name,
+        Path: path,
+        MaxSessionDuration: maxSessionSeconds,
+        AssumeRolePolicyDocument: trust.policy,
+      },
+    };
+  }
+  const template = prettyJson({ AWSTemplateFormatVersion: "2010-09-09", Resources });
+  if (!/\{\{\s*resolve\s*:/i.test(template)) return template;
+  throw usageError(
+    "A value in the policy contains {{resolve:, which CloudFormation would replace with a parameter or a secret.",
+    "CloudFormation cannot escape that. Use --format json or terraform.",
   );
-  if (maximum) lines.push(`Its sessions must also be allowed to last that long (aws iam update-role${maximum}).`);
-  if (provider)
-    lines.push("An older AWS CLI, such as 2.9, demands --thumbprint-list for the provider: use a current one.");
-  return lines.join("\n");
-}
-
-/** Wraps a value in a JSON list if AWS CLI v1 would fetch it as a URL, or read it as a flag or JSON. */
-function listOfOne(value: string): string {
-  return /^(?:https?:|fileb?:|[-[{])/.test(value) ? JSON.stringify([value]) : value;
 }

@@ -1,9 +1,8 @@
 import type { RoleArn } from "../../aws/arn.ts";
+import { GOOGLE, issuerKey } from "../../aws/issuers.ts";
 import type { Partition } from "../../aws/partitions.ts";
 import { extraActions, extrasOfToken, type SessionExtras, type Tag } from "../../aws/token-extras.ts";
 import { type Claims, webIdentityOf } from "../../aws/web-identity.ts";
-
-export const GOOGLE = "accounts.google.com";
 
 type Conditions = Record<string, string | string[]>;
 
@@ -16,8 +15,9 @@ interface Statement {
 
 export interface Trust {
   policy: { Version: "2012-10-17"; Statement: Statement[] };
-  /** The IAM OIDC provider that the policy refers to. Google's is built in. */
-  provider?: { url: string; clientId: string };
+  /** The IAM OIDC providers that the policy refers to. Google's is built in. */
+  providers: { url: string; clientId: string }[];
+  partition: Partition;
 }
 
 /** Who a policy admits. Each field admits on its own. */
@@ -37,11 +37,6 @@ export function admitsGroups({ rolesClaim, tags = [] }: AllowedPrincipals): bool
   return rolesClaim === true || tags.length > 0;
 }
 
-/** Returns the issuer as IAM writes it in ARNs and condition keys. */
-export function issuerKey(iss: string): string {
-  return iss.replace(/^https?:\/\//, "");
-}
-
 /** Builds a policy that admits `allowed`, or else the token's own subject. No statement tests only the audience. */
 export function webIdentityTrust(
   claims: Claims,
@@ -53,7 +48,7 @@ export function webIdentityTrust(
   const { emails, rolesClaim = false, tags = [] } = allowed;
   const subs = countCriteria(allowed) > 0 ? allowed.subs : [sub];
   const issuer = issuerKey(iss);
-  const principal = issuer === GOOGLE ? GOOGLE : `arn:${partition.id}:iam::${accountId}:oidc-provider/${issuer}`;
+  const principal = federatedPrincipal(issuer, partition, accountId);
   const extras = extrasOfToken(claims);
   const statement = (equal: Conditions, Bool?: Conditions): Statement => ({
     Effect: "Allow",
@@ -71,8 +66,27 @@ export function webIdentityTrust(
   if (tags.length > 0) statements.push(statement(tagConditions));
   return {
     policy: { Version: "2012-10-17", Statement: statements },
-    provider: issuer === GOOGLE ? undefined : { url: iss, clientId: aud },
+    providers: issuer === GOOGLE ? [] : [{ url: iss, clientId: aud }],
+    partition,
   };
+}
+
+/** Builds a policy that admits a Google service account. Its tokens have an `azp`, so their audience is in `oaud`. */
+export function serviceAccountTrust(claims: Claims, audience: string, partition: Partition, accountId: string): Trust {
+  const { iss, aud, sub } = webIdentityOf(claims);
+  const issuer = issuerKey(iss);
+  const statement: Statement = {
+    Effect: "Allow",
+    Principal: { Federated: federatedPrincipal(issuer, partition, accountId) },
+    Action: "sts:AssumeRoleWithWebIdentity",
+    Condition: { StringEquals: { [`${issuer}:sub`]: literal(sub), [`${issuer}:oaud`]: literal(audience) } },
+  };
+  const providers = issuer === GOOGLE ? [] : [{ url: iss, clientId: aud }];
+  return { policy: { Version: "2012-10-17", Statement: [statement] }, providers, partition };
+}
+
+function federatedPrincipal(issuer: string, partition: Partition, accountId: string): string {
+  return issuer === GOOGLE ? GOOGLE : `arn:${partition.id}:iam::${accountId}:oidc-provider/${issuer}`;
 }
 
 export function chainedTrust(from: RoleArn, extras: SessionExtras, externalIds: readonly string[]): Trust {
@@ -90,7 +104,7 @@ export function chainedTrust(from: RoleArn, extras: SessionExtras, externalIds: 
           ...(others.length > 0 ? [statement(oneOrMany(others))] : []),
         ]
       : [statement(actions("sts:AssumeRole", extras))];
-  return { policy: { Version: "2012-10-17", Statement: statements } };
+  return { policy: { Version: "2012-10-17", Statement: statements }, providers: [], partition: from.partition };
 }
 
 function actions(assume: string, extras: SessionExtras): string | string[] {

@@ -1,23 +1,20 @@
 import { isSessionName } from "../../aws/hop.ts";
+import { ENTRA_ISSUER, GOOGLE, issuerKey, SHARED_ISSUERS } from "../../aws/issuers.ts";
 import { SOURCE_IDENTITY_CLAIM, tagsOfToken } from "../../aws/token-extras.ts";
 import { type Claims, webIdentityOf } from "../../aws/web-identity.ts";
 import { isLoopback } from "../../system/network/url.ts";
 import { sanitize } from "../../system/text.ts";
-import { type AllowedPrincipals, admitsGroups, GOOGLE, issuerKey, type Trust } from "./policy.ts";
+import { type AllowedPrincipals, admitsGroups, type Trust } from "./policy.ts";
 
 const DEFAULT_POLICY_QUOTA = 2048;
 const MAX_POLICY_QUOTA = 8192;
 const MAX_URL_OR_CLIENT_ID_LENGTH = 255;
-// Issuers that serve all of a vendor's customers. IAM refuses a statement for one that does not test `sub`.
-const SHARED_ISSUERS = ["gitlab.com", "token.actions.githubusercontent.com", "agent.buildkite.com", "app.terraform.io"];
-const ENTRA_ISSUER =
-  /^(?:login\.(?:partner\.)?microsoftonline\.\w+|sts\.(?:windows\.net|chinacloudapi\.cn)|[\w-]+\.(?:ciam|b2c)login\.com)\//;
 
 /** Lists what IAM or STS will refuse in this policy or token, and what is unsafe to rely on. */
 export function trustWarnings(trust: Trust, claims: Claims, allowed: AllowedPrincipals): string[] {
   const { iss } = webIdentityOf(claims);
   return [
-    ...(trust.provider ? issuerWarnings(iss) : []),
+    ...(trust.providers.length > 0 ? issuerWarnings(iss) : []),
     ...tokenWarnings(claims),
     ...principalWarnings(issuerKey(iss), allowed),
     ...documentWarnings(trust),

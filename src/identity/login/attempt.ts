@@ -55,6 +55,7 @@ export async function attemptLogin(
     // LoginTimeout limits only the wait for the user. After that, the token request has its own timeout.
     provider.signal = cancel.signal;
     const params = authorizationParams(idp, provider.metadata, authorization);
+    provider.scope = params.scope;
     const { token, refreshToken } = await FLOWS[flow]({ host, provider, params, browsers, canPrompt, signal, prompt });
     if (evicted.aborted) return undefined;
 

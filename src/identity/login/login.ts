@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
+import { iamApiUrl } from "../../config/service-account.ts";
 import type { Context } from "../../context.ts";
 import { fromFailure, hasCode, toFailure } from "../../errors.ts";
 import type { Lock, Locks } from "../../store/locks.ts";
@@ -8,7 +9,7 @@ import { formatDuration } from "../../system/text.ts";
 import { readSubjectHash } from "../stored/entries.ts";
 import { runName } from "../stored/token-lock.ts";
 import { readValidToken } from "../stored/tokens.ts";
-import type { Identity } from "../types.ts";
+import type { Identity, IdToken } from "../types.ts";
 import { canDetach, runDetached } from "../worker/start.ts";
 import type { Attempt } from "./attempt.ts";
 import { loginRequired } from "./required.ts";
@@ -28,6 +29,8 @@ export interface LoginOptions {
   browser?: BrowserSetting;
   /** For `auth`: log in even if a login is stored or in progress, and let the user choose the account. */
   forceLogin?: boolean;
+  /** Whether the caller needs a login that may use Google's service accounts. */
+  needsIamScope?: boolean;
 }
 
 interface Login extends LoginOptions {
@@ -36,6 +39,8 @@ interface Login extends LoginOptions {
   locks: Locks;
   lockName: string;
   beganAt: number;
+  /** The ID token that was stored when this began. */
+  earlierToken: IdToken | undefined;
   flows: Attempt["flow"][];
   browsers: Browser[];
   canPrompt: boolean;
@@ -57,7 +62,10 @@ export async function logIn(context: Context, idp: LoginIdp, options: LoginOptio
   const flows = chooseFlows(idp, { browser: browsers.length > 0, screen: canPrompt, keyboard });
   const lockName = runName(idp, "login");
   const locks = await store.locks();
-  const login: Login = { ...options, context, idp, locks, lockName, beganAt, flows, browsers, canPrompt };
+  const earlierToken = options.needsIamScope
+    ? await readValidToken(context, idp, (await readSubjectHash(context, idp)) ?? "")
+    : undefined;
+  const login: Login = { ...options, context, idp, locks, lockName, beganAt, earlierToken, flows, browsers, canPrompt };
 
   const onInterrupt = async (): Promise<void> => {
     if (login.lock || isOrphaned(login)) await cancelLogin(context, idp);
@@ -105,7 +113,9 @@ async function readSharedOutcome(login: Login, isOver: boolean): Promise<Identit
   if (forceLogin && !isOver) return undefined;
   const subjectHash = await readSubjectHash(context, idp);
   const token = subjectHash && (await readValidToken(context, idp, subjectHash));
-  return token ? { subjectHash, token } : undefined;
+  // The stored login is the one that lacked the scope, unless another process has replaced it since.
+  if (!token || (login.needsIamScope && token.jwt === login.earlierToken?.jwt)) return undefined;
+  return { subjectHash, token };
 }
 
 /** Runs the login in this process or a worker. Returns undefined if the lock was lost. */
@@ -116,7 +126,9 @@ async function runLogin(login: Login, lock: Lock): Promise<Identity | undefined>
     throw loginRequired(idp, `but the last one timed out, so none is started from here for ${formatDuration(pauseMs)}`);
   }
   login.lock = lock;
-  const authorization = { refreshToken: await wantsRefreshToken(context, idp), chooseAccount: forceLogin };
+  const iamScope =
+    login.needsIamScope || (idp.hasServiceAccounts() && iamApiUrl(context.host, idp.issuer) !== undefined);
+  const authorization = { refreshToken: await wantsRefreshToken(context, idp), chooseAccount: forceLogin, iamScope };
 
   for (const flow of login.flows) {
     // The paste flow cannot run in a worker, which has no terminal to read from.

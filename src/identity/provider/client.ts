@@ -12,7 +12,7 @@ import { type ClientAuthMethod, clientAuthMethods } from "./client-auth.ts";
 import { discover } from "./discovery.ts";
 import { explainProviderError, ProviderRefusal } from "./errors.ts";
 import { type ProviderConnection, providerFetch } from "./fetch.ts";
-import { quirksOf } from "./quirks.ts";
+import { IAM_SCOPE, quirksOf } from "./quirks.ts";
 
 /** The validated tokens from a login or a refresh. */
 export interface Grant {
@@ -25,6 +25,8 @@ export interface Provider extends ProviderConnection {
   readonly stateFiles: StateFiles;
   /** The client authentication methods, in the order to try them. */
   methods: ClientAuthMethod[];
+  /** The scope that the login asked for. */
+  scope?: string;
 }
 
 interface ClientAuthState {
@@ -98,7 +100,13 @@ export async function obtainGrant(
       return operation(revalidatingClient(provider, issuerAlias));
     }
   });
-  return { token: reply.id_token ? readIdToken(reply.id_token, origin) : undefined, refreshToken: reply.refresh_token };
+  const token = reply.id_token ? readIdToken(reply.id_token, origin) : undefined;
+  // A reply names the scope if the user granted less than was asked for (RFC 6749 section 5.1).
+  const hasIamScope = [provider.scope, reply.scope ?? provider.scope].every((scope) =>
+    scope?.split(" ").includes(IAM_SCOPE),
+  );
+  if (token && hasIamScope) token.accessToken = reply.access_token;
+  return { token, refreshToken: reply.refresh_token };
 }
 
 function configurationOf(provider: Provider, method = provider.methods[0]): oidc.Configuration {

@@ -1,6 +1,9 @@
 import type { ServerMetadata } from "openid-client";
 import type { LoginIdp } from "../../config/idp.ts";
 
+/** Lets the access token ask Google for a service account's ID token. */
+export const IAM_SCOPE = "https://www.googleapis.com/auth/iam";
+
 export interface Quirks {
   /** Whether to ask for the `offline_access` scope, where discovery lists it. */
   offlineScope: boolean;
@@ -71,6 +74,7 @@ export function asksOffline({ scope = "", access_type }: Record<string, string>)
 export interface AuthorizationOptions {
   refreshToken: boolean;
   chooseAccount: boolean;
+  iamScope: boolean;
 }
 
 /** Builds the scope, prompt and other parameters that all flows share. */
@@ -84,7 +88,8 @@ export function authorizationParams(
     options.refreshToken && quirks.offlineScope && metadata.scopes_supported?.includes("offline_access");
   const asksByParams = options.refreshToken && Object.keys(quirks.offlineParams).length > 0;
   const scopes = new Set(["openid", ...idp.scopes, ...(asksByScope ? ["offline_access"] : [])]);
-  const scope = idp.authParams.scope || [...scopes].join(" ");
+  let scope = idp.authParams.scope || [...scopes].join(" ");
+  if (options.iamScope && !scope.split(" ").includes(IAM_SCOPE)) scope += ` ${IAM_SCOPE}`;
   const isOffline = asksByParams || asksOffline({ scope });
   const prompts = options.chooseAccount ? [quirks.switchPrompt] : [];
   if (isOffline && quirks.offlinePrompt) prompts.push(quirks.offlinePrompt);

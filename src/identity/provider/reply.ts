@@ -31,12 +31,13 @@ export function normalizeReply({ status, body }: HttpReply, form: URLSearchParam
   return { status, json: { error, error_description: typeof description === "string" ? description : undefined } };
 }
 
-/** Normalises a token reply. The access token is unused, so it must not fail a login; Azure AD B2C sends none. */
-function tokenReply({ id_token, refresh_token, access_token, token_type }: Json): Json | undefined {
+/** Normalises a token reply. Most logins need no access token, so a missing one is no error; Azure AD B2C sends none. */
+function tokenReply({ id_token, refresh_token, access_token, token_type, scope }: Json): Json | undefined {
   // Reject JSON without any token, such as a gateway's notice. As a grant, it would get a good refresh token revoked.
   if (!(id_token || refresh_token || access_token || token_type)) return undefined;
   return {
-    access_token: "unused",
+    access_token: typeof access_token === "string" && access_token ? access_token : "unused",
+    scope: typeof scope === "string" ? scope : undefined,
     token_type: "Bearer",
     id_token: id_token || undefined,
     refresh_token: refresh_token || undefined,

@@ -28,6 +28,7 @@ export async function refreshLogin(
   const { store, host } = context;
   const key = tokenKey(idp, "refresh", subjectHash);
   const provider = await connect(context, idp, abandon);
+  provider.scope = stored.scope;
   let current = stored;
   const saveRefresh = async (changes: Partial<StoredRefresh>): Promise<void> => {
     current = { ...current, ...changes };

@@ -54,8 +54,8 @@ export function mayBeInUncachedToken(config: Config, claims: TokenClaims, name: 
 /** Returns a test of whether STS will refuse a chain because the token's roles claim omits its first role. */
 export function excludedByRolesClaim(claims: TokenClaims): (chain: Chain) => boolean {
   const enforced = new Map([...claims].map(([idp, ofIdp]) => [idp, enforcedRoles(ofIdp)]));
-  return ({ idp, hops: [first] }) =>
-    first?.role.isAws === true && enforced.get(idp.name)?.includes(first.role.text) === false;
+  return ({ idp, serviceAccount, hops: [first] }) =>
+    !serviceAccount && first?.role.isAws === true && enforced.get(idp.name)?.includes(first.role.text) === false;
 }
 
 /** Returns a sentence for each provider whose roles are unknown because the user is not logged in. */

@@ -33,10 +33,10 @@ export async function saveToken(
   token: IdToken,
   obstacle?: NoRefreshReason,
 ): Promise<void> {
-  const { jwt, claims } = token;
+  const { jwt, claims, accessToken } = token;
   const lifeMs = (Number(claims.exp) - Number(claims.iat)) * 1000;
   const usableUntil = Date.now() + lifeMs - Math.min(TOKEN_MARGIN_MS, lifeMs / 4);
-  const stored: StoredToken = { jwt, claims, usableUntil, obstacle };
+  const stored: StoredToken = { jwt, claims, accessToken, usableUntil, obstacle };
   await store.write(tokenKey(idp, "token", hashSubject(token)), stored);
 }
 

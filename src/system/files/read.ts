@@ -1,4 +1,5 @@
 import { closeSync, openSync, readFileSync, readSync } from "node:fs";
+import type { Input } from "../terminal/stdio.ts";
 
 const CHUNK_BYTES = 64 * 1024;
 
@@ -27,4 +28,16 @@ export function readAtMost(path: string, limit: number): Buffer | undefined {
   } finally {
     closeSync(fd);
   }
+}
+
+/** Reads an input to its end, or returns undefined if it is over `limit` bytes. */
+export async function readInputAtMost(input: Input, limit: number): Promise<Buffer | undefined> {
+  const chunks: Buffer[] = [];
+  let total = 0;
+  for await (const chunk of input.chunks()) {
+    total += chunk.length;
+    if (total > limit) return undefined;
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
 }

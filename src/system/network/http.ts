@@ -22,6 +22,8 @@ export interface HttpRequest {
   headers?: Record<string, string>;
   body?: string | Uint8Array;
   signal?: AbortSignal;
+  /** For a reply that may be larger than usual. */
+  maxReplyBytes?: number;
 }
 
 export interface HttpReply {
@@ -116,13 +118,14 @@ async function exchange(network: Network, url: URL, request: HttpRequest, signal
     signal,
   });
 
+  const { maxReplyBytes = MAX_REPLY_BYTES } = request;
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size > MAX_REPLY_BYTES) {
+    if (size > maxReplyBytes) {
       throw new NonRetryableNetworkError(
-        `The reply from ${url.host} is over the limit of 1 MB.`,
+        `The reply from ${url.host} is over the limit of ${maxReplyBytes / 1024 / 1024} MB.`,
         "Check that the URL names the service itself, and that no proxy or portal answers in its place.",
       );
     }

@@ -8,14 +8,14 @@ export interface Input {
 
 export interface Output {
   isTerminal(): boolean;
+  /** Returns the terminal's width, or undefined if this is not a terminal. */
+  columns(): number | undefined;
   write(text: string): void;
 }
 
 export interface Stdio {
   readonly stdin: Input;
   readonly stdout: Output & {
-    /** Returns the terminal's width, or undefined if this is not a terminal. */
-    columns(): number | undefined;
     /** Ends the output, so that its reader can go on while this process runs. */
     close(): void;
   };
@@ -34,14 +34,19 @@ export const processStdio: Stdio = {
   stdout: {
     isTerminal: () => isTerminal(STDOUT),
     write: (text) => writeAll(STDOUT, text),
-    columns: () => process.stdout.columns,
+    columns: () => (isTerminal(STDOUT) ? process.stdout.columns || undefined : undefined),
     close() {
       closeSync(STDOUT);
       // Takes the freed descriptor, so that no file opened later becomes stdout.
       openSync("/dev/null", "w");
     },
   },
-  stderr: { isTerminal: () => isTerminal(STDERR), write: (text) => writeAll(STDERR, text), sharesStdoutPipe },
+  stderr: {
+    isTerminal: () => isTerminal(STDERR),
+    write: (text) => writeAll(STDERR, text),
+    columns: () => (isTerminal(STDERR) ? process.stderr.columns || undefined : undefined),
+    sharesStdoutPipe,
+  },
 };
 
 /** Writes straight to a descriptor, because `process.stdout` would load Node's streams on every cache hit. */

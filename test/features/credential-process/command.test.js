@@ -104,6 +104,8 @@ test("--help and --version need no config", async () => {
   const options = { env: { OIDC2AWS_CONFIG: "nowhere" } };
   const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url)));
   expect(expectSuccess(await sandbox.run(["-version"], options)).stdout).toBe(`${version}\n`);
-  expect(expectSuccess(await sandbox.run(["-h"], options)).stdout).toMatch(/Commands:.*-sourcerole ARN.*Examples:/s);
+  expect(expectSuccess(await sandbox.run(["-h"], options)).stdout).toMatch(
+    /OpenID Connect.*Every day:.*Commands.*-sourcerole ARN/s,
+  );
   expect(expectSuccess(await sandbox.run(["exec", "--help"], options)).stdout).toContain("--server");
 });

@@ -173,7 +173,7 @@ test("Terraform and CloudFormation carry the same policy, with the IAM provider"
   const { stdout, stderr } = await sandbox.run(["trust-policy", ...account, "--format", "terraform"]);
   expect(policyIn(stdout)).toEqual(policy);
   expect(stderr).toMatch(/AWS provider from 2025 or later/);
-  expect(stderr).not.toContain("aws iam");
+  expect(stderr).not.toContain("aws iam create");
   expect(stdout).toContain('client_id_list = ["sandbox-client"]');
 });
 

@@ -3,7 +3,8 @@ import { promisify } from "node:util";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { COMMERCIAL } from "../../../src/aws/partitions.ts";
-import { instructions, TRUST_FORMATS } from "../../../src/features/trust-policy/formats.ts";
+import { TRUST_FORMATS } from "../../../src/features/trust-policy/formats.ts";
+import { instructions } from "../../../src/features/trust-policy/instructions.ts";
 import { webIdentityTrust } from "../../../src/features/trust-policy/policy.ts";
 import { allowedPrincipalsOf, explainDenial } from "../../../src/features/trust-policy/principals.ts";
 import { trustWarnings } from "../../../src/features/trust-policy/warnings.ts";
@@ -116,7 +117,7 @@ testWith(["aws"], "an audience that is a URL reaches IAM as text, through the re
   });
   onTestFinished(iam.close);
   const aud = `${iam.url}/audience`;
-  const line = /^ +aws (iam create-open.*)$/m.exec(instructions("json", draft({ aud }).trust, ROLE, MACHINE))[1];
+  const line = /^ +aws (iam create-open.*)$/m.exec(instructions(MACHINE, "json", [{ ...ROLE, ...draft({ aud }) }]))[1];
   // The thumbprint is for older releases.
   const rest = `--thumbprint-list ${"0".repeat(40)} --endpoint-url ${iam.url} --no-sign-request --region us-east-1`;
   const nowhere = `${import.meta.dirname}/none`;
@@ -133,8 +134,8 @@ testWith(["aws"], "an audience that is a URL reaches IAM as text, through the re
 test.runIf(findProgram("terraform"))("terraform fmt has nothing to change", () => {
   const odd = { sub: ['a": b', `$${"{"}x}`, "é😀"], email: ["a@b"], rolesClaim: true, tag: ["a=b", "longer key=c"] };
   const input = [
-    TRUST_FORMATS.terraform(draft({ aud: "a b" }, odd).trust, { ...ROLE, maxSessionSeconds: 28_800 }),
-    TRUST_FORMATS.terraform(draft({ iss: "accounts.google.com" }).trust, { name: "a.b", path: "/x/" }),
+    TRUST_FORMATS.terraform([{ ...ROLE, ...draft({ aud: "a b" }, odd), maxSessionSeconds: 28_800 }]),
+    TRUST_FORMATS.terraform([{ name: "a.b", path: "/x/", ...draft({ iss: "accounts.google.com" }) }]),
   ].join("\n");
   const env = { PATH: process.env.PATH, CHECKPOINT_DISABLE: "1" };
   expect(spawnSync("terraform", ["fmt", "-"], { input, env, encoding: "utf8" })).toMatchObject({

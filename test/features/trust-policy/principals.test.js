@@ -40,5 +40,5 @@ test("a token's text starts no policy variable and no Terraform template", () =>
   expect(trust.policy.Statement[0].Condition.StringEquals["a.example:sub"]).toBe(
     `$${open}$}${open}file("x")}%${open}if}`,
   );
-  expect(TRUST_FORMATS.terraform(trust, { name: "r", path: "/" })).not.toMatch(/[^$]\$\{|[^%]%\{/);
+  expect(TRUST_FORMATS.terraform([{ name: "r", path: "/", trust }])).not.toMatch(/[^$]\$\{|[^%]%\{/);
 });

@@ -1,0 +1,131 @@
+// Finds who can assume a role directly, with an OIDC token.
+import type { RoleArn } from "../../aws/arn.ts";
+import { GOOGLE } from "../../aws/issuers.ts";
+import { anyMember, isAtIssuer, namedUser, ROLES_CLAIM_KEY, stranger, TAG_KEY, type User } from "./callers.ts";
+import { type Access, findAccess } from "./evaluate.ts";
+import { type Issuer, issuerNamed, issuerOfPrincipal } from "./issuers.ts";
+import { asExample } from "./pattern.ts";
+import { type Condition, type Statement, WEB_IDENTITY } from "./policy.ts";
+import { type Admitted, cannotJudge, type Finding, finding } from "./report.ts";
+
+export interface DirectAccess {
+  admits: Admitted[];
+  findings: Finding[];
+}
+
+/** An Allow statement as it applies to one issuer. */
+interface Grant {
+  allow: Statement;
+  denies: Statement[];
+  issuer: Issuer;
+}
+
+/** With `user`, reports only the statements that admit that user. */
+export function tokenAccess(role: RoleArn, statements: readonly Statement[], user: User | undefined): DirectAccess {
+  const result: DirectAccess = { admits: [], findings: [] };
+  for (const grant of grantsIn(statements)) {
+    const { allow, denies, issuer } = grant;
+    const access = user ? userAccess(grant, user) : findAccess(allow, denies, anyMember(issuer));
+    if (!access) {
+      if (!user) result.findings.push(admitsNobody(grant));
+      continue;
+    }
+    const ofStranger = findAccess(allow, denies, stranger(issuer));
+    const isOpen = ofStranger?.doubts.length === 0;
+    if (isOpen) result.findings.push(openFinding(role, grant, ofStranger));
+    else if (ofStranger) result.findings.push(cannotJudge("a stranger", ofStranger.doubts, allow));
+
+    const possible = access.doubts.length > 0;
+    const named = isOpen ? undefined : namedIn(grant, user);
+    const admits = named ?? [{ kind: "anyone" as const }];
+    result.admits.push(
+      ...admits.map((each) => ({ ...each, issuer: issuer.name, possible: possible || !(named || isOpen) })),
+    );
+  }
+  return result;
+}
+
+function* grantsIn(statements: readonly Statement[]): Iterable<Grant> {
+  const relevant = statements.filter(({ actions }) => actions.includes(WEB_IDENTITY));
+  const isForAll = ({ federated, aws }: Statement): boolean => federated.includes("*") || aws.includes("*");
+  for (const allow of relevant.filter(({ isDeny }) => !isDeny)) {
+    // A wildcard includes Google, which every account trusts without an IAM OIDC provider.
+    const principals = new Set([
+      ...allow.federated.filter((each) => each !== "*"),
+      ...(isForAll(allow) ? [GOOGLE] : []),
+    ]);
+    for (const principal of principals) {
+      const name = issuerOfPrincipal(principal);
+      const denies = relevant.filter((each) => each.isDeny && (isForAll(each) || each.federated.includes(principal)));
+      if (name) yield { allow, denies, issuer: issuerNamed(name) };
+    }
+  }
+}
+
+function userAccess(grant: Grant, user: User): Access | undefined {
+  const { allow, denies, issuer } = grant;
+  if (!isAtIssuer(user, issuer)) return undefined;
+  const own = findAccess(allow, denies, namedUser(user, issuer));
+  // A test of oaud marks a Google service account, whose tokens the members of a group can get.
+  if (own || !allow.conditions.some(({ key }) => key === `${GOOGLE}:oaud`)) return own;
+  const viaGroup = findAccess(allow, denies, anyMember(issuer));
+  return viaGroup && { ...viaGroup, doubts: ["it depends on the user's groups"] };
+}
+
+/** Lists whom the statement's most specific test names, less those that a Deny or another test shuts out. */
+function namedIn(grant: Grant, user: User | undefined): Pick<Admitted, "kind" | "value">[] | undefined {
+  const { allow, denies, issuer } = grant;
+  const kindOf = ({ key }: Condition): Admitted["kind"] => {
+    if (key === ROLES_CLAIM_KEY) return "roles-claim";
+    if (key.startsWith(TAG_KEY)) return "tag";
+    return (["sub", "email"] as const).find((claim) => key === `${issuer.name.toLowerCase()}:${claim}`) ?? "claim";
+  };
+  const rank = (condition: Condition): number =>
+    ["sub", "email", "roles-claim", "tag", "claim"].indexOf(kindOf(condition)) +
+    (condition.values.some(({ text }) => /^(?:\w+:)?\*$/.test(text)) ? 10 : 0);
+  const tests = allow.conditions.filter(({ key, isNegated }) => !isNegated && !/:o?aud$/.test(key));
+  const [main] = tests.sort((a, b) => rank(a) - rank(b));
+  if (!main) return undefined;
+
+  const kind = kindOf(main);
+  if (kind === "roles-claim") return [{ kind }];
+  const mayExclude =
+    user || denies.length > 0 || allow.conditions.some((each) => each !== main && each.key === main.key);
+  const admitted = main.values.filter((value) => {
+    const conditions = allow.conditions.map((each) => (each === main ? { ...main, values: [value] } : each));
+    const narrowed = { ...grant, allow: { ...allow, conditions } };
+    if (user) return userAccess(narrowed, user);
+    return !mayExclude || findAccess(narrowed.allow, denies, anyMember(issuer));
+  });
+  const name = kind === "tag" ? main.name.slice(TAG_KEY.length) : main.name.replace(`${issuer.name}:`, "");
+  return admitted.map(({ text }) => ({ kind, value: kind === "sub" || kind === "email" ? text : `${name}=${text}` }));
+}
+
+function openFinding(role: RoleArn, { allow, issuer }: Grant, { request }: Access): Finding {
+  const prefix = `${issuer.name.toLowerCase()}:`;
+  const examples = [...request]
+    .filter(([key]) => key.startsWith(prefix) && !/:o?aud$/.test(key))
+    .map(([key, value]) => [key.slice(prefix.length), value])
+    .map(([claim, value]) => (value === undefined ? `no ${claim}` : `${claim} ${asExample(String(value))}`));
+  const example = examples.length > 0 ? `, for example with a token that has ${examples.join(" and ")}` : "";
+  if (issuer.isShared) {
+    const fix = `Test ${issuer.name}:sub for your own organisation's whole name, with no wildcard in it or before it.`;
+    return finding("OPEN", `Any customer of ${issuer.name} gets in${example}.`, allow, fix);
+  }
+
+  const audience = request.get(`${prefix}aud`) ?? request.get(`${prefix}oaud`);
+  const isPinned = typeof audience === "string" && audience !== "" && asExample(audience) === audience;
+  let who = isPinned ? `who can log in to the client ${audience} at` : "with a token from";
+  let fix = `Name who may get in: \`oidc2aws trust-policy ${role.text}\` prints a policy, and takes --sub, --roles-claim or --tag.`;
+  if (issuer.name.startsWith("oidc.eks.")) {
+    who = "who can run a pod in the cluster";
+    fix = `Test ${issuer.name}:sub for system:serviceaccount:NAMESPACE:NAME.`;
+  }
+  return finding("OPEN", `Anyone ${who} ${issuer.name} gets in${example}.`, allow, fix);
+}
+
+function admitsNobody({ allow, issuer }: Grant): Finding {
+  const text = `No token from ${issuer.name} can pass this statement.`;
+  const fix = `Check for a Deny, and that each key starts with ${issuer.name}: and is one that IAM has, such as sub.`;
+  return finding("ADMITS_NOBODY", text, allow, fix);
+}
