@@ -6,7 +6,9 @@ import type { Context } from "../../context.ts";
 import { STS_ALGORITHMS } from "../../identity/decode-token.ts";
 import { externalIdentity } from "../../identity/external/source.ts";
 import { listenForCallback } from "../../identity/flows/callback-server.ts";
+import { authCommand } from "../../identity/login/required.ts";
 import { discover, requireLoginEndpoint } from "../../identity/provider/discovery.ts";
+import { probeClient } from "../../identity/provider/probe.ts";
 import { readRefreshStatus } from "../../identity/renewal/status.ts";
 import { readSubjectHash } from "../../identity/stored/entries.ts";
 import { sanitize } from "../../system/text.ts";
@@ -34,6 +36,9 @@ export async function checkProvider(context: Context, config: Config, name: stri
   return [
     ...reached,
     ...(await check(label("signing"), () => (metadata ? checkAlgorithms(metadata) : skipped("needs discovery")))),
+    ...(await check(label("client"), () =>
+      metadata ? checkClient(context, idp, metadata) : skipped("needs discovery"),
+    )),
     ...(await check(label("callback"), () => checkCallback(idp))),
     ...(await check(label("renewal"), () => checkRenewal(context, idp))),
   ];
@@ -45,6 +50,13 @@ function checkAlgorithms({ id_token_signing_alg_values_supported: offered = ["RS
   if (accepted.length === 0) return problem(`STS accepts none of: ${sanitize(offered.join(", "))}.`, fix);
   if (!offered.includes("HS256")) return ok(`STS accepts ${accepted.join(", ")}`);
   return note(`STS accepts ${accepted.join(", ")}, but not HS256, which the provider also offers.`);
+}
+
+async function checkClient({ network }: Context, idp: LoginIdp, metadata: ServerMetadata): Promise<CheckResult> {
+  const result = await probeClient(network, idp, metadata);
+  if (result.outcome === "rejected") return problem(result.detail, result.fix);
+  if (result.outcome === "accepted") return ok(result.detail);
+  return skipped(`${result.detail} \`${authCommand(idp)}\` tests ClientID and RedirectURL.`);
 }
 
 /** Checks whether renewal is silent. Reports nothing before the first login, which shows what the provider gives. */

@@ -6,7 +6,7 @@ import { describeError } from "../../errors.ts";
 import { sanitize } from "../../system/text.ts";
 import { type Page, showPage } from "./callback-page.ts";
 import { listenForCallback } from "./callback-server.ts";
-import { type CodeRequest, requestCode, withPort } from "./code-grant.ts";
+import { type CodeRequest, redirectUriFor, requestCode } from "./code-grant.ts";
 import type { FlowInput, LoginGrant } from "./flow.ts";
 import { withOpenLink } from "./flow.ts";
 
@@ -35,7 +35,7 @@ export async function browserFlow(input: FlowInput): Promise<LoginGrant> {
     awaited = undefined;
   });
   try {
-    const request = await requestCode(provider, withPort(redirectUrl, server.port), params);
+    const request = await requestCode(provider, redirectUriFor(redirectUrl, server.port), params);
     prompt(`Log in to ${idpLabel(provider.idp)} in your browser. If it does not open, go to:\n\n  ${request.url}\n`);
     const redirect = await withOpenLink(input, request.url, (signal) => {
       return new Promise<Redirect>((deliver, reject) => {

@@ -1,4 +1,5 @@
 import * as oidc from "openid-client";
+import { DEFAULT_REDIRECT_URL } from "../../config/idp.ts";
 import { Oidc2awsError } from "../../errors.ts";
 import { callProvider, obtainGrant, type Provider } from "../provider/client.ts";
 import { requireLoginEndpoint } from "../provider/discovery.ts";
@@ -57,6 +58,7 @@ export async function requestCode(
   };
 }
 
-export function withPort(redirectUrl: string, port: number): string {
+/** Replaces port 0 in RedirectURL with the port that listens, or with the default port where none does. */
+export function redirectUriFor(redirectUrl: string, port = Number(new URL(DEFAULT_REDIRECT_URL).port)): string {
   return new URL(redirectUrl).port === "0" ? redirectUrl.replace(/:0+(?=\/|$)/, `:${port}`) : redirectUrl;
 }

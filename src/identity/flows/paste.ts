@@ -1,12 +1,10 @@
-import { DEFAULT_REDIRECT_URL } from "../../config/idp.ts";
 import { readTerminalLine } from "../../system/terminal/read-line.ts";
 import { loginCancelled } from "../login/required.ts";
-import { requestCode, withPort } from "./code-grant.ts";
+import { redirectUriFor, requestCode } from "./code-grant.ts";
 import type { FlowInput, LoginGrant } from "./flow.ts";
 
 export async function pasteFlow({ host, provider, params, signal }: FlowInput): Promise<LoginGrant> {
-  // Nothing listens in this flow, so replace port 0 with the default port.
-  const redirectUri = withPort(provider.idp.redirectUrl, Number(new URL(DEFAULT_REDIRECT_URL).port));
+  const redirectUri = redirectUriFor(provider.idp.redirectUrl);
   const request = await requestCode(provider, redirectUri, params);
   host.tell(
     `To log in, open this link in a browser on any machine:\n\n  ${request.url}\n\n` +

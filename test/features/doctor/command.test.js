@@ -13,7 +13,7 @@ test("a healthy set-up gives one line a check, and a role's line shows who AWS s
     .split("\n");
   const checks = lines.filter((line) => !/^ +Fix: /.test(line));
   expect(checks.map((line) => line.split(/ +/)[1]).join(" ")).toBe(
-    "version config permissions aliases proxy ca provider signing callback sts clock browser keychain aws-files profiles shadowing",
+    "version config permissions aliases proxy ca provider signing client callback sts clock browser keychain aws-files profiles shadowing",
   );
   expect(sandbox.person.tabs).toEqual([]);
   expect(expectSuccess(await sandbox.run(["doctor", "prod"])).stdout).toMatch(
