@@ -4,14 +4,17 @@ import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
-/** npm as a person would start it, without the settings that an outer `npm run` passes down. */
-export function npm(args, cwd) {
-  const env = Object.fromEntries(
+/** Returns the environment in which a user would start npm: without the settings that an outer `npm run` passes down. */
+export function userEnvironment() {
+  return Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cache)$)/.test(name)),
   );
+}
+
+export function npm(args, cwd) {
   return execFileSync("npm", [...args, "--no-audit", "--no-fund", "--prefer-offline"], {
     cwd,
-    env,
+    env: userEnvironment(),
     encoding: "utf8",
     stdio: "pipe",
   });
