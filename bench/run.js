@@ -18,7 +18,7 @@ const cases = [...START_UP_CASES, ...AWS_CLI_CASES, SERVE_CASE, ...TEAM_CASES].f
   filters.every((filter) => name.includes(filter)),
 );
 const ms = (value) => (value < 1 ? `${(value * 1000).toFixed(0)} µs` : `${value.toFixed(0)} ms`);
-const megabytesOf = (bytes) => `${(bytes.length / 2 ** 20).toFixed(0)} MB`;
+const megabytesOf = (bytes) => `${(bytes.length / 1e6).toFixed(0)} MB`;
 const row = (...cells) => console.log(`| ${cells.join(" | ")} |`);
 
 function installBoth(folder) {

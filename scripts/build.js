@@ -1,11 +1,12 @@
-// Writes dist/, the code of the npm package.
+// Writes dist/, the code and the man page of the npm package.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { bundle, withScratchFolder } from "./bundle.js";
-import { notices } from "./notices.js";
+import { manPage } from "./man-page.js";
+import { bundledPackages, notices } from "./notices.js";
 
 // All land directly in dist/, where the source looks for the two workers.
 const entries = {
@@ -47,5 +48,6 @@ const bundled = await bundle({
   define: { STANDALONE: "undefined" },
 });
 prepareForLauncher("dist/cli.cjs");
-writeFileSync("dist/THIRD-PARTY-NOTICES.txt", notices(bundled));
+writeFileSync("dist/THIRD-PARTY-NOTICES.txt", notices(bundledPackages(bundled)));
+writeFileSync("dist/oidc2aws.1", await manPage());
 await withScratchFolder(declareTypes);

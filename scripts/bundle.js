@@ -1,13 +1,12 @@
 // esbuild compiles and splits, but only into ES modules and in many small pieces. Rollup then merges the pieces that
 // always load together, and can write them as CommonJS, which Node starts faster.
-import { mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import * as esbuild from "esbuild";
 import { rollup } from "rollup";
-
-export const VERSION = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8")).version;
+import { VERSION } from "./package-json.js";
 
 const LEFT_OUT = [
   // Ambient AWS credentials are never used, so the code that finds them is not needed.

@@ -1,46 +1,43 @@
-// Writes release/oidc2aws for this machine. With --all it also writes an archive for each system, and SHA256SUMS.
-import { createHash } from "node:crypto";
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+// Writes release/oidc2aws for this machine. With --all it also writes every file of a release.
+import { mkdirSync, renameSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
 import { withScratchFolder } from "./bundle.js";
-import { archive, archiveName } from "./standalone/archive.js";
+import { publisherFrom } from "./release/publisher.js";
+import { findMissingTools, writeRelease } from "./release/release.js";
 import { programName, TARGETS, THIS_MACHINE } from "./standalone/bun.js";
 import { compile } from "./standalone/compile.js";
+
+const USAGE = `Usage: npm run standalone [-- --all [--url https://github.com/OWNER/NAME] [--maintainer "NAME <EMAIL>"]]`;
 
 function refuse(message) {
   console.error(message);
   process.exit(2);
 }
 
-async function writeArchives(scratch) {
-  for (const old of readdirSync("release")) if (old.startsWith("oidc2aws-")) rmSync(join("release", old));
-  const sums = [];
-  for (const target of Object.keys(TARGETS)) {
-    const folder = join(scratch, archiveName(target));
-    mkdirSync(folder);
-    const bundled = await compile(target, join(folder, programName("oidc2aws", target)), scratch);
-    const name = archive(target, folder, bundled, "release");
-    const digest = createHash("sha256").update(readFileSync(join("release", name)));
-    sums.push(`${digest.digest("hex")}  ${name}\n`);
-    console.log(`release/${name}`);
+function readArguments() {
+  const options = { all: { type: "boolean" }, url: { type: "string" }, maintainer: { type: "string" } };
+  try {
+    const { all, ...details } = parseArgs({ options }).values;
+    if (!all && Object.keys(details).length > 0) throw new Error("--url and --maintainer need --all.");
+    return { all, publisher: publisherFrom(details) };
+  } catch (error) {
+    return refuse(`${error.message}\n${USAGE}`);
   }
-  writeFileSync("release/SHA256SUMS", sums.join(""));
-  console.log("release/SHA256SUMS");
 }
 
-const args = process.argv.slice(2);
-const wantsAll = args.includes("--all");
-if (args.some((arg) => arg !== "--all")) refuse("Usage: npm run standalone [-- --all]");
+const { all, publisher } = readArguments();
 if (!TARGETS[THIS_MACHINE]) refuse(`The executable builds on ${Object.keys(TARGETS).join(", ")}, not ${THIS_MACHINE}.`);
+const missingTools = all ? findMissingTools() : [];
+if (missingTools.length > 0) refuse(`--all needs ${missingTools.join(" and ")}.`);
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 mkdirSync("release", { recursive: true });
 await withScratchFolder(async (scratch) => {
   // It takes its name once it is whole, because a profile may be running it.
   const [unfinished, file] = ["release/unfinished", "release/oidc2aws"].map((name) => programName(name, THIS_MACHINE));
-  await compile(THIS_MACHINE, unfinished, scratch);
+  const bundledFiles = await compile(THIS_MACHINE, unfinished, scratch);
   renameSync(unfinished, file);
   console.log(file);
-  if (wantsAll) await writeArchives(scratch);
+  if (all) await writeRelease({ file, bundledFiles }, publisher, scratch);
 });

@@ -52,3 +52,9 @@ export function fetchBun(target, scratch) {
   execFileSync("tar", ["-xzf", tarball], { cwd: folder, stdio: "inherit" });
   return program;
 }
+
+/** Returns Bun's `process.versions`, which names the libraries that are linked into it. */
+export function libraryVersions(scratch) {
+  const args = ["--print", "JSON.stringify(process.versions)"];
+  return JSON.parse(execFileSync(fetchBun(THIS_MACHINE, scratch), args, { cwd: scratch, encoding: "utf8" }));
+}

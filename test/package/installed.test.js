@@ -2,6 +2,8 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, 
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { COMMANDS, DEFAULT_COMMAND } from "../../src/cli/arguments/definitions.ts";
+import { FLAGS } from "../../src/cli/arguments/flags.ts";
 import { ADMIN, STAFF } from "../sandbox/index.js";
 import { KEYRING_PROGRAMS, startKeyring } from "../sandbox/keyring.js";
 import { logInWithChromium } from "../support/chromium.js";
@@ -33,7 +35,7 @@ afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 for (const [source, args] of [
   ["the tarball", () => [tarball]],
-  ["a git URL", () => ["--install-links", `git+file://${checkout}`]],
+  ["a git URL", () => ["--install-links", "--allow-git=all", `git+file://${checkout}`]],
 ]) {
   testWith(
     ["chromium", "aws", ...KEYRING_PROGRAMS],
@@ -50,7 +52,8 @@ for (const [source, args] of [
       expect(expectSuccess(result).stdout.trim()).toBe(ADMIN_SESSION);
       const requests = sandbox.provider.requests.length;
       expect(expectSuccess(await ask()).stdout.trim()).toBe(ADMIN_SESSION);
-      expect([sandbox.provider.requests.length, sandbox.aws.assumptions().length]).toEqual([requests, 2]);
+      expect(sandbox.provider.requests, "requests to the provider").toHaveLength(requests);
+      expect(sandbox.aws.assumptions(), "roles assumed").toHaveLength(2);
     },
   );
 }
@@ -92,6 +95,23 @@ describe("in a project, without the optional keychain module", () => {
     for (const name of ["openid-client", "@aws-sdk/client-sts", "smol-toml"]) expect(notices).toContain(`\n${name} `);
   });
 
+  testWith(["man"], "the man page has every command and flag, and formats without a warning", async () => {
+    const installed = join(project, "node_modules", "oidc2aws");
+    const page = join(installed, JSON.parse(readFileSync(join(installed, "package.json"), "utf8")).man[0]);
+    const shown = await runWords(await sandboxed(), ["man", "--warnings", "--local-file", page], {
+      env: { MANWIDTH: "80" },
+    });
+    expect(expectSuccess(shown).stderr).toBe("");
+
+    const text = shown.stdout.replace(/\s+/g, " ");
+    for (const { name, summary, examples } of [DEFAULT_COMMAND, ...COMMANDS]) {
+      for (const part of [`oidc2aws ${name}`, summary, ...examples]) expect(text).toContain(part);
+    }
+    for (const { spelling, value, summary } of Object.values(FLAGS)) {
+      expect(text).toContain([spelling, value, summary].filter(Boolean).join(" "));
+    }
+  });
+
   test.each([
     ["job.mjs", (names, from) => `import { ${names} } from "${from}";`],
     ["job.cjs", (names, from) => `const { ${names} } = require("${from}");`],
@@ -106,7 +126,8 @@ describe("in a project, without the optional keychain module", () => {
       Promise.all(providers.map(ask)).then((answers) => console.log(answers.map(({ Arn }) => Arn).join(" ")));`;
     expect(expectSuccess(await runScript(sandbox, name, source)).stdout).toBe(`${ADMIN_SESSION} ${ADMIN_SESSION}\n`);
     await assume(sandbox, ["prod"]);
-    expect([logins(sandbox), sandbox.aws.assumptions().length]).toEqual([1, 2]);
+    expect(logins(sandbox), "logins").toBe(1);
+    expect(sandbox.aws.assumptions(), "roles assumed").toHaveLength(2);
   });
 
   test("the library's errors have stable codes, and it neither exits nor prints", async () => {

@@ -2,7 +2,6 @@ import { renameSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { STAFF } from "../sandbox/index.js";
-import { FIRST } from "../sandbox/provider.js";
 import {
   expectSuccess,
   logins,
@@ -11,20 +10,12 @@ import {
   sandboxed,
   sessionOf,
   testWith,
-  whoAmI,
 } from "../support/harness.js";
 import { PROD_REGISTRY, withEcr } from "../support/registries.js";
-import { awsConfig, folderWith, placeExecutable, placeLink } from "./support.js";
+import { awsConfig, expectProfileWorks, folderWith, placeExecutable, placeLink } from "./support.js";
 
 // What the xdg-open inside the executable calls, where there is no desktop environment to ask.
 const SHELL_TOOLS = ["awk", "basename", "cut", "egrep", "grep", "sed", "uname", "which"];
-
-async function expectProfileWorks(sandbox, profile) {
-  const { stdout } = await runWords(sandbox, whoAmI(sandbox, "--profile", profile, "--region", "us-east-1")).then(
-    expectSuccess,
-  );
-  expect(stdout).toContain(`assumed-role/staff/${FIRST.email}`);
-}
 
 /** A program that does what the sandbox's BROWSER does. It names Node by its whole path. */
 function writeOpener(sandbox, path) {
@@ -91,5 +82,6 @@ test.each([
   const helper = sandbox.startProgram(place(sandbox), ["get"]);
   helper.child.stdin.end(PROD_REGISTRY);
   const { Secret } = JSON.parse(expectSuccess(await helper.done).stdout);
-  expect([ecr.passwords.has(Secret), logins(sandbox)]).toEqual([true, 1]);
+  expect(ecr.passwords.has(Secret), "ECR issued the password").toBe(true);
+  expect(logins(sandbox), "logins").toBe(1);
 });

@@ -9,9 +9,9 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { describe, expect } from "vitest";
+import { describe, expect, test } from "vitest";
 import { KEYRING_PROGRAMS, startKeyring } from "../sandbox/keyring.js";
-import { assume, expectSuccess, sandboxed, testWith } from "../support/harness.js";
+import { assume, expectFailure, expectSuccess, sandboxed, testWith } from "../support/harness.js";
 import { behindProxy } from "../support/public-hosts.js";
 
 const OPTIONAL_PACKAGES = [
@@ -52,11 +52,19 @@ testWith([...KEYRING_PROGRAMS, "openssl"], "nothing in the working folder runs, 
 
   await assume(sandbox, ["prod"], { cwd });
   const { stdout, stderr } = expectSuccess(await sandbox.run(["exec", "prod", "--", "env"], { cwd }));
-  expect([stdout.includes("FROM_THE_FOLDER"), stderr, existsSync(mark)]).toEqual([false, "", false]);
+  expect(stdout, "the child's environment").not.toContain("FROM_THE_FOLDER");
+  expect(stderr).toBe("");
+  expect(existsSync(mark), "the folder's script ran").toBe(false);
 
-  // The same executable, told to be plain Bun, shows that these files would have had their way.
-  const asBun = await sandbox.run(["-p", "process.env.FROM_THE_FOLDER"], { cwd, env: { BUN_BE_BUN: "1" } });
-  expect([asBun.stdout.trim(), existsSync(mark)]).toEqual(["1", true]);
+  expectSuccess(await sandbox.run(["version"], { cwd, preload: join(cwd, "planted.cjs") }));
+  expect(existsSync(mark), "the script leaves its mark when it is asked for").toBe(true);
+});
+
+test("BUN_BE_BUN does not make it run another program", async () => {
+  const sandbox = await sandboxed();
+  const script = sandbox.write("other.cjs", 'console.log("another program ran");');
+  const result = await sandbox.run([script], { env: { BUN_BE_BUN: "1" } });
+  expectFailure(result, 70, "doesn't include the Bun command line");
 });
 
 describe("the keychain's native code", () => {
@@ -89,7 +97,8 @@ process.dlopen = (addon, file) => {
     for (const spoil of [() => writeFileSync(file, whole.toReversed()), () => chmodSync(file, 0o666)]) {
       spoil();
       expectSuccess((await loadedFrom(sandbox)).result);
-      expect([readFileSync(file).equals(whole), statSync(file).mode & 0o777]).toEqual([true, 0o600]);
+      expect(readFileSync(file).equals(whole), "the file is whole again").toBe(true);
+      expect(statSync(file).mode & 0o777, "the file's mode").toBe(0o600);
     }
   });
 
@@ -110,8 +119,8 @@ process.dlopen = (addon, file) => {
       expect(dirname(dirname(file))).toBe(join(sandbox.home, "tmp"));
 
       const unguarded = await loadedFrom(sandbox, { temporaryMode: 0o777 });
-      expect([unguarded.result.status, unguarded.file]).toEqual([1, undefined]);
-      expect(unguarded.result.stderr).toContain("another user can write to");
+      expectFailure(unguarded.result, 1, "another user can write to");
+      expect(unguarded.file, "the file that was loaded").toBeUndefined();
     });
   }
 });

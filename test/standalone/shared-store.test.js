@@ -41,7 +41,8 @@ describe.each([NAMES, NAMES.toReversed()])("what %s begins, %s", (...names) => {
     sandbox.advanceMinutes(61);
     const renewed = await assumeWith(sandbox, second, "prod");
     expect(await assumeWith(sandbox, first, "prod")).toBe(renewed);
-    expect([logins(sandbox), refreshes(sandbox)]).toEqual([1, 1]);
+    expect(logins(sandbox), "logins").toBe(1);
+    expect(refreshes(sandbox), "refreshes").toBe(1);
   }
 
   test("reads, renews and ends, in plain files", async () => {
@@ -69,7 +70,8 @@ describe.each([NAMES, NAMES.toReversed()])("what %s begins, %s", (...names) => {
     await expect.poll(() => waiter.stderr).toContain("already under way");
     await sandbox.person.visit(url);
     expect(sessionOf(sandbox, await waiter.done)).toBe(sessionOf(sandbox, await starter.done));
-    expect([sandbox.person.tabs.length, sandbox.aws.calls.length]).toEqual([1, 1]);
+    expect(sandbox.person.tabs, "browser tabs").toHaveLength(1);
+    expect(sandbox.aws.calls, "STS calls").toHaveLength(1);
   });
 });
 
@@ -88,9 +90,16 @@ testWith(
       return new Set(await Promise.all(Array.from({ length: 18 }, call))).size;
     };
 
-    expect([await burst(), logins(sandbox), sandbox.aws.calls.length, keyring.countItems()]).toEqual([3, 1, 3, 1]);
+    expect(await burst(), "distinct credentials").toBe(3);
+    expect(logins(sandbox), "logins").toBe(1);
+    expect(sandbox.aws.calls, "STS calls").toHaveLength(3);
+    expect(keyring.countItems(), "keychain items").toBe(1);
+
     sandbox.advanceMinutes(61);
-    expect([await burst(), logins(sandbox), refreshes(sandbox), sandbox.aws.calls.length]).toEqual([3, 1, 1, 6]);
+    expect(await burst(), "distinct credentials after expiry").toBe(3);
+    expect(logins(sandbox), "logins after expiry").toBe(1);
+    expect(refreshes(sandbox), "refreshes").toBe(1);
+    expect(sandbox.aws.calls, "STS calls after expiry").toHaveLength(6);
     expect(lockFiles(sandbox)).toEqual([]);
   },
 );
