@@ -65,4 +65,6 @@ jobs:
       - run: npm run lint
       - run: npm run types
       # The other files rely on POSIX signals, util-linux's `script` or D-Bus.
-      - run: npx vitest run test/cli test/identity test/server test/store test/system test/docs e2e/sts e2e/ready-made e2e/identities
+      - run: >-
+          npx vitest run --project in-process test/cli test/docs test/identity test/aws/sts test/features/serve
+          test/features/auth test/store/entry test/store/store test/system
