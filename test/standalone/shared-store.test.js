@@ -7,6 +7,7 @@ import {
   expectSuccess,
   lockFiles,
   logins,
+  refreshes,
   requestCount,
   runWords,
   sandboxed,
@@ -20,7 +21,6 @@ const NAMES = Object.keys(COMMANDS);
 
 const assumeWith = async (sandbox, command, ...args) =>
   sessionOf(sandbox, await runWords(sandbox, [...command, ...args]));
-const refreshes = ({ provider }) => provider.grants("refresh_token").length;
 
 async function useKeyring(sandbox) {
   sandbox.configure({ cache: "keychain" });
