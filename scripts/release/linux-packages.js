@@ -26,7 +26,7 @@ oidc2aws: unstripped-binary-or-object
 
 /** Builds nfpm into `scratch`, and resolves to its path. Go's own cache makes a second build quick. */
 export async function buildNfpm(scratch) {
-  await run("go", ["install", NFPM], { cwd: scratch, env: { ...process.env, GOBIN: scratch, CGO_ENABLED: "0" } });
+  await run("go", ["install", NFPM], { cwd: scratch, env: { ...process.env, GOBIN: scratch } });
   return join(scratch, "nfpm");
 }
 

@@ -3,8 +3,14 @@ import { randomUUID } from "node:crypto";
 import { DESCRIPTION, LICENSE, VERSION } from "../package-json.js";
 import { BUN_VERSION } from "../standalone/bun.js";
 
-// Bun's `process.versions` also has these, which are not libraries in it: itself, and what it reports to pass for Node.
-const NOT_LIBRARIES = ["bun", "node", "v8", "modules", "napi", "uv", "openssl", "unicode"];
+// The entries of Bun 1.5.0's `process.versions` that are not libraries in the executable.
+const NOT_LIBRARIES = [
+  ...["bun", "zig", "unicode"],
+  // Bun reports these to pass for Node.
+  ...["node", "v8", "modules", "napi", "uv", "openssl"],
+  // --trim removes the type checker.
+  "typescript",
+];
 
 /**
  * Returns the SBOM's text. Each of `executables` has a `name`, its `sha256`, and the npm `packages` whose code the
