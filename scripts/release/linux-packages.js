@@ -18,10 +18,13 @@ const CPU_NAMES = {
 const LONG_DESCRIPTION = `Log in once with your OpenID Connect provider. The AWS CLI, the SDKs, kubectl
 and Docker then get credentials for your IAM roles, which are renewed silently.`;
 
-const LINTIAN_OVERRIDES = `# The executable is the Bun runtime, which links its libraries statically.
-oidc2aws: embedded-library
-# strip would remove the program and leave only Bun.
+const LINTIAN_OVERRIDES = `# strip would remove the program and leave only Bun.
 oidc2aws: unstripped-binary-or-object
+# The executable is the Bun runtime, as its authors link it.
+oidc2aws: hardening-no-pie
+oidc2aws: hardening-no-relro
+# This package is not in Debian's archive, so it has no bug there to close.
+oidc2aws: initial-upload-closes-no-bugs
 `;
 
 /** Builds nfpm into `scratch`, and resolves to its path. Go's own cache makes a second build quick. */
@@ -66,7 +69,7 @@ export async function writeLinuxPackages({ target, folder }, { nfpm, publisher, 
 function contents(folder, write, publisher) {
   const from = (path) => join(folder, path);
   const file = (src, dst, more) => ({ src, dst, file_info: { mode: 0o644 }, ...more });
-  const link = (src, dst) => ({ src, dst, type: "symlink" });
+  const link = (src, dst) => ({ src, dst, type: "symlink", file_info: { mode: 0o777 } });
   const gzipped = (name, content) => write(name, gzipSync(content, { level: 9 }));
   const deb = { packager: "deb" };
   const rpm = { packager: "rpm" };

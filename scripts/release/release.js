@@ -30,10 +30,7 @@ export function findMissingTools() {
 
 /** `own` is this machine's executable, which is already built: its `file` and its `bundledFiles`. */
 export async function writeRelease(own, publisher, scratch) {
-  const nfpm = await buildNfpm(scratch);
-  const unixFiles = await shellFiles(resolve(own.file));
-  const builds = [];
-  for (const target of Object.keys(TARGETS)) builds.push(await buildFolder(target, own, unixFiles, scratch));
+  const [nfpm, builds] = await Promise.all([buildNfpm(scratch), buildFolders(own, scratch)]);
 
   removeEarlierRelease();
   const linuxBuilds = builds.filter(({ target }) => target.startsWith("linux"));
@@ -53,6 +50,13 @@ export async function writeRelease(own, publisher, scratch) {
 
   for (const name of releaseFiles()) console.log(`${DESTINATION}/${name}`);
   if (publisher.isPlaceholder) console.error("The manifests have a PLACEHOLDER for an address. Give one with --url.");
+}
+
+async function buildFolders(own, scratch) {
+  const unixFiles = await shellFiles(resolve(own.file));
+  const builds = [];
+  for (const target of Object.keys(TARGETS)) builds.push(await buildFolder(target, own, unixFiles, scratch));
+  return builds;
 }
 
 /** Fills a folder below `scratch` with the target's executable and the files that go beside it. */
