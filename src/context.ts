@@ -9,6 +9,8 @@ export interface Context {
   settings: Settings;
   store: Store;
   network: Network;
+  /** The external tokens read so far, by source. A long-running process clears it before each renewal. */
+  externalTokens: Map<string, Promise<string>>;
 }
 
 export function createContext(host: Host, settings: Settings, sealingKey?: Buffer): Context {
@@ -16,6 +18,7 @@ export function createContext(host: Host, settings: Settings, sealingKey?: Buffe
     host,
     settings,
     store: new Store(host, settings.home, settings.cache, sealingKey),
+    externalTokens: new Map(),
     network: {
       host,
       caBundle: settings.caBundle,

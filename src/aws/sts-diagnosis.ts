@@ -14,6 +14,8 @@ export interface RefusedCall {
   isTokenStale: boolean;
   /** The flag that selects this provider: empty, or ` --idp NAME`. */
   idpFlag: string;
+  /** The config key that supplies an external token, for which there is no login. */
+  tokenSource?: string;
   /** Set if the first hop takes the token of this alias's service account. */
   serviceAccountAlias?: string;
   clockOffsetMs: number | undefined;

@@ -134,16 +134,16 @@ const AWS_DIAGNOSES: readonly Diagnosis[] = [
 const COMMON_DIAGNOSES: readonly Diagnosis[] = [
   {
     code: /^ExpiredToken/,
-    explain: ({ index, idpFlag }) =>
-      index === 0
-        ? ["The ID token has expired.", `Run \`oidc2aws auth${idpFlag}\`, or supply a newer external token.`]
+    explain: (details) =>
+      details.index === 0
+        ? ["The ID token has expired.", newTokenHint(details)]
         : ["The previous role's session has expired.", "Run the command again with --force."],
   },
   {
     code: /^IDPRejectedClaim/,
-    explain: ({ idpFlag }) => [
+    explain: (details) => [
       "A claim in the token is invalid, expired or revoked.",
-      `Run \`oidc2aws auth${idpFlag}\`. If that does not help, check your account at the provider.`,
+      `${newTokenHint(details)} If that does not help, check your account at the provider.`,
     ],
   },
   {
@@ -165,6 +165,10 @@ const COMMON_DIAGNOSES: readonly Diagnosis[] = [
     ],
   },
 ];
+
+function newTokenHint({ tokenSource, idpFlag }: RefusedCall): string {
+  return tokenSource ? `Have ${tokenSource} supply a newer token.` : `Run \`oidc2aws auth${idpFlag}\`.`;
+}
 
 export function explainRefusal(refusal: StsRefusal, call: RefusedCall): Oidc2awsError {
   const { hops, index, target, idpFlag } = call;

@@ -75,7 +75,7 @@ export async function advisoryRefresh(
 
     // Record the attempt first, so that it counts even if an SDK kills this process for taking too long.
     const isSaved = await saveHop(request, index, { ...current, retryAt: Date.now() + ADVISORY_RETRY_MS });
-    // On a read-only disk, a refresh would use up a token whose replacement could not be stored.
+    // Where that cannot be recorded, every call would try again, so wait until the renewal is mandatory.
     return isSaved ? await assumeHop(request, index) : current;
   } finally {
     lock?.release();
@@ -122,6 +122,7 @@ async function assumeHop(request: ChainRequest, index: number): Promise<RoleSess
       claims: "token" in source ? source.token.claims : undefined,
       isTokenStale: refresh.wasTried && !refresh.token,
       idpFlag: idpFlag(chain.idp),
+      tokenSource: chain.idp.kind === "token" ? chain.idp.source.key : undefined,
       serviceAccountAlias: chain.serviceAccount?.alias,
       clockOffsetMs: context.network.clockOffsetMs,
     });

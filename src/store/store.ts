@@ -116,36 +116,57 @@ export class Store {
     const sealed = isSecret(key.kind) ? await this.#sealedFiles() : undefined;
     this.#inMemory.set(name, entry);
     if (this.mode === "none") return true;
-    const plain = name + PLAIN_SUFFIX;
     try {
       // Remove the plain file first. It is read first, so a kill between the steps would revive a used refresh token.
-      if (sealed && key.kind === "refresh") this.entries.remove(plain);
-      if (sealed) sealed.write(name, entry);
-      else this.entries.write(plain, encodePlain(entry));
-      if (sealed) this.entries.remove(plain);
+      if (sealed && key.kind === "refresh") this.entries.remove(name + PLAIN_SUFFIX);
+      this.#writeFile(entry, sealed);
       this.#inMemory.delete(name);
       return true;
     } catch (error) {
       this.#host.warn(`Cannot write to ${this.entries.path} (${systemCode(error)}), so nothing is cached.`);
-      // Remove the stale file: an old subject or token would do harm. Old credentials still work, so they stay.
-      if (key.kind === "role" || key.kind === "registry") return false;
-      if (sealed) sealed.remove(name);
-      else this.entries.removeIfPossible(plain);
+      // Remove an old subject or ID token, which would do harm. Old credentials and refresh tokens still work.
+      if (key.kind === "account" || key.kind === "token") this.#removeFiles(name, sealed);
       return false;
     }
   }
 
+  /** Writes a stored value again, to prove that its successor can be stored. Throws if not, and loses nothing. */
+  async rewrite(key: EntryKey, value: unknown): Promise<void> {
+    this.#writeFile({ key, value }, await this.#sealedFiles());
+  }
+
+  /** Tests whether only this process has the entry, because it could not or must not be written. */
+  isInMemory(key: EntryKey): boolean {
+    return this.#inMemory.has(entryName(key));
+  }
+
   /** Removes an entry, except a sealed file that this process cannot read. */
   async remove(key: EntryKey): Promise<void> {
-    const name = entryName(key);
-    this.#inMemory.delete(name);
-    if (this.mode === "none") return;
-    this.entries.removeIfPossible(name + PLAIN_SUFFIX);
-    (await this.#sealedFiles())?.remove(name);
+    this.#inMemory.delete(entryName(key));
+    await this.removeFromDisk(key);
+  }
+
+  async removeFromDisk(key: EntryKey): Promise<void> {
+    if (this.mode !== "none") this.#removeFiles(entryName(key), await this.#sealedFiles());
   }
 
   clearMemory(): void {
     this.#inMemory.clear();
+  }
+
+  #writeFile(entry: Entry, sealed: SealedFiles | undefined): void {
+    const name = entryName(entry.key);
+    if (sealed) {
+      sealed.write(name, entry);
+      this.entries.remove(name + PLAIN_SUFFIX);
+    } else {
+      this.entries.write(name + PLAIN_SUFFIX, encodePlain(entry));
+    }
+  }
+
+  #removeFiles(name: string, sealed: SealedFiles | undefined): void {
+    this.entries.removeIfPossible(name + PLAIN_SUFFIX);
+    sealed?.remove(name);
   }
 
   /** Yields an entry's versions, newest first. Calls the keychain only on reaching a sealed file. */

@@ -24,7 +24,10 @@ export interface HostProcess extends Machine, Stdio {
 export interface Host extends HostProcess {
   /** Shows what the user must see to go on: on the terminal, else on stderr. */
   tell(message: string): void;
+  /** Writes a warning to stderr, unless this process has already given it. */
   warn(message: string): void;
+  /** Lets each warning be given again, for a long-running process whose situation has changed. */
+  forgetWarnings(): void;
   /** Writes a line to stderr under --verbose. */
   trace(message: string): void;
 }
@@ -56,6 +59,7 @@ export function createHost(hostProcess: HostProcess, { verbose }: { verbose: boo
       const lines = wrapIndented(printable(message), stderr.columns(), "oidc2aws: warning: ".length);
       stderr.write(`oidc2aws: ${label} ${lines.join("\n  ")}\n`);
     },
+    forgetWarnings: () => warned.clear(),
     trace(message) {
       if (verbose) stderr.write(`oidc2aws: [${(uptimeMs() / 1000).toFixed(3)}s] ${printable(message)}\n`);
     },

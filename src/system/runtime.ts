@@ -1,6 +1,7 @@
 // Hides the differences between the npm package, which runs on Node, and the standalone executable, which embeds Bun.
 // The executable's longer implementations are in standalone/, which only this file imports.
 import type { ChildProcess } from "node:child_process";
+import { statSync } from "node:fs";
 import type { ReadStream } from "node:tty";
 import { systemCode } from "../errors.ts";
 import { openDevice } from "./terminal/device.ts";
@@ -28,6 +29,35 @@ export function packageFile(path: string): string {
 /** Returns the program and arguments that start a worker. */
 export function workerCommand(name: WorkerName): [program: string, ...args: string[]] {
   return isStandalone ? [process.execPath, WORKER_FLAG, name] : [process.execPath, packageFile(`./${name}.cjs`)];
+}
+
+/** Returns a value that changes when the files that start a worker are replaced or removed. */
+export function workerFilesVersion(name: WorkerName): string {
+  return workerCommand(name)
+    .slice(0, isStandalone ? 1 : 2)
+    .map(fileVersion)
+    .join();
+}
+
+/** Returns a value that changes when a file is written, replaced or removed. */
+export function fileVersion(path: string): string {
+  try {
+    const { ino, size, ctimeMs } = statSync(path);
+    return `${ino} ${size} ${ctimeMs}`;
+  } catch {
+    return "";
+  }
+}
+
+/**
+ * Makes the package's loaded files available without the disk. Node 20 remembers where a file is only for each way of
+ * naming it, and the launcher names the files by their absolute paths.
+ */
+export function pinLoadedFiles(): void {
+  if (isStandalone) return;
+  const loader = process.getBuiltinModule("node:module").createRequire(import.meta.url);
+  const folder = packageFile("./");
+  for (const file of Object.keys(loader.cache)) if (file.startsWith(folder)) loader.resolve(file);
 }
 
 /** Loads keytar, or throws an error that says why it cannot be loaded. */

@@ -1,8 +1,9 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { serve } from "../sandbox/http.js";
-import { ALIASES } from "../sandbox/index.js";
+import { ALIASES, STAFF } from "../sandbox/index.js";
 import { FIRST, SECOND } from "../sandbox/provider.js";
-import { assume, expectFailure, OIDC2AWS, sandboxed } from "../support/harness.js";
+import { assume, expectFailure, expectSuccess, OIDC2AWS, sandboxed } from "../support/harness.js";
 
 const node = (script) => JSON.stringify([process.execPath, "-e", script]);
 
@@ -73,4 +74,43 @@ test.each([
   const env = { NOT_A_JWT: "hunter2", HUGE: "x".repeat(20_001) };
   expect(expectFailure(await sandbox.run(["dev"], { env }), status, message).stderr).not.toContain("hunter2");
   expect(sandbox.aws.calls).toEqual([]);
+});
+
+const ENCODINGS = {
+  "UTF-8 with a byte-order mark": (token) => Buffer.from(`\ufeff${token}\r\n`),
+  "UTF-16LE": (token) => Buffer.from(`\ufeff${token}\r\n`, "utf16le"),
+  "UTF-16BE": (token) => Buffer.from(`\ufeff${token}\r\n`, "utf16le").swap16(),
+  "UTF-16BE without a byte-order mark": (token) => Buffer.from(token, "utf16le").swap16(),
+};
+
+test.each(Object.keys(ENCODINGS))("a token in %s is read from a file and from a command", async (encoding) => {
+  const sandbox = await sandboxed();
+  const file = sandbox.write("token", ENCODINGS[encoding](await sandbox.provider.sign({ sub: FIRST.sub })));
+  const print = node(`process.stdout.write(fs.readFileSync(${JSON.stringify(file)}))`);
+  for (const keys of [`TokenFile = ${JSON.stringify(file)}`, `TokenCommand = ${print}`]) {
+    sandbox.write(".oidc2aws/oidcconfig", `${keys}\n${ALIASES}`);
+    expect((await assume(sandbox, ["dev"])).arn, keys).toContain(FIRST.sub);
+  }
+});
+
+test("each command runs TokenCommand once, also for a role from the token", async () => {
+  const sandbox = await sandboxed();
+  const env = { SOURCE: await sandbox.provider.sign({ sub: FIRST.sub, "https://aws.amazon.com/roles": [STAFF] }) };
+  const command = node("fs.appendFileSync('runs', 'x'); console.log(process.env.SOURCE)");
+  sandbox.write(".oidc2aws/oidcconfig", `TokenCommand = ${command}\n`);
+  const role = "111111111111/staff";
+  for (const args of [[role], [role], ["whoami", role]]) {
+    const runs = sandbox.write("runs", "");
+    expectSuccess(await sandbox.run(args, { env }));
+    expect(readFileSync(runs, "utf8"), args.join(" ")).toBe("x");
+  }
+});
+
+test("an expired external token is not answered with a login", async () => {
+  const sandbox = await sandboxed();
+  sandbox.write(".oidc2aws/oidcconfig", `TokenEnv = "JOB_TOKEN"\n${ALIASES}`);
+  const env = { JOB_TOKEN: await sandbox.provider.sign({ sub: FIRST.sub }) };
+  sandbox.advanceMinutes(70);
+  const { stderr } = expectFailure(await sandbox.run(["dev"], { env }), 1, "Have TokenEnv supply a newer token");
+  expect(stderr).not.toContain("oidc2aws auth");
 });

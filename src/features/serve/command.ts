@@ -28,7 +28,7 @@ export async function run(invocation: Invocation): Promise<number> {
     const shellExports = { variables, role: chain.label, accountId: endpoint.accountId };
     await printChange(invocation, dialect, changeForEndpoint(host, shellExports));
   } catch (error) {
-    endpoint.close();
+    await endpoint.close();
     throw error;
   }
   // Lets `eval "$(oidc2aws serve dev &)"` return.
@@ -37,6 +37,6 @@ export async function run(invocation: Invocation): Promise<number> {
     `Serving ${printable(chain.label)} until this process is stopped. Keys in the environment or in a profile win over it.\n`,
   );
   await stopped;
-  endpoint.close();
+  await endpoint.close();
   return 0;
 }

@@ -1,9 +1,11 @@
 import { createServer } from "node:http";
 import type { Chain } from "../../config/chain.ts";
 import type { Context } from "../../context.ts";
+import { preloadRenewal } from "../../credentials/preload.ts";
 import type { ResolveOptions } from "../../credentials/resolve.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
+import { finishRefreshes } from "../../identity/renewal/id-token.ts";
 import { closeServer, listen } from "../../system/network/listen.ts";
 import { type Address, ANY_LOOPBACK_PORT } from "./address.ts";
 import { containerProtocol } from "./container.ts";
@@ -19,12 +21,13 @@ export interface EndpointOptions extends ResolveOptions {
 export interface Endpoint {
   variables: Record<string, string>;
   accountId: string | undefined;
-  close(): void;
+  close(): Promise<void>;
 }
 
 /** Starts the endpoint. It gets credentials before it listens, since no client would wait for a login. */
 export async function startEndpoint(context: Context, chain: Chain, options: EndpointOptions): Promise<Endpoint> {
   const { address = ANY_LOOPBACK_PORT } = options;
+  await preloadRenewal();
   const session = await resolveCredentials(context, chain, options);
   const refresher = new CredentialRefresher(context, chain, session, options.interactive);
   const protocol = options.imds
@@ -37,9 +40,10 @@ export async function startEndpoint(context: Context, chain: Chain, options: End
     if (ownHosts.has(request.headers.host?.toLowerCase())) protocol.handle(request, response);
     else refuse(response, 403, "Forbidden", "The Host header must name this endpoint's own address.");
   });
-  const close = (): void => {
+  const close = (): Promise<void> => {
     refresher.stop();
     closeServer(server);
+    return finishRefreshes();
   };
 
   try {
@@ -49,7 +53,7 @@ export async function startEndpoint(context: Context, chain: Chain, options: End
     const variables = protocol.variables(`http://${address.hostname}:${port}`);
     return { variables, accountId: session.credentials.accountId, close };
   } catch (error) {
-    close();
+    await close();
     const message = `Cannot listen on ${address.hostname}:${address.port}: ${systemCode(error)}.`;
     throw new Oidc2awsError("SYSTEM", message, "Choose another address with --listen; port 0 means any free port.");
   }

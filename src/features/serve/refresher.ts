@@ -5,6 +5,7 @@ import type { Context } from "../../context.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { freshnessOf, type RoleSession } from "../../credentials/role-cache.ts";
 import { describeError, hasCode } from "../../errors.ts";
+import { authCommand } from "../../identity/login/required.ts";
 import { readSubjectHash, subjectKey } from "../../identity/stored/entries.ts";
 import { runName } from "../../identity/stored/token-lock.ts";
 import { entryName, PLAIN_SUFFIX } from "../../store/entry.ts";
@@ -16,11 +17,12 @@ const RETRY_MS = 20_000;
 const RETRY_ON_REQUEST_MS = 2000;
 // The JS SDK v3 gives up after a second.
 const REQUEST_TIMEOUT_MS = 800;
+const RENEWING = "The credentials are being renewed.";
 
 /** Keeps one role's credentials in memory and renews them, until the user logs out. */
 export class CredentialRefresher {
   /** The message for a request that finds no credentials. */
-  problem = "The credentials are being renewed.";
+  problem = RENEWING;
 
   readonly #context: Context;
   readonly #chain: Chain;
@@ -75,6 +77,7 @@ export class CredentialRefresher {
     this.#session = undefined;
     this.#failedAt = 0;
     this.#context.store.clearMemory();
+    this.#forgetProblems();
   }
 
   /** Returns a value that changes with each logout and each change of user. */
@@ -96,13 +99,14 @@ export class CredentialRefresher {
     const context = this.#context;
     const loginVersion = this.#loginVersion;
     if (this.#isLoggedOut && (await readSubjectHash(context, this.#chain.idp)) === undefined) {
-      this.#report("Logged out, so no credentials are served. Run `oidc2aws auth`, or start this again.");
+      this.#report(`Logged out, so no credentials are served. ${this.#adviceAfterLogout()}`);
       return;
     }
     const onFailure = (error: unknown): void => {
       this.#mayLogIn &&= hasCode(error, "NETWORK");
     };
     const interactive = this.#mayLogIn && !this.#isLoggedOut;
+    context.externalTokens.clear();
     try {
       const session = await resolveCredentials(context, this.#chain, { interactive, inBackground: true, onFailure });
       this.#dropIfLoginChanged();
@@ -114,8 +118,25 @@ export class CredentialRefresher {
       this.#report(describeError(error));
     }
 
-    if (this.#isFresh()) this.#mayLogIn = this.#isInteractive;
-    else this.#failedAt = Date.now();
+    if (!this.#isFresh()) {
+      this.#failedAt = Date.now();
+      return;
+    }
+    this.#mayLogIn = this.#isInteractive;
+    if (this.#failedAt > 0 || this.problem !== RENEWING) this.#forgetProblems();
+    this.#failedAt = 0;
+  }
+
+  /** Names `auth` only if this process could see its login. */
+  #adviceAfterLogout(): string {
+    const { idp } = this.#chain;
+    if (idp.kind === "token" || this.#context.store.mode === "none") return "Start this again.";
+    return `Run \`${authCommand(idp)}\`, or start this again.`;
+  }
+
+  #forgetProblems(): void {
+    this.problem = RENEWING;
+    this.#context.host.forgetWarnings();
   }
 
   #isFresh(): boolean {

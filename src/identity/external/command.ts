@@ -1,10 +1,11 @@
 import spawn from "cross-spawn";
+import { decodeText } from "../../config/decode.ts";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
 import type { Host } from "../../system/host.ts";
 import { sanitize } from "../../system/text.ts";
 
 const TIMEOUT_MS = 30_000;
-const MAX_OUTPUT_LENGTH = 1024 * 1024;
+const MAX_OUTPUT_BYTES = 1024 * 1024;
 // Set for the command, so that one which calls us back (through an AWS profile, say) fails instead of looping.
 const GUARD = "OIDC2AWS_IN_TOKEN_COMMAND";
 
@@ -24,7 +25,8 @@ export function tokenFromCommand({ env }: Host, [program = "", ...args]: readonl
       stdio: ["ignore", "pipe", "pipe"],
       windowsHide: true,
     });
-    const output = { stdout: "", stderr: "" };
+    const output = { stdout: [] as Buffer[], stderr: [] as Buffer[] };
+    const textOf = (name: keyof typeof output): string => decodeText(Buffer.concat(output[name])).text;
     const timer = setTimeout(() => fail(`did not finish within ${TIMEOUT_MS / 1000}s.`), TIMEOUT_MS);
     function fail(problem: string): void {
       clearTimeout(timer);
@@ -35,16 +37,18 @@ export function tokenFromCommand({ env }: Host, [program = "", ...args]: readonl
     }
 
     for (const name of ["stdout", "stderr"] as const) {
-      child[name]?.setEncoding("utf8").on("data", (chunk: string) => {
-        output[name] += chunk;
-        if (output[name].length > MAX_OUTPUT_LENGTH) fail("printed more than the limit of 1 MB.");
+      let bytes = 0;
+      child[name]?.on("data", (chunk: Buffer) => {
+        output[name].push(chunk);
+        bytes += chunk.length;
+        if (bytes > MAX_OUTPUT_BYTES) fail("printed more than the limit of 1 MB.");
       });
     }
     child.on("error", (error) => fail(`could not be started: ${systemCode(error)}.`));
     child.on("close", (status, signal) => {
-      if (status !== 0) return fail(`ended with ${signal ?? `status ${status}`}. ${sanitize(output.stderr)}`.trim());
+      if (status !== 0) return fail(`ended with ${signal ?? `status ${status}`}. ${sanitize(textOf("stderr"))}`.trim());
       clearTimeout(timer);
-      resolve(output.stdout);
+      resolve(textOf("stdout"));
     });
   });
 }

@@ -1,3 +1,4 @@
+import { decodeText } from "../../config/decode.ts";
 import type { TokenSource } from "../../config/idp.ts";
 import type { Context } from "../../context.ts";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
@@ -10,9 +11,18 @@ const PER_TOKEN_CLAIMS = new Set("iat nbf exp jti nonce at_hash c_hash auth_time
 
 /** Reads an external token. STS validates it; we use its claims only to keep subjects' caches apart. */
 export async function externalIdentity(context: Context, source: TokenSource): Promise<Identity> {
-  const token = readIdToken((await tokenText(context, source)).trim(), source.key);
+  const token = readIdToken((await readOnce(context, source)).trim(), source.key);
   const stableClaims = Object.keys(token.claims).filter((name) => !PER_TOKEN_CLAIMS.has(name));
   return { token, subjectHash: JSON.stringify(stableClaims.sort().map((name) => [name, token.claims[name]])) };
+}
+
+/** Runs a source's program or request only once, however many steps of a command need the token. */
+function readOnce(context: Context, source: TokenSource): Promise<string> {
+  if (source.key === "TokenFile" || source.key === "TokenEnv") return tokenText(context, source);
+  const key = JSON.stringify(source);
+  const text = context.externalTokens.get(key) ?? tokenText(context, source);
+  context.externalTokens.set(key, text);
+  return text;
 }
 
 async function tokenText({ host, network }: Context, source: TokenSource): Promise<string> {
@@ -38,7 +48,7 @@ function tokenInFile(path: string): string {
   let problem = "it is over the limit of 1 MB";
   try {
     const bytes = readAtMost(path, MAX_TOKEN_FILE_BYTES);
-    if (bytes) return bytes.toString(bytes[0] === 0xff ? "utf16le" : "utf8");
+    if (bytes) return decodeText(bytes).text;
   } catch (error) {
     problem = systemCode(error);
   }

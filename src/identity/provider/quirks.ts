@@ -14,6 +14,8 @@ export interface Quirks {
   switchPrompt: string;
   /** Whether a refresh gives an ID token only if the scopes are sent again. */
   scopeOnRefresh: boolean;
+  /** Whether a refresh token still works after a refresh. */
+  reusableRefreshToken: boolean;
   /** Another `iss` that the provider puts in ID tokens. */
   issuerAlias: string | undefined;
 }
@@ -24,6 +26,7 @@ const STANDARD: Quirks = {
   offlineParams: {},
   switchPrompt: "login",
   scopeOnRefresh: false,
+  reusableRefreshToken: false,
   issuerAlias: undefined,
 };
 
@@ -41,6 +44,7 @@ const PROVIDER_QUIRKS: readonly [
       offlineScope: false,
       offlineParams: { access_type: "offline" },
       switchPrompt: "select_account",
+      reusableRefreshToken: true,
       issuerAlias: "accounts.google.com",
     },
   ],
@@ -48,7 +52,7 @@ const PROVIDER_QUIRKS: readonly [
   [
     "issuer",
     /^https:\/\/(login\.microsoftonline\.(com|us)|login\.partner\.microsoftonline\.cn|sts\.windows\.net|[\w-]+\.ciamlogin\.com)\//,
-    { offlinePrompt: undefined, switchPrompt: "select_account", scopeOnRefresh: true },
+    { offlinePrompt: undefined, switchPrompt: "select_account", scopeOnRefresh: true, reusableRefreshToken: true },
   ],
   // Cognito always gives the token, but rejects the scope: https://github.com/mintel/dex-k8s-authenticator/issues/168
   ["issuer", /^https:\/\/(issuer-)?cognito-idp\./, { offlineScope: false, offlinePrompt: undefined }],

@@ -9,11 +9,14 @@ import { quirksOf } from "../provider/quirks.ts";
 import { type StoredRefresh, tokenKey } from "../stored/entries.ts";
 import { hashSubject, saveToken, updateToken } from "../stored/tokens.ts";
 import type { Identity, IdToken } from "../types.ts";
+import { recordRotation } from "./rotation.ts";
 
 export interface Refresh {
   idp: LoginIdp;
   subjectHash: string;
   stored: StoredRefresh;
+  /** Set where the disk takes no writes and the stored token stays valid. */
+  keepsStoredToken: boolean;
 }
 
 /**
@@ -22,7 +25,7 @@ export interface Refresh {
  */
 export async function refreshLogin(
   context: Context,
-  { idp, subjectHash, stored }: Refresh,
+  { idp, subjectHash, stored, keepsStoredToken }: Refresh,
   abandon?: AbortSignal,
 ): Promise<Identity | undefined> {
   const { store, host } = context;
@@ -32,12 +35,17 @@ export async function refreshLogin(
   let current = stored;
   const saveRefresh = async (changes: Partial<StoredRefresh>): Promise<void> => {
     current = { ...current, ...changes };
+    if (keepsStoredToken || (await store.write(key, current)) || current.refreshToken === stored.refreshToken) return;
+    // Remove the used token, since sending it again would count as theft. That may also free the space for the new one.
+    await store.removeFromDisk(key);
     const isSaved = await store.write(key, current);
     if (!isSaved) host.warn("The new refresh token could not be stored, so a login will be needed.");
   };
   // Store a rotated refresh token before anything else can fail: the old one is now invalid.
   provider.onTokenReply = async ({ refresh_token: rotated }) => {
-    if (typeof rotated === "string" && rotated !== current.refreshToken) await saveRefresh({ refreshToken: rotated });
+    const wasRotated = typeof rotated === "string" && rotated !== "" && rotated !== current.refreshToken;
+    if (wasRotated) await saveRefresh({ refreshToken: rotated });
+    recordRotation(context, idp, wasRotated);
   };
 
   const needsScope = stored.needsScope || quirksOf(provider.metadata).scopeOnRefresh;

@@ -8,7 +8,7 @@ import { scopeOf } from "./entries.ts";
 const LOCK_TIMEOUT_MS = 60_000;
 
 /** Returns the name of a provider's lock or state file. The `session` lock is the token lock. */
-export function runName(idp: Idp, purpose: "session" | "login" | "logout" | "forced" | "client"): string {
+export function runName(idp: Idp, purpose: "session" | "login" | "logout" | "forced" | "client" | "reusable"): string {
   return scopePrefix(scopeOf(idp)) + purpose;
 }
 

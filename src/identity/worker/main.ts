@@ -22,6 +22,7 @@ async function run({ task, settings, sealingKey, lockFile, hasTerminal }: Worker
     terminal: { isPresent: () => hasTerminal, write: () => false },
     tell: (text) => report({ method: "tell", text }),
     warn: (text) => report({ method: "warn", text }),
+    forgetWarnings: () => {},
     trace: (text) => report({ method: "trace", text }),
   };
   const context = createContext(host, settings, sealingKey === undefined ? undefined : Buffer.from(sealingKey, "hex"));

@@ -4,7 +4,7 @@ import type { Context } from "../../context.ts";
 import { type Failure, fromFailure, Oidc2awsError, systemCode } from "../../errors.ts";
 import type { Lock } from "../../store/locks.ts";
 import { type ProxyRefusals, proxyRefusals } from "../../system/network/proxy-password.ts";
-import { workerCommand } from "../../system/runtime.ts";
+import { workerCommand, workerFilesVersion } from "../../system/runtime.ts";
 import type { Attempt } from "../login/attempt.ts";
 import type { Refresh } from "../renewal/refresh.ts";
 import type { Identity } from "../types.ts";
@@ -28,9 +28,16 @@ export type WorkerMessage =
   | { identity: Identity | null }
   | { failure: Failure; refusals: ProxyRefusals };
 
-/** Tests whether a worker can be used. It stores its result on disk, so the lock must have been written there too. */
+const WORKER_VERSION_AT_START = workerFilesVersion("login-worker");
+let hasWorkerFailed = false;
+
+/**
+ * Tests whether a worker can be used. It stores its result on disk, so the lock must have been written there too. After
+ * an upgrade or a removal, the worker would be another release's, or missing.
+ */
 export function canDetach({ host }: Context, lock: Lock): lock is Lock & { lockFile: string } {
-  return host.isCommand && lock.lockFile !== undefined;
+  if (!host.isCommand || lock.lockFile === undefined || hasWorkerFailed) return false;
+  return workerFilesVersion("login-worker") === WORKER_VERSION_AT_START;
 }
 
 /** Runs the task in a detached process, which continues if this one is killed, as by an SDK's timeout. */
@@ -53,11 +60,16 @@ export async function runDetached(context: Context, task: Task, lockFile: string
   });
 
   return new Promise((resolve, reject) => {
-    const fail = (reason: string): void =>
+    let hasResult = false;
+    const fail = (reason: string): void => {
+      if (hasResult) return;
+      hasWorkerFailed = true;
       reject(
         new Oidc2awsError("SYSTEM", `The process that talks to the provider ${reason}.`, "Run the command again."),
       );
+    };
     worker.on("message", (message: WorkerMessage) => {
+      hasResult ||= !("method" in message);
       if ("method" in message) host[message.method](message.text);
       else if ("identity" in message) resolve(message.identity ?? undefined);
       else {

@@ -2,6 +2,7 @@ import { request } from "node:http";
 import { parseEnv } from "node:util";
 import { describe, expect, test } from "vitest";
 import { bodyOf } from "../../sandbox/http.js";
+import { ALIASES } from "../../sandbox/index.js";
 import { FIRST, SECOND } from "../../sandbox/provider.js";
 import { StsError } from "../../sandbox/sts-rules.js";
 import {
@@ -112,6 +113,32 @@ describe("the container endpoint", () => {
     expectSuccess(await sandbox.runInProcess(["logout"]));
     expect(await ask()).toMatchObject({ status: 403, body: expect.stringContaining("Logged out") });
     expect(sandbox.person.tabs).toHaveLength(1);
+  });
+
+  test("warns at each logout", async () => {
+    const sandbox = await sandboxed();
+    await cacheRole(sandbox, "prod");
+    const { ask, running } = await serving(sandbox);
+    for (const count of [1, 2]) {
+      expectSuccess(await sandbox.runInProcess(["logout"]));
+      await expect.poll(async () => (await ask()).status).toBe(403);
+      await expect.poll(() => running.stderr.match(/Logged out.*oidc2aws auth/g)?.length).toBeGreaterThanOrEqual(count);
+      expectSuccess(await sandbox.runInProcess(["auth"]));
+      await expect.poll(async () => (await ask()).status).toBe(200);
+    }
+  });
+
+  test("reads an external token anew for each renewal, and advises no login for it", async () => {
+    const sandbox = await sandboxed();
+    const supply = async (sub) => sandbox.write("token", await sandbox.provider.sign({ sub }));
+    sandbox.write(".oidc2aws/oidcconfig", `TokenCommand = ["cat", "${await supply(FIRST.sub)}"]\n${ALIASES}`);
+    const { ask } = await serving(sandbox);
+    await supply(SECOND.sub);
+    sandbox.advanceMinutes(50);
+    const served = async () => sandbox.aws.sessions.get(JSON.parse((await ask()).body).AccessKeyId)?.arn;
+    await expect.poll(served).toContain(SECOND.sub);
+    expectSuccess(await sandbox.runInProcess(["logout"]));
+    await expect.poll(async () => (await ask()).body).toContain("no credentials are served. Start this again.");
   });
 
   test("asks for a login once the network is back, and only once if that is denied", async () => {
