@@ -80,3 +80,22 @@ test("the answer has the form of aws eks get-token's, which the same check admit
   };
   expect(await formOf(ours)).toEqual(await formOf(theirs));
 });
+
+test("--write edits the file that kubectl wrote, and kubectl gets in through the context that it had", async () => {
+  const sandbox = await installed();
+  const { server, caFile } = await startCloud(sandbox);
+  const arn = "arn:aws:eks:eu-west-1:222222222222:cluster/main";
+  const kubectl = async (...args) =>
+    expectSuccess(await runWords(sandbox, ["kubectl", ...args], { stdio: ["ignore", "pipe", "pipe"] }));
+  await kubectl("config", "set-cluster", arn, "--server", server, "--certificate-authority", caFile);
+  await kubectl("config", "set-context", "work", "--cluster", arn, "--user", "nobody", "--namespace", "apps");
+  await kubectl("config", "use-context", "work");
+
+  const write = ["eks", "prod", "--cluster", "main", "--kubeconfig", "--write"];
+  expectSuccess(await sandbox.run(write));
+  expect(usernameIn(await kubectl("get", "--raw", "/whoami"))).toMatch("assumed-role/admin/");
+
+  // kubectl prints the whole file again in its own style, with fields of its own in our user.
+  await kubectl("config", "set-context", "work", "--namespace", "web");
+  expect(expectSuccess(await sandbox.run(write)).stdout).toBe("The kubeconfig is up to date.\n");
+});

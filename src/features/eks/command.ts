@@ -19,9 +19,16 @@ export async function run(invocation: Invocation): Promise<number> {
   }
   const name = parseClusterName(flags.cluster);
   const roles = [...args, ...rest];
+  if (flags.write && !flags.kubeconfig) throw usageError("--write goes with --kubeconfig.", "Add --kubeconfig.");
+  if (flags.write) {
+    const { chain } = await openAwsChain(invocation, roles);
+    (await import("./write-kubeconfig.ts")).writeKubeconfig(invocation, chain, name);
+    return 0;
+  }
   if (flags.kubeconfig) {
     const label = await labelWithoutLogin(invocation, roles);
-    host.stdout.write((await import("./kubeconfig-entry.ts")).kubeconfigEntry(invocation, label, name));
+    const { formatUser, kubeconfigUser } = await import("./kubeconfig-user.ts");
+    host.stdout.write(formatUser(kubeconfigUser(invocation, label, name)));
     return 0;
   }
 

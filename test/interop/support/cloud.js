@@ -36,5 +36,5 @@ export async function startCloud(sandbox) {
       env: { KUBECONFIG: files.join(delimiter), ...env },
     });
   }
-  return { ecr, registry, whoAmI };
+  return { ecr, registry, whoAmI, server: `https://${CLUSTER_HOST}`, caFile };
 }

@@ -19,7 +19,7 @@ const KUBECONFIG_FLAGS = [
 ] as const;
 
 /** Builds the kubeconfig user that repeats this call, with absolute paths: an IDE lacks this shell's variables. */
-export function kubeconfigEntry(invocation: Invocation, label: string, cluster: string): string {
+export function kubeconfigUser(invocation: Invocation, label: string, cluster: string): KubeconfigUser {
   const { host, flags } = invocation;
   const configFile = configToName(host, configPath(host, flags));
   const { OIDC2AWS_HOME } = host.env;
@@ -33,11 +33,11 @@ export function kubeconfigEntry(invocation: Invocation, label: string, cluster: 
   ];
   const roles = roleWords(invocation, label);
   const args = roles.some((role) => role.startsWith("-")) ? [...options, "--", ...roles] : [...roles, ...options];
-  return kubeconfigUser({
+  return {
     name: `${label}@${cluster}`,
     words: [...ownCommand(), "eks", ...args],
     env: OIDC2AWS_HOME ? { OIDC2AWS_HOME: absolutePath(host, OIDC2AWS_HOME) } : {},
-  });
+  };
 }
 
 function roleWords({ flags, args, rest }: Invocation, label: string): string[] {
@@ -54,7 +54,7 @@ export interface KubeconfigUser {
 }
 
 /** Formats a kubeconfig user under a `users:` line, so that it is also a whole file for KUBECONFIG to merge. */
-export function kubeconfigUser({ name, words: [program = "", ...args], env }: KubeconfigUser): string {
+export function formatUser({ name, words: [program = "", ...args], env }: KubeconfigUser): string {
   const variables = Object.entries(env).map(([key, value]) => `{ name: ${quoted(key)}, value: ${quoted(value)} }`);
   return [
     "users:",
