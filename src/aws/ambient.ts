@@ -13,7 +13,7 @@ export const CREDENTIAL_VARIABLES = {
     "AWS_CREDENTIAL_EXPIRATION",
     "AWS_SECURITY_TOKEN",
   ],
-  /** Older names, and names that only some SDKs read. */
+  /** Older names, and names that only some SDKs or services read. */
   otherKeys: [
     "AWS_ACCESS_KEY",
     "AWS_SECRET_KEY",
@@ -22,6 +22,7 @@ export const CREDENTIAL_VARIABLES = {
     "AMAZON_SESSION_TOKEN",
     "AWS_CREDENTIAL_FILE",
     "AWS_CREDENTIAL_SCOPE",
+    "AWS_BEARER_TOKEN_BEDROCK",
   ],
   account: ["AWS_ACCOUNT_ID"],
   webIdentity: ["AWS_ROLE_ARN", "AWS_WEB_IDENTITY_TOKEN_FILE", "AWS_ROLE_SESSION_NAME"],
@@ -43,6 +44,7 @@ export const SOURCE_SETTINGS = [
   "web_identity_token_file",
   "sso_role_name",
   "login_session",
+  "credential_daemon",
   "credential_process",
 ];
 

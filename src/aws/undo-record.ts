@@ -8,7 +8,7 @@ export const SHELL_RECORD = "OIDC2AWS_UNDO";
 export const EXEC_RECORD = "OIDC2AWS_JOB_UNDO";
 
 // Never record a secret, or a value that is useless without one.
-const UNRECORDED = /key|token$|^credential_(?:expiration|scope)$|undo$/;
+const UNRECORDED = /key|token$|^bearer_|^credential_(?:expiration|scope)$|undo$/;
 const ENDPOINT = "container_credentials_full_uri";
 const ENDPOINT_TOKEN = "container_authorization_token";
 
@@ -53,7 +53,7 @@ export function encodeRecord(before: Env, after: Env, claimed: readonly string[]
 
 // Expands a short name. Records abbreviate names so that `grep AWS_REGION` over the exports still finds one line.
 function fullName(short: string): string {
-  return `${short === "role" ? "OIDC2" : ""}AWS_${short.toUpperCase()}`;
+  return `${short === "role" || short === "read_only" ? "OIDC2" : ""}AWS_${short.toUpperCase()}`;
 }
 
 /** Encodes a value so that no shell needs quotes. A lone `@` is the empty value; an empty field means unset. */

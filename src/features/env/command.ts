@@ -1,6 +1,6 @@
 import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
-import { changeTo, credentialVariables, isClean, regionVariables } from "./change.ts";
+import { changeTo, credentialVariables, isClean, regionToExport, regionVariables } from "./change.ts";
 import { chooseDialect } from "./dialects.ts";
 import { printChange } from "./print-change.ts";
 
@@ -8,19 +8,27 @@ export async function printExports(invocation: Invocation, roles: string[]): Pro
   const { host, flags } = invocation;
   const dialect = chooseDialect(flags.shell, host);
   if (flags.unset) {
-    // Never log in just to unset variables, as looking up a role from the token could.
-    const offline = { ...invocation, flags: { ...flags, noInteractive: true } };
-    const region = roles.length > 0 || flags.alias ? (await openChain(offline, roles)).chain.region : flags.region;
+    const region = await regionWithoutLogin(invocation, roles);
     const { changeForUnset } = await import("./shell.ts");
     await printChange(invocation, dialect, changeForUnset(host, region));
     return;
   }
   const { context, chain } = await openChain(invocation, roles);
   const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
-  const variables = { ...credentialVariables(credentials, host.env), ...regionVariables(chain.region) };
-  const shellExports = { variables, role: chain.label, accountId: credentials.accountId };
+  const region = await regionToExport(host, chain);
+  const variables = { ...credentialVariables(credentials, host.env), ...regionVariables(region) };
+  const shellExports = { variables, role: chain.label, accountId: credentials.accountId, isReadOnly: flags.readOnly };
   const change = isClean(host.env)
     ? changeTo(variables, host.env)
     : (await import("./shell.ts")).changeForKeys(host, shellExports);
   await printChange(invocation, dialect, change);
+}
+
+/** Returns the region of the role named beside `--unset`. It never fails, since the keys must go in any case. */
+async function regionWithoutLogin(invocation: Invocation, roles: string[]): Promise<string | undefined> {
+  const { flags } = invocation;
+  if (roles.length === 0 && !flags.alias) return flags.region;
+  const offline = { ...invocation, flags: { ...flags, noInteractive: true } };
+  const opened = await openChain(offline, roles).catch(() => undefined);
+  return opened ? opened.chain.region : flags.region;
 }

@@ -13,10 +13,11 @@ export interface ShellExports {
   variables: Variables;
   role: string;
   accountId?: string;
+  isReadOnly?: boolean;
 }
 
 export function changeForKeys(machine: Machine, shellExports: ShellExports): ShellChange {
-  const { env, start, base: kept } = layersOf(machine, shellExports.role);
+  const { env, start, base: kept } = layersOf(machine, shellExports);
   let base = kept;
   let warnings: EnvWarning[] = [];
   if (isExecProfile(base.AWS_PROFILE)) {
@@ -38,7 +39,7 @@ export function changeForKeys(machine: Machine, shellExports: ShellExports): She
 
 /** Computes the change for `serve`. */
 export function changeForEndpoint(machine: Machine, shellExports: ShellExports): ShellChange {
-  const { env, start, base: kept } = layersOf(machine, shellExports.role);
+  const { env, start, base: kept } = layersOf(machine, shellExports);
   const isImds = variablesSetFor(shellExports.variables, "container").length === 0;
   // Unset only temporary keys. Long-term ones may exist nowhere else.
   const areTemporary = kept.AWS_CREDENTIAL_EXPIRATION && !kept.AWS_ACCESS_KEY_ID?.startsWith("AKIA");
@@ -85,7 +86,7 @@ export function changeForUnset(machine: Machine, region: string | undefined): Sh
 }
 
 /** Returns the shell now (`env`), before `-env` or `serve` (`start`), and less an `exec` role's region (`base`). */
-function layersOf(machine: Machine, role: string): { env: Env; start: Env; base: Env } {
+function layersOf(machine: Machine, shellExports: ShellExports): { env: Env; start: Env; base: Env } {
   const env = copyEnvironment(machine);
   const start = undo(env, SHELL_RECORD);
   const own = undo(start, EXEC_RECORD);
@@ -95,7 +96,13 @@ function layersOf(machine: Machine, role: string): { env: Env; start: Env; base:
     AWS_REGION: own.AWS_REGION,
     AWS_DEFAULT_REGION: own.AWS_DEFAULT_REGION,
     ...(lostProfile && regionOfProfile({ ...machine, env: own })),
-    ...(start.OIDC2AWS_ROLE !== undefined && { OIDC2AWS_ROLE: role }),
+    // Keep what `exec` said about its role true of the new one. The user's own AWS_ACCOUNT_ID stays.
+    ...(start.OIDC2AWS_ROLE !== undefined && {
+      OIDC2AWS_ROLE: shellExports.role,
+      OIDC2AWS_READ_ONLY: shellExports.isReadOnly ? "1" : undefined,
+    }),
+    ...(start.AWS_ACCOUNT_ID &&
+      own.AWS_ACCOUNT_ID !== start.AWS_ACCOUNT_ID && { AWS_ACCOUNT_ID: shellExports.accountId }),
   };
   return { env, start, base };
 }

@@ -9,9 +9,13 @@ import { regionOfProfile } from "../env/profile-settings.ts";
 
 export interface ChildRole {
   label: string;
+  /** The region to export. */
   region: string | undefined;
-  /** `region`, or else the top-level `Region`. */
+  /** The role's own region, or else the top-level `Region`. */
   configuredRegion: string | undefined;
+  /** Undefined for a role of another STS server. */
+  accountId?: string;
+  isReadOnly?: boolean;
 }
 
 /** Returns the user's environment (`own`) with its credential sources replaced by `variables`. */
@@ -20,7 +24,11 @@ export function childEnvironment(own: Machine, role: ChildRole, variables: Varia
     ...withoutCredentials(own),
     ...(role.region ? regionVariables(role.region) : regionOfProfile(own)),
     ...variables,
+    // The SDKs need this under `account_id_endpoint_mode = required`.
+    ...(role.accountId && { AWS_ACCOUNT_ID: role.accountId }),
     OIDC2AWS_ROLE: role.label,
+    // For Docker's helper, which gets no flags.
+    ...(role.isReadOnly && { OIDC2AWS_READ_ONLY: "1" }),
   };
   return { ...env, [EXEC_RECORD]: encodeRecord(own.env, env) };
 }

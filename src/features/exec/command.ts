@@ -1,11 +1,12 @@
 import { userEnvironment } from "../../aws/undo-record.ts";
 import { dashesHint } from "../../cli/arguments/dashes-hint.ts";
 import { type Invocation, openChain, remark, resolveOptions } from "../../cli/invocation.ts";
+import { lastRole } from "../../config/chain.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { hasCode, type Oidc2awsError, usageError } from "../../errors.ts";
 import type { Machine } from "../../system/host.ts";
 import { type ChildExit, exitWithSignal, runChild } from "../../system/process/run-child.ts";
-import { credentialVariables, regionVariables, type Variables } from "../env/change.ts";
+import { credentialVariables, regionToExport, regionVariables, type Variables } from "../env/change.ts";
 import { conflictingBotoFile } from "../env/conflicts.ts";
 import { routingOfProfile } from "../env/profile-settings.ts";
 import { printWarnings } from "../env/warnings.ts";
@@ -23,9 +24,12 @@ export async function run(invocation: Invocation): Promise<number> {
   if (rest[0] === "") throw usageError("The command after -- is empty.", "Check the variable that it came from.");
   const command = rest.length > 0 ? rest : [shellToStart(host)];
   const own = { ...host, env: userEnvironment(host) };
+  const { isAws, accountId } = lastRole(chain);
+  const region = await regionToExport(host, chain);
+  const role = { ...chain, region, accountId: isAws ? accountId : undefined, isReadOnly: flags.readOnly };
   const runWith = (variables: Variables): Promise<ChildExit> => {
-    printWarnings(host, warnOfProfileRegion(own, chain));
-    return runChild(host, command, childEnvironment(own, chain, variables));
+    printWarnings(host, warnOfProfileRegion(own, role));
+    return runChild(host, command, childEnvironment(own, role, variables));
   };
 
   let end: ChildExit;
@@ -37,7 +41,7 @@ export async function run(invocation: Invocation): Promise<number> {
     end = await withChildConfig(own, (files) => runWith({ ...endpoint.variables, ...files })).finally(endpoint.close);
   } else {
     const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
-    const routing = routingOfProfile({ ...own, env: { ...own.env, ...regionVariables(chain.region) } });
+    const routing = routingOfProfile({ ...own, env: { ...own.env, ...regionVariables(region) } });
     printWarnings(host, routing.warnings);
     end = await runWith({ ...routing.variables, ...credentialVariables(credentials, {}) });
   }

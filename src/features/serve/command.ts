@@ -1,7 +1,7 @@
 import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { isLoopback } from "../../system/network/url.ts";
 import { printable } from "../../system/text.ts";
-import { regionVariables } from "../env/change.ts";
+import { regionToExport, regionVariables } from "../env/change.ts";
 import { chooseDialect } from "../env/dialects.ts";
 import { printChange } from "../env/print-change.ts";
 import { changeForEndpoint } from "../env/shell.ts";
@@ -24,8 +24,8 @@ export async function run(invocation: Invocation): Promise<number> {
     host.warn(`${address.hostname} is not a loopback address. ${who}`);
   }
   try {
-    const variables = { ...endpoint.variables, ...regionVariables(chain.region) };
-    const shellExports = { variables, role: chain.label, accountId: endpoint.accountId };
+    const variables = { ...endpoint.variables, ...regionVariables(await regionToExport(host, chain)) };
+    const shellExports = { variables, role: chain.label, accountId: endpoint.accountId, isReadOnly: flags.readOnly };
     await printChange(invocation, dialect, changeForEndpoint(host, shellExports));
   } catch (error) {
     await endpoint.close();

@@ -190,3 +190,24 @@ describe("--server", () => {
     expectFailure(await sandbox.run([...job, ...OIDC2AWS, "profiles", "--write"]), 2, "temporary copy");
   });
 });
+
+test("the child gets its account, its read-only mark and the top-level Region, and no Bedrock key", async () => {
+  const sandbox = await sandboxed();
+  sandbox.configure({ keys: 'Region = "us-west-2"' });
+  await cacheRole(sandbox, "dev");
+  const printEnv = node("console.log(JSON.stringify(process.env))");
+  const env = { AWS_BEARER_TOKEN_BEDROCK: "bedrock-key", AWS_ACCOUNT_ID: "999999999999" };
+  const { stdout } = expectSuccess(await sandbox.run(["exec", "dev", "--read-only", ...printEnv], { env }));
+  expect(JSON.parse(stdout)).toMatchObject({
+    AWS_ACCOUNT_ID: "111111111111",
+    OIDC2AWS_READ_ONLY: "1",
+    AWS_REGION: "us-west-2",
+    AWS_DEFAULT_REGION: "us-west-2",
+  });
+  expect(stdout).not.toContain("bedrock-key");
+
+  const inner = await sandbox.runInProcess(["-env", "prod"], { env: JSON.parse(stdout) });
+  expect(inner.stdout).toMatch(/AWS_ACCOUNT_ID=222222222222/);
+  expect(inner.stdout).toContain("unset OIDC2AWS_READ_ONLY");
+  expect(inner.stderr).toBe("");
+});
