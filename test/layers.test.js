@@ -22,6 +22,7 @@ const FEATURE_IMPORTS = {
   auth: ["team"],
   completion: ["env", "init", "trust-policy"],
   "credential-process": ["console", "env"],
+  docker: ["profiles"],
   doctor: ["audit", "docker", "env", "profiles", "team"],
   eks: ["profiles"],
   exec: ["env", "serve"],

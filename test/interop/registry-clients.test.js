@@ -26,7 +26,7 @@ test("after one login, kubectl, skopeo and docker all get in through the install
   expect(expectSuccess(await whoAmI("prod@main", entry)).stdout).toMatch("assumed-role/admin/");
 
   expect((await runWords(sandbox, CLIENTS.skopeo(PROD_REGISTRY))).stderr).toMatch(/unauthorized|401/i);
-  writeCredHelpers(sandbox, [PROD_REGISTRY]);
+  expectSuccess(await sandbox.run(["docker-credential", "install", PROD_REGISTRY]));
   await Promise.all(["skopeo", "docker", "skopeo"].map((client) => expectPull(sandbox, client, PROD_REGISTRY)));
   expect(new Set(registry.visitors)).toEqual(new Set([ADMIN]));
   expect(logins(sandbox), "logins").toBe(1);
@@ -49,7 +49,7 @@ test("a script's own docker login and logout go on working", async () => {
   await expectPull(sandbox, "docker", PROD_REGISTRY);
   const login = sandbox.startProgram("docker", ["login", "--username", "AWS", "--password-stdin", PROD_REGISTRY]);
   login.child.stdin.end([...ecr.passwords.keys()][0]);
-  expectSuccess(await login.done);
+  expect(expectSuccess(await login.done).stderr).toContain("Docker will use prod");
   expectSuccess(await runWords(sandbox, ["docker", "logout", PROD_REGISTRY]));
   await expectPull(sandbox, "docker", PROD_REGISTRY);
   expect(ecr.calls).toHaveLength(2);

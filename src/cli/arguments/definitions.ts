@@ -73,7 +73,7 @@ export const COMMANDS: readonly CommandDefinition[] = [
     group: GROUPS.use,
     usage: "<verb> [<host>...]",
     summary: "Give Docker the passwords of ECR registries: install or uninstall the helper, which Docker then calls",
-    flags: LOGIN,
+    flags: [...LOGIN, "version"],
     examples: ["oidc2aws docker-credential install", "oidc2aws docker-credential list"],
   },
   {

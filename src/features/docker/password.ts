@@ -3,9 +3,9 @@ import type { Config } from "../../config/load.ts";
 import type { Context } from "../../context.ts";
 import type { ResolveOptions } from "../../credentials/resolve.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
-import { currentIdentity } from "../../identity/current-identity.ts";
 import { isStillLoggedIn, scopeOf } from "../../identity/stored/entries.ts";
 import { isCurrent, passwordKey, type RegistryAccess, type RegistryPassword } from "./cache.ts";
+import { parseEcrHost } from "./hosts.ts";
 
 /** Returns a registry's password. Resolves the role first, to follow each renewal, logout and change of user. */
 export async function resolvePassword(
@@ -20,9 +20,14 @@ export async function resolvePassword(
   return isHit ? cached : (await import("./renew-password.ts")).renewPassword(context, access, session);
 }
 
-export async function forgetPassword(context: Context, access: RegistryAccess): Promise<void> {
-  const identity = await currentIdentity(context, access.chain.idp);
-  if (identity) await context.store.remove(passwordKey(access, identity.subjectHash));
+/** Removes the cached passwords that work for a registry: those fetched for it, or for another in its region. */
+export async function forgetPasswords({ store }: Context, config: Config, host: string): Promise<void> {
+  const regionOf = (server: string): string => parseEcrHost(server)?.region ?? server;
+  for (const idp of validIdps(config)) {
+    for (const { key, value } of await store.list(scopeOf(idp), "registry")) {
+      if (regionOf((value as RegistryPassword).host) === regionOf(host)) await store.remove(key);
+    }
+  }
 }
 
 /** Lists the registries that have a valid cached password. */

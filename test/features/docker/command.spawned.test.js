@@ -29,7 +29,9 @@ test("parallel pulls share one login and one ECR call, and the password ends wit
 
   expectSuccess(await sandbox.runInProcess(["logout"]));
   expect(passwordFiles(sandbox)).toEqual([]);
-  expectRefusal(await callHelper(sandbox, "get", PROD_REGISTRY, { flags: ["--no-interactive"] }), "oidc2aws auth");
+  const loggedOut = await callHelper(sandbox, "get", PROD_REGISTRY, { flags: ["--no-interactive"] });
+  expectRefusal(loggedOut, /^credentials not found in native keychain\n$/);
+  expect(loggedOut.stderr).toContain("oidc2aws auth");
 });
 
 testWith(KEYRING_PROGRAMS, "with a keychain the password is sealed", async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseEcrHost, registryHost } from "../../../src/features/docker/registries.ts";
+import { parseEcrHost, registryHost } from "../../../src/features/docker/hosts.ts";
 
 const ID = "111111111111";
 const HOST = `${ID}.dkr.ecr.eu-west-1.amazonaws.com`;
