@@ -14,7 +14,7 @@ export async function main(
     const line = parseFastPath(argv) ?? (await import("../cli/arguments/parse.ts")).parseCommandLine(argv, hostProcess);
     const { command, ...given } = withHelpAndVersion(line);
     verbose = given.flags.verbose === true;
-    if (!command && !verbose && credentials.printsJson(given.flags)) held = holdStderrIfJoined(hostProcess.stderr);
+    if (!verbose && isParsedByProgram({ command, ...given })) held = holdStderrIfJoined(hostProcess.stderr);
     const host = createHost({ ...hostProcess, stderr: held?.stderr ?? hostProcess.stderr }, { verbose });
     if (host.isCommand) takeOverRuntimeWarnings(host);
     const invocation = { ...given, host };
@@ -26,6 +26,13 @@ export async function main(
     held?.release();
     return (await import("./report-failure.ts")).reportFailure(hostProcess, error, verbose);
   }
+}
+
+/** Tests whether the output is a result for a program, which a message mixed into it would break. */
+function isParsedByProgram({ command, flags, args }: CommandLine): boolean {
+  if (!command) return !flags.login || Boolean(flags.env || flags.print);
+  if (command === "docker-credential") return args[0] === "get" || args[0] === "list";
+  return Boolean(flags.json) || (command === "eks" && !flags.write);
 }
 
 function withHelpAndVersion(line: CommandLine): CommandLine {

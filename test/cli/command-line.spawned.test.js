@@ -8,6 +8,14 @@ testWith(["sh"], "where stderr is stdout's own pipe, a success is the JSON alone
   sandbox.configure({ keys: "Colour = 1", tables: ALIASES });
   const joined = (...args) => runWords(sandbox, ["sh", "-c", '"$@" 2>&1', "sh", ...OIDC2AWS, ...args]);
   sessionOf(sandbox, await joined("dev"));
+  for (const args of [
+    ["eks", "dev", "--cluster", "main"],
+    ["docker-credential", "list"],
+    ["whoami", "--json"],
+  ]) {
+    expect(JSON.parse((await joined(...args)).stdout), args[0]).toBeTypeOf("object");
+  }
+  expect((await joined("-env", "dev")).stdout).not.toContain("Unknown key");
   expect((await joined("-verbose", "dev")).stdout).toContain("Unknown key Colour");
   expect((await joined("gone")).stdout).toMatch(/Unknown key Colour.*no alias "gone"/s);
   expect((await sandbox.run(["dev"])).stderr).toContain("Unknown key Colour");

@@ -1,12 +1,7 @@
-import type { Flags } from "../../cli/arguments/flags.ts";
 import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { credentialProcessJson } from "../../cli/json.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { usageError } from "../../errors.ts";
-
-export function printsJson({ env, unset, login }: Flags): boolean {
-  return !env && !unset && !login;
-}
 
 /** Runs the default command: prints credential_process JSON or exports (-env), or opens the console (-login). */
 export async function run(invocation: Invocation): Promise<number> {
