@@ -1,5 +1,5 @@
 import { isUnderExecServer, SOURCE_SETTINGS, variablesSetFor } from "../../aws/ambient.ts";
-import { type AwsFiles, readAwsFiles, settingsOf } from "../../aws/files/read.ts";
+import { type AwsFiles, profileSettings, readAwsFiles, settingsOf } from "../../aws/files/read.ts";
 import { copyEnvironment, userEnvironment } from "../../aws/undo-record.ts";
 import { type CheckResult, note, ok, problem } from "../../cli/check-result.ts";
 import type { Machine } from "../../system/host.ts";
@@ -14,6 +14,7 @@ export function checkShadowing(machine: Machine): CheckResult[] {
   const results = [
     ...hiddenProfiles(machine, files),
     ...selectedProfile(machine, files),
+    ...defaultProfile(files),
     ...conflictingVariables(machine),
     ...routingVariables(machine),
   ];
@@ -52,6 +53,13 @@ function selectedProfile(machine: Machine, { profiles }: AwsFiles): CheckResult[
   return [...missing, problem(detail, removal("AWS_DEFAULT_PROFILE"))];
 }
 
+function defaultProfile(files: AwsFiles): CheckResult[] {
+  const settings = profileSettings(files, "default");
+  if (!SOURCE_SETTINGS.some((key) => settings.get(key))) return [];
+  const detail = "[default] has credentials, and the .NET SDK v3 prefers them to the keys that -env and exec set.";
+  return [note(detail, "Run such programs with AWS_PROFILE or `oidc2aws exec --server`.")];
+}
+
 function conflictingVariables(machine: Machine): CheckResult[] {
   const env = copyEnvironment(machine);
   const own = userEnvironment(machine);
@@ -62,7 +70,11 @@ function conflictingVariables(machine: Machine): CheckResult[] {
   const warnings = [
     ...warningsAbout(env, hasKeys ? [] : ["keys"], "but AWS_ACCESS_KEY_ID is not"),
     ...warningsAbout(env, ["otherKeys", "webIdentity"], "which some AWS tools prefer to a profile"),
-    ...warningsAbout(env, ["account"], "and the SDKs take it for the account of any keys in the environment"),
+    ...warningsAbout(
+      env.OIDC2AWS_ROLE ? {} : env,
+      ["account"],
+      "and the SDKs take it for the account of any keys in the environment",
+    ),
     ...warningsAbout(
       env,
       ["container", "platformContainer", "imds"],

@@ -9,16 +9,26 @@ import type { Context } from "../../context.ts";
 import type { ResolveOptions } from "../../credentials/resolve.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import type { RoleSession } from "../../credentials/role-cache.ts";
+import { excludedByRolesClaim, type TokenClaims } from "../../identity/roles/cached.ts";
 import { sendTraced } from "../../system/network/http.ts";
+import { formatList } from "../../system/text.ts";
 
+const MAX_NAMES_SHOWN = 10;
 // Matches STS's XML, or an S3 error in XML or JSON from a server that has both services on one URL.
 const STS_REPLY = /<(?:Error|GetCallerIdentity)Response|<Error>.*<Code>|^\s*\{.*"Code"\s*:/s;
 
-export function checkSts(context: Context, config: Config): Promise<CheckResult[]> {
+/** Checks each STS endpoint. `proven` is one that has just issued credentials, whatever it makes of an unsigned call. */
+export function checkSts(context: Context, config: Config, proven: string | undefined): Promise<CheckResult[]> {
   const inUse = validChains(config).map((chain) => chain.sts);
   const targets = inUse.length > 0 ? inUse : [stsTarget(config, COMMERCIAL, defaultRegion(config, COMMERCIAL))];
   const distinct = new Map(targets.map((target) => [target.endpoint, target]));
-  return Promise.all([...distinct.values()].map((target) => probe(context, target).catch(problemFrom)));
+  return Promise.all(
+    [...distinct.values()].map((target) =>
+      target.endpoint === proven
+        ? ok(`${stsUrl(context.network, target)} answers`)
+        : probe(context, target).catch(problemFrom),
+    ),
+  );
 }
 
 /** Sends an unsigned call to STS. AWS refuses it in its own XML; other servers may refuse it in any way. */
@@ -39,6 +49,16 @@ async function probe({ network }: Context, target: StsTarget): Promise<CheckResu
     );
   }
   return problem(`${url} gave no STS reply (HTTP ${status}).`, `Check ${NOT_STS_HINT}.`);
+}
+
+/** Notes the aliases whose first role AWS's roles claim leaves out. STS refuses those, whatever their trust policy. */
+export function checkRolesClaim(config: Config, claims: TokenClaims): CheckResult[] {
+  const labels = validChains(config)
+    .filter(excludedByRolesClaim(claims))
+    .map(({ label }) => label);
+  if (labels.length === 0) return [];
+  const detail = `Your token's roles claim does not list the first role of ${formatList(labels, MAX_NAMES_SHOWN)}, so STS will refuse that.`;
+  return [note(detail, "Ask whoever manages your provider to add you to the role's group. Then run `oidc2aws auth`.")];
 }
 
 export async function checkRole(context: Context, chain: Chain, options: ResolveOptions): Promise<CheckResult[]> {

@@ -1,19 +1,20 @@
 import { type CheckResult, check, type NamedResult, ok, skipped } from "../../cli/check-result.ts";
 import { ownVersion } from "../../cli/installation.ts";
-import { type Invocation, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, namesRole, resolveOptions, say } from "../../cli/invocation.ts";
 import { prettyJson } from "../../cli/json.ts";
 import { type CellStyle, table } from "../../cli/table.ts";
 import { idpNames } from "../../config/idp.ts";
 import { type Config, emptyConfig, loadConfig } from "../../config/load.ts";
-import { createContext } from "../../context.ts";
+import { type Context, createContext } from "../../context.ts";
 import { resolveChain } from "../../credentials/resolve.ts";
+import { readCachedClaims } from "../../identity/roles/cached.ts";
 import { runtimeName } from "../../system/runtime.ts";
 import { type Colour, type Paint, painterFor } from "../../system/terminal/colour.ts";
 import { checkDocker } from "../docker/checks.ts";
 import { checkProfiles } from "../profiles/checks.ts";
 import { checkShadowedCommands, checkTeam } from "../team/checks.ts";
 import { checkShadowing } from "./ambient-checks.ts";
-import { checkRole, checkSts } from "./aws-checks.ts";
+import { checkRole, checkRolesClaim, checkSts } from "./aws-checks.ts";
 import { checkAwsFiles } from "./aws-file-checks.ts";
 import { checkAliases, checkConfig, checkPermissions } from "./config-checks.ts";
 import { checkBrowser, checkCa, checkClock, checkKeychain, checkProxy } from "./machine-checks.ts";
@@ -25,15 +26,18 @@ export async function run(invocation: Invocation): Promise<number> {
   for await (const batch of runChecks(invocation)) results.push(...batch);
   const isHealthy = results.every(({ status }) => status !== "problem");
   const { flags, host } = invocation;
-  host.stdout.write(
-    flags.json
-      ? prettyJson({ ok: isHealthy, checks: results })
-      : resultsTable(results, painterFor(host.stdout, host.env), host.stdout.columns()),
-  );
+  const notTried = describeNotTried(invocation);
+  if (flags.json) {
+    host.stdout.write(prettyJson({ ok: isHealthy, checks: results, notTried }));
+  } else {
+    host.stdout.write(resultsTable(results, painterFor(host.stdout, host.env), host.stdout.columns()));
+    say(host, `\n${notTried}`);
+  }
   return isHealthy ? 0 : 1;
 }
 
-async function* runChecks({ host, flags, args, rest }: Invocation): AsyncGenerator<NamedResult[]> {
+async function* runChecks(invocation: Invocation): AsyncGenerator<NamedResult[]> {
+  const { host, flags } = invocation;
   yield check("version", () => ok(`oidc2aws ${ownVersion()}, ${runtimeName()}, ${host.platform} ${process.arch}`));
   let loaded: Config | undefined;
   yield check("config", () => {
@@ -55,7 +59,8 @@ async function* runChecks({ host, flags, args, rest }: Invocation): AsyncGenerat
   yield check("proxy", () => checkProxy(context));
   yield check("ca", () => checkCa(context));
   for (const name of flags.idp && loaded ? [flags.idp] : idpNames(config)) yield checkProvider(context, config, name);
-  yield check("sts", () => checkSts(context, config));
+  const role = await tryRole(invocation, context, loaded);
+  yield check("sts", () => checkSts(context, config, role.provenEndpoint));
   yield check("clock", () => checkClock(context));
   const aliasBrowsers = [...config.aliases.values()].flatMap(({ browser }) => (browser ? [browser] : []));
   for (const setting of new Set([config.settings.browser, ...aliasBrowsers]))
@@ -65,14 +70,35 @@ async function* runChecks({ host, flags, args, rest }: Invocation): AsyncGenerat
   yield check("profiles", () => checkProfiles(host));
   yield check("shadowing", () => checkShadowing(host));
   if (loaded) yield check("docker", () => checkDocker(context, config));
+  if (loaded) yield check("roles", async () => checkRolesClaim(config, await readCachedClaims(context, config)));
+  yield role.results;
+}
 
-  const request = { roles: [...args, ...rest], alias: flags.alias, sourceRole: flags.sourcerole };
-  if (request.roles.length > 0 || request.alias || request.sourceRole) {
+/** Assumes the role that the command line names, if any. Also returns its STS endpoint if that issued credentials. */
+async function tryRole(
+  { flags, args, rest }: Invocation,
+  context: Context,
+  config: Config | undefined,
+): Promise<{ results: NamedResult[]; provenEndpoint?: string }> {
+  const roles = [...args, ...rest];
+  if (!namesRole(flags, roles)) return { results: [] };
+  let endpoint: string | undefined;
+  const results = await check("role", async () => {
+    if (!config) return skipped("needs the config");
     const options = resolveOptions(flags);
-    const tryRole = async (): Promise<CheckResult[]> =>
-      checkRole(context, await resolveChain(context, config, request, options), options);
-    yield check("role", () => ifLoaded(tryRole));
-  }
+    const request = { roles, alias: flags.alias, sourceRole: flags.sourcerole };
+    const chain = await resolveChain(context, config, request, options);
+    endpoint = chain.sts.endpoint;
+    return checkRole(context, chain, options);
+  });
+  return { results, provenEndpoint: results[0]?.status === "ok" ? endpoint : undefined };
+}
+
+/** Says what a healthy result leaves open, and which command would try it. */
+function describeNotTried({ flags, args, rest }: Invocation): string {
+  return namesRole(flags, [...args, ...rest])
+    ? "Not tried: your other roles (`oidc2aws doctor ROLE`), and who else can assume this one (`oidc2aws audit`)."
+    : "Not tried: a login, and whether a role trusts you. `oidc2aws doctor ROLE` tries both.";
 }
 
 const COLOURS: Record<NamedResult["status"], Colour> = { ok: "green", note: "yellow", problem: "red", skipped: "dim" };

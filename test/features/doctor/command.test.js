@@ -1,6 +1,8 @@
 import { chmodSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
+import { ROLES_CLAIM } from "../../../src/aws/roles-claim.ts";
 import { ALIASES, STAFF } from "../../sandbox/index.js";
+import { FIRST } from "../../sandbox/provider.js";
 import { expectSuccess, profileFor, sandboxed } from "../../support/harness.js";
 import { changeDiscovery } from "../../support/tamper.js";
 import { examine, expectOneProblem } from "./command.support.js";
@@ -8,10 +10,9 @@ import { examine, expectOneProblem } from "./command.support.js";
 test("a healthy set-up gives one line a check, and a role's line shows who AWS sees", async () => {
   const sandbox = await sandboxed();
   await sandbox.run(["profiles", "--write"]);
-  const lines = expectSuccess(await sandbox.run(["doctor"]))
-    .stdout.trim()
-    .split("\n");
-  const checks = lines.filter((line) => !/^ +Fix: /.test(line));
+  const [rows, closing] = expectSuccess(await sandbox.run(["doctor"])).stdout.split("\n\n");
+  expect(closing).toMatch(/^Not tried: a login.*`oidc2aws doctor ROLE`/);
+  const checks = rows.split("\n").filter((line) => !/^ +Fix: /.test(line));
   expect(checks.map((line) => line.split(/ +/)[1]).join(" ")).toBe(
     "version config permissions aliases proxy ca provider signing client callback sts clock browser keychain aws-files profiles shadowing",
   );
@@ -75,4 +76,32 @@ test("a role that is denied is explained, and an unknown --idp is a finding like
   expect((await examine(sandbox, ["--idp", "typo"])).problems).toMatchObject([
     { detail: expect.stringContaining("typo") },
   ]);
+});
+
+test("another source of credentials in a profile of ours is a problem, and one in [default] a note", async () => {
+  const sandbox = await sandboxed();
+  sandbox.write(".aws/config", `${profileFor("dev", "dev")}credential_daemon = on\n[default]\naws_access_key_id = A\n`);
+  const results = await examine(sandbox);
+  expectOneProblem(results, "shadowing", /credential_daemon under \[profile dev\]/);
+  expect(results.checks).toContainEqual(
+    expect.objectContaining({ status: "note", detail: expect.stringMatching(".NET") }),
+  );
+});
+
+test("an alias that the token's roles claim shuts out is noted", async () => {
+  const sandbox = await sandboxed();
+  sandbox.provider.accounts[FIRST.sub][ROLES_CLAIM] = ["arn:aws:iam::111111111111:role/other"];
+  expectSuccess(await sandbox.run(["auth"]));
+  const { checks } = await examine(sandbox);
+  expect(checks.at(-1)).toMatchObject({ check: "roles", status: "note", detail: expect.stringMatching("dev, prod") });
+});
+
+test("an emulator that answers the unsigned probe with anything is no problem once it has issued credentials", async () => {
+  const sandbox = await sandboxed();
+  const { handle } = sandbox.aws;
+  const isProbe = ({ headers }) => !headers.authorization && !headers["amz-sdk-invocation-id"];
+  sandbox.aws.handle = (request, response) =>
+    isProbe(request) ? response.end("<Buckets/>") : handle(request, response);
+  expectOneProblem(await examine(sandbox), "sts", /gave no STS reply/);
+  expect((await examine(sandbox, ["dev"])).problems).toEqual([]);
 });
