@@ -8,8 +8,8 @@ import { fetchBun, programName, TARGETS, THIS_MACHINE } from "./bun.js";
 
 const FLAGS = [
   ...["--compile", "--bytecode", "--format=esm", "--splitting", "--minify"],
-  // Removes Bun's own command line, which BUN_BE_BUN would start. --trim-locales would save more, but under Bun 1.5.0
-  // asking for a removed locale ends the process.
+  // Removes unused APIs, and Bun's own command line, which BUN_BE_BUN would start. --trim-locales would save more, but
+  // under Bun 1.5.0 asking for a removed locale ends the process.
   "--trim",
   // A hit is over before compiling to machine code could pay. Long runs still get there.
   "--compile-jit-policy=20",

@@ -92,7 +92,8 @@ describe("in a project, without the optional keychain module", () => {
     sessionOf(sandbox, await runWords(sandbox, [command, "--cache", "auto", "dev"], { env }));
 
     const notices = readFileSync(join(project, "node_modules", "oidc2aws", "dist", "THIRD-PARTY-NOTICES.txt"), "utf8");
-    for (const name of ["openid-client", "@aws-sdk/client-sts", "smol-toml"]) expect(notices).toContain(`\n${name} `);
+    for (const name of ["openid-client", "@aws-sdk/client-iam", "@aws-sdk/client-sts", "smol-toml", "yaml"])
+      expect(notices).toContain(`\n${name} `);
   });
 
   testWith(["man"], "the man page has every command and flag, and formats without a warning", async () => {

@@ -41,9 +41,10 @@ testWith(["sha256sum"], "SHA256SUMS holds for every file of the release", () => 
 for (const [system, kind] of Object.entries(SYSTEMS)) {
   testWith(["file"], `the archive for ${system} has its program and the licences`, () => {
     expect(output("file", ["--brief", programOf(system)])).toMatch(kind);
-    for (const title of [/^Bun \d/m, /^@github\/keytar \d/m, /^open \d/m, /^openid-client \d/m, /GNU LESSER GENERAL/]) {
-      expect(noticesOf(system)).toMatch(title);
+    for (const name of ["Bun", "@aws-sdk/client-iam", "@github/keytar", "open", "openid-client", "yaml"]) {
+      expect(noticesOf(system)).toMatch(new RegExp(`^${name} \\d`, "m"));
     }
+    expect(noticesOf(system)).toContain("GNU LESSER GENERAL");
   });
 }
 
