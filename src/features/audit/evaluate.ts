@@ -8,12 +8,11 @@ const TOO_COMPLEX = "the policy has too many cases to try";
 
 /** Values that a caller's request can have for a condition key. */
 export interface KeyValues {
-  /** Undefined means that the request lacks the key. */
+  /** Without this or `texts`, the request lacks the key. */
   pattern?: Pattern;
+  texts?: readonly string[];
   /** Whether the key holds a list of such values. */
   isList?: boolean;
-  /** Narrows `pattern`. */
-  accepts?(text: string): boolean;
   /** Why we cannot be sure that the caller can have them. */
   doubt?: string;
 }
@@ -88,12 +87,11 @@ function choicesFor(
   return [...best.values()];
 }
 
-function valuesOf(
-  { pattern, isList, accepts = () => true }: KeyValues,
-  patterns: readonly Pattern[],
-): Value[] | undefined {
-  if (!pattern) return [undefined];
-  const texts = representatives(pattern, patterns)?.filter(accepts);
+/** Returns a value for each way in which `patterns` can treat these values, or undefined if there are too many. */
+function valuesOf({ pattern, texts: listed, isList }: KeyValues, patterns: readonly Pattern[]): Value[] | undefined {
+  if (!pattern && !listed) return [undefined];
+  const byMatches = (text: string): [string, string] => [patterns.map((each) => matches(each, text)).join(), text];
+  const texts = pattern ? representatives(pattern, patterns) : [...new Map(listed?.map(byMatches)).values()];
   if (!isList || !texts) return texts;
   if (texts.length > MAX_LIST_ITEMS) return undefined;
   const subsets = [...combinations(texts.map((text) => [[], [text]]))].map((parts) => parts.flat());

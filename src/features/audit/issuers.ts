@@ -34,10 +34,10 @@ const OWN_EMAIL = [
   ABSENT,
 ];
 // RFC 8176's values, and Cognito's. Any other value is likely to name a group.
-const LOGIN_METHODS = /^(?:pwd|mfa|otp|sms|hwk|swk|pin|face|fpt|user|rsa|wia|(?:un)?authenticated)$/;
+const LOGIN_METHODS = "unauthenticated authenticated wia rsa user fpt face pin swk hwk sms otp mfa pwd".split(" ");
 const AMR: KeyValues[] = [
   ABSENT,
-  { isList: true, pattern: template("{*}"), accepts: (item) => LOGIN_METHODS.test(item) },
+  { isList: true, texts: LOGIN_METHODS },
   { isList: true, pattern: template("{*}{new}{*}"), doubt: "it depends on what the provider puts in amr" },
 ];
 
