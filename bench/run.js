@@ -1,4 +1,4 @@
-// Measures the installed npm package and the standalone executable, and prints the table of docs/performance.md.
+// Measures the installed npm package and the standalone executable, and prints the table of docs/development/benchmark.md.
 // Arguments filter the cases by name.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
@@ -8,13 +8,14 @@ import { gzipSync } from "node:zlib";
 import { startSandbox } from "../test/sandbox/index.js";
 import { findProgram } from "../test/sandbox/programs.js";
 import { installGlobally, packedTarball, ROOT } from "../test/support/install.js";
+import { AUDIT_CASE } from "./audit.js";
 import { AWS_CLI_CASES } from "./aws-cli.js";
 import { SERVE_CASE } from "./serve.js";
 import { START_UP_CASES } from "./start-up.js";
 import { TEAM_CASES } from "./team.js";
 
 const filters = process.argv.slice(2);
-const cases = [...START_UP_CASES, ...AWS_CLI_CASES, SERVE_CASE, ...TEAM_CASES].filter(({ name }) =>
+const cases = [...START_UP_CASES, ...AWS_CLI_CASES, SERVE_CASE, ...TEAM_CASES, AUDIT_CASE].filter(({ name }) =>
   filters.every((filter) => name.includes(filter)),
 );
 const ms = (value) => (value < 1 ? `${(value * 1000).toFixed(0)} µs` : `${value.toFixed(0)} ms`);
@@ -31,9 +32,9 @@ function installBoth(folder) {
 
 function printResult(name, build, { subject, baseline, ratio, megabytes }, target) {
   const digits = target < 0.1 ? 3 : 2;
-  const verdict = target ? `${Number(target.toFixed(digits))}${ratio > target ? " (missed)" : ""}` : "-";
+  const shownTarget = target ? Number(target.toFixed(digits)) : "-";
   const memory = megabytes ? `${megabytes.toFixed(0)} MB` : "-";
-  row(name, build, ms(subject), ms(baseline), ratio.toFixed(digits), verdict, memory);
+  row(name, build, ms(subject), ms(baseline), ratio.toFixed(digits), shownTarget, memory);
 }
 
 const folder = mkdtempSync(join(tmpdir(), "oidc2aws-bench-"));

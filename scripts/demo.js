@@ -1,9 +1,12 @@
 // Runs the built command against the sandbox, in a temporary home.
 import { join } from "node:path";
+import { withIam } from "../test/sandbox/iam.js";
 import { ADMIN, LAUNCHER, STAFF, startSandbox } from "../test/sandbox/index.js";
+import { trustsPeople } from "../test/sandbox/trust.js";
 import { ACCOUNTS, withTeamServer } from "../test/support/team.js";
 
 const BILLING = "arn:aws:iam::222222222222:role/billing";
+const LEGACY = "arn:aws:iam::111111111111:role/legacy";
 const TEAM_TABLES = `
 ${ACCOUNTS}
 [alias.admin]
@@ -20,6 +23,7 @@ const stepsFor = (teamUrl) => [
   ["Exports for a shell.", ["-env", "-shell", "bash", "admin"]],
   ["A console sign-in URL.", ["-login", "--print", "--destination", "s3", "admin"]],
   ["What is stored now.", ["status"]],
+  ["The administrator asks who can reach each role. One is open, so the exit status is 1.", ["audit"], 1],
 ];
 const DESKTOP_VARIABLES = /^(BROWSER|DISPLAY|WAYLAND_DISPLAY|XAUTHORITY|DBUS_|XDG_|WSL|HOME$|USERPROFILE$|TMPDIR$)/;
 
@@ -46,14 +50,20 @@ const shorten = (text) =>
 try {
   for (const account of Object.values(sandbox.provider.accounts))
     account["https://aws.amazon.com/roles"] = [STAFF, BILLING];
+  sandbox.addRole(BILLING);
+  // Without a list of subjects, this policy tests only the audience.
+  sandbox.aws.addRole(LEGACY, trustsPeople(sandbox.provider, LEGACY));
+  await withIam(sandbox);
   const team = await withTeamServer(sandbox, TEAM_TABLES);
-  console.log("AWS is simulated here: the provider, STS and the console all run on this machine, and no key is real.");
+  console.log(
+    "AWS is simulated here: the provider, STS, IAM and the console all run on this machine, and no key is real.",
+  );
   console.log(isByHand ? "Your browser will open: choose an account there." : "A scripted browser does the login.");
   console.log(
     `Long values are shortened, and ~ is a temporary folder.\n\nThe administrator has published this at ${team.url}:\n\n${team.text}`,
   );
 
-  for (const [title, args] of stepsFor(team.url)) {
+  for (const [title, args, expectedStatus = 0] of stepsFor(team.url)) {
     console.log(`# ${title}\n$ oidc2aws ${args.join(" ")}`);
     const running = sandbox.startProgram(
       process.execPath,
@@ -64,7 +74,7 @@ try {
     running.child.stdout.on("data", (text) => process.stdout.write(shorten(text)));
     const { status } = await running.done;
     console.log();
-    if (status !== 0) throw new Error(`oidc2aws ended with status ${status}.`);
+    if (status !== expectedStatus) throw new Error(`oidc2aws ended with status ${status}.`);
   }
   const logins = sandbox.provider.grants("authorization_code").length;
   console.log(`In all: ${logins} login and ${sandbox.aws.assumptions().length} STS calls.`);
