@@ -16,6 +16,7 @@ export async function startAws(providers) {
 
   const aws = {
     ...(await serve((request, response) => aws.handle(request, response))),
+    roles,
     sessions,
     secrets,
     /** Each as `{ host, method, params, status }`. */

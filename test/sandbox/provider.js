@@ -67,6 +67,7 @@ export async function startProvider(options = {}) {
     before: undefined,
     after: undefined,
     grants: (type) => self.requests.filter(({ params, status }) => params.grant_type === type && status === 200),
+    findAccessToken: (token) => provider.AccessToken.find(token),
     /** A token of this provider's that came from no login, as a CI system would hand out. */
     sign(claims, key = privateKey, alg = "RS256") {
       const now = Math.floor(Date.now() / 1000);
@@ -99,7 +100,7 @@ export async function startProvider(options = {}) {
     ],
     jwks: { keys: [{ ...privateKey.export({ format: "jwk" }), ...keyInfo }] },
     cookies: { keys: [randomBytes(16).toString("hex")] },
-    scopes: ["openid", "offline_access"],
+    scopes: ["openid", "offline_access", ...(options.scopes ?? [])],
     claims: { openid: ["sub", "azp", ...CUSTOM_CLAIMS], email: ["email", "preferred_username"] },
     conformIdTokenClaims: false,
     extraParams: ["hd", "access_type"],

@@ -97,7 +97,7 @@ export async function verifiedClaims(token, providers) {
   const audiences = payload.azp ? [payload.azp] : [payload.aud].flat();
   if (audiences.length > 1)
     throw badToken("Token audience contains more than one audience while authorized party is not present");
-  if (audiences[0] !== provider.clientId) throw badToken("Incorrect token audience");
+  if (audiences[0] !== provider.clientId && !provider.takesAnyClient) throw badToken("Incorrect token audience");
   return payload;
 }
 
