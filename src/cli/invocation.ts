@@ -68,6 +68,6 @@ export async function openChain(invocation: Invocation, roles: string[]): Promis
   return { context, chain: await resolveChain(context, config, request, resolveOptions(flags)) };
 }
 
-export function resolveOptions({ force, noInteractive }: Flags): ResolveOptions {
-  return { force, interactive: !noInteractive };
+export function resolveOptions({ force, noInteractive, env }: Flags): ResolveOptions {
+  return { force, interactive: !noInteractive, isForShell: env };
 }

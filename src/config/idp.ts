@@ -78,7 +78,7 @@ export function idpLabel(idp: Idp): string {
 }
 
 /** Returns the `--idp` flag that a suggested command needs to select this provider. */
-export function idpFlag({ name }: Idp): string {
+export function idpFlag({ name }: Pick<Idp, "name">): string {
   if (name === DEFAULT_IDP) return "";
   // Prefer double quotes, which work in every shell and cmd if the name has nothing to expand.
   return ` --idp ${!isBareWord(name) && /^[\w \xa1-\u1fff.-]+$/.test(name) ? `"${name}"` : quotePosix(name)}`;

@@ -44,13 +44,13 @@ export function currentProcess({ isCommand }: { isCommand: boolean }): HostProce
 }
 
 export function createHost(hostProcess: HostProcess, { verbose }: { verbose: boolean }): Host {
-  const { env, terminal, stdout, stderr, uptimeMs } = hostProcess;
+  const { env, terminal, stderr, uptimeMs } = hostProcess;
   const warned = new Set<string>();
   return {
     ...hostProcess,
     tell(message) {
-      const text = `${wrap(printable(message), stderr.columns() ?? stdout.columns())}\n`;
-      if (!terminal.write(text)) stderr.write(text);
+      const text = `${printable(message)}\n`;
+      if (!terminal.write(text)) stderr.write(wrap(text, stderr.columns()));
     },
     warn(message) {
       if (warned.has(message)) return;

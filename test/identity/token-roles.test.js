@@ -88,3 +88,19 @@ test("where renewal takes a login, that login drops the credentials of a role th
   expectSuccess(await sandbox.run(["auth"]));
   expectFailure(await sandbox.run(["dev"]), 1, "InvalidIdentityToken");
 });
+
+test.each([
+  [{ groups: ["staff", READER] }, "groups"],
+  [{ realm_access: { roles: [READER] } }, "realm_access.roles"],
+])("roles names the claim in %j, and its line makes the role usable", async (claims, name) => {
+  const sandbox = await withRoles(claims);
+  const { stdout, stderr } = expectSuccess(await sandbox.run(["roles", "--json"]));
+  expect(JSON.parse(stdout).map(({ source }) => source)).not.toContain("token");
+  const [line] = /RolesClaim = .*/.exec(stderr);
+  expect(line).toBe(`RolesClaim = "${name}"`);
+
+  sandbox.configure({ keys: line });
+  const after = expectSuccess(await sandbox.run(["roles"]));
+  expect(after.stdout).toContain(READER);
+  expect(after.stderr).toBe("");
+});

@@ -80,6 +80,24 @@ testWith(["openssl"], "the machine's store is read where the built-in CAs do not
   expect(proxy.tunnels).toHaveLength(3);
 });
 
+testWith(["openssl"], "with a CA file named, the machine's store is read only after a trust error", async () => {
+  const { home, proxy, base } = await proxied();
+  const { getCACertificates } = tls;
+  onTestFinished(() => void Object.assign(tls, { getCACertificates }));
+  const stores = [];
+  tls.getCACertificates = (store) => {
+    stores.push(store);
+    return store === "system" ? [readFileSync(proxy.caFile, "utf8")] : rootCertificates;
+  };
+  expect(await outcome(networkOf(base, proxy.caFile), "https://site.example/")).toBe("hello");
+  expect(stores).not.toContain("system");
+
+  const unrelated = join(home, "unrelated.pem");
+  writeFileSync(unrelated, rootCertificates[0]);
+  expect(await outcome(networkOf(base, unrelated), "https://site.example/")).toBe("hello");
+  expect(stores).toContain("system");
+});
+
 testWith(["openssl"], "a bundle only adds: to Node's CAs, to the machine's, and to another bundle", async () => {
   const { home, proxy, base } = await proxied();
   const unrelated = join(home, "unrelated.pem");
@@ -87,7 +105,7 @@ testWith(["openssl"], "a bundle only adds: to Node's CAs, to the machine's, and 
   const network = networkOf({ ...base, SSL_CERT_FILE: proxy.caFile }, unrelated);
   expect(await outcome(network, "https://site.example/")).toBe("hello");
   const bare = (pem) => pem.replace(/\s/g, "");
-  const trusted = new Set(trustedCertificates(await readCaSources(network)).map(bare));
+  const trusted = new Set(trustedCertificates(await readCaSources(network), true).map(bare));
   expect([...rootCertificates, ...systemCertificates()].filter((pem) => !trusted.has(bare(pem)))).toEqual([]);
 });
 

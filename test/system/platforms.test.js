@@ -3,12 +3,12 @@ import { withoutCredentials } from "../../src/aws/ambient.ts";
 import { awsConfigPath } from "../../src/aws/files/paths.ts";
 import { configPath } from "../../src/config/load.ts";
 import { checkPermissions } from "../../src/features/doctor/config-checks.ts";
-import { shellToStart } from "../../src/features/exec/command.ts";
 import { keychainTimeoutMs, lacksSessionBus } from "../../src/store/keychain.ts";
 import { retryWhileBusy } from "../../src/system/files/write.ts";
 import { browserCommand, findBrowsers } from "../../src/system/process/browser.ts";
 import { programCandidates } from "../../src/system/process/find-program.ts";
 import { relayedSignals, shouldRelay } from "../../src/system/process/run-child.ts";
+import { shellToStart } from "../../src/system/process/user-shell.ts";
 import { terminalDevices } from "../../src/system/terminal/device.ts";
 
 const windows = (env) => ({ platform: "win32", env: { USERPROFILE: "C:\\Users\\me", ...env } });
@@ -70,6 +70,15 @@ test("Windows has its own terminal devices, shell, shims and variable names, and
   expect(checkPermissions({ machine: windows(), settings: { cache: "none" } }, "")).toMatchObject([
     { status: "skipped" },
   ]);
+});
+
+test.each([
+  ["C:\\Users\\me\\Documents\\PowerShell\\Modules;c:\\program files\\powershell\\7\\Modules", "pwsh.exe"],
+  ["c:\\program files\\windowsapps\\microsoft.powershell_7.5.0.0_x64__8wekyb3d8bbwe\\Modules", "pwsh.exe"],
+  ["C:\\Program Files\\WindowsPowerShell\\Modules", "powershell.exe"],
+])("with PSModulePath %s, exec opens %s, also through a .cmd shim", (PSModulePath, shell) => {
+  expect(shellToStart(windows({ PSModulePath }))).toBe(shell);
+  expect(shellToStart(windows({ PSModulePath, PROMPT: "$P$G" }))).toBe(shell);
 });
 
 test("a signal that the console gave to the child too is not sent again", () => {

@@ -1,5 +1,5 @@
 import { webIdentityOf } from "../../aws/web-identity.ts";
-import { type Invocation, openConfig } from "../../cli/invocation.ts";
+import { type Invocation, openConfig, say } from "../../cli/invocation.ts";
 import { idpLabel, selectIdp } from "../../config/idp.ts";
 import { removeRevokedRoles } from "../../credentials/revoked-roles.ts";
 import { usageError } from "../../errors.ts";
@@ -24,6 +24,6 @@ export async function run(invocation: Invocation): Promise<number> {
   const token = await withIdentity(context, idp, undefined, login, (identity) => getIdToken(context, idp, identity));
   await removeRevokedRoles(context, config, idp.name, earlier ?? {}, token.claims);
   const { name, sub } = webIdentityOf(token.claims);
-  context.host.stdout.write(`Logged in to ${idpLabel(idp)} as ${sanitize(name)} (sub ${sanitize(sub)}).\n`);
+  say(context.host, `Logged in to ${idpLabel(idp)} as ${sanitize(name)} (sub ${sanitize(sub)}).`);
   return 0;
 }

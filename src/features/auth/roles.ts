@@ -1,4 +1,4 @@
-import { type Invocation, openConfig, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, openConfig, remark, resolveOptions } from "../../cli/invocation.ts";
 import { prettyJson } from "../../cli/json.ts";
 import { table } from "../../cli/table.ts";
 import { aliasChains } from "../../config/chain.ts";
@@ -6,6 +6,8 @@ import { mainIdp } from "../../config/idp.ts";
 import { excludedByRolesClaim, missingLogins, readCachedClaims, withRolesIn } from "../../identity/roles/cached.ts";
 import { getClaims } from "../../identity/roles/renew-claims.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
+import { wrap } from "../../system/terminal/wrap.ts";
+import { adviseRolesClaim } from "./roles-claim-advice.ts";
 
 const NOT_LISTED = "not in your token's roles claim";
 
@@ -39,11 +41,16 @@ export async function run(invocation: Invocation): Promise<number> {
   }
 
   host.stdout.write(flags.json ? prettyJson(listed) : asTable(invocation, listed, refused));
+  for (const [name, ofIdp] of claims) {
+    const advice = name === (flags.idp || name) ? adviseRolesClaim(config, name, ofIdp) : undefined;
+    if (advice) remark(host, advice);
+  }
   return 0;
 }
 
 function asTable({ host }: Invocation, listed: readonly ListedRole[], refused: ReadonlySet<string>): string {
-  if (listed.length === 0) return "There are no aliases, and no token lists a role.\n";
+  if (listed.length === 0)
+    return `${wrap("There are no aliases, and no token lists a role.", host.stdout.columns())}\n`;
   const paint = painterFor(host.stdout, host.env);
   const rows = listed.map((role) => [
     role.name,

@@ -1,25 +1,29 @@
-import { type Invocation, openConfig } from "../../cli/invocation.ts";
+import type { Invocation } from "../../cli/invocation.ts";
 import { prettyJson, timestamp } from "../../cli/json.ts";
 import { type CellStyle, table } from "../../cli/table.ts";
 import type { Config } from "../../config/load.ts";
-import { withTokenRoles } from "../../identity/roles/cached.ts";
+import { describeError } from "../../errors.ts";
+import { describePause } from "../../identity/login/pause.ts";
 import type { Host } from "../../system/host.ts";
 import { type Colour, painterFor } from "../../system/terminal/colour.ts";
+import { wrap } from "../../system/terminal/wrap.ts";
 import { formatDuration, printable } from "../../system/text.ts";
 import { describeTeam } from "../team/checks.ts";
+import { openKnownLogins } from "./known-logins.ts";
 import { gatherStatus, type ProviderStatus, type Status } from "./login-status.ts";
 
 const STORES = { keychain: "sealed under the OS keychain", file: "plain files", none: "nothing is stored" };
-const COLOURS = new Map<string, Colour>([
-  ["silent", "green"],
-  ["needs a login", "yellow"],
-]);
+const COLOURS = new Map<string, Colour>([["silent", "green"]]);
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags } = invocation;
-  const { config, context } = openConfig(invocation);
+  const known = openKnownLogins(invocation);
+  const { config, configFault } = known;
+  // With neither a config nor a login, the config's error is all that there is to show.
+  if (configFault && known.idps.length === 0) throw configFault;
+  if (configFault) host.warn(describeError(configFault));
   const now = Date.now();
-  const status = await gatherStatus(context, await withTokenRoles(context, config), now);
+  const status = await gatherStatus(known, now);
   host.stdout.write(flags.json ? asJson(config, status, now) : asTables(host, config, status, now));
   return 0;
 }
@@ -39,16 +43,20 @@ function asTables(host: Host, { file, team }: Config, status: Status, now: numbe
   const { store, providers, aliases, cached } = status;
   const paint = painterFor(host.stdout, host.env);
   const style: CellStyle = (cell, row) => paint(row === 0 ? "bold" : COLOURS.get(cell), cell);
+  const columns = host.stdout.columns();
   const section = (heading: string[], rows: string[][], empty: string): string =>
-    rows.length > 0 ? table([heading, ...rows], { style, columns: host.stdout.columns() }) : `${empty}\n`;
+    rows.length > 0 ? table([heading, ...rows], { style, columns }) : `${empty}\n`;
   return [
-    table([
-      ["Config", file],
-      ...(team ? [["Team", describeTeam(team, now)]] : []),
-      ["Store", `${store.path}: ${STORES[store.inUse]} (Cache = "${store.mode}")`],
-    ]),
+    table(
+      [
+        ["Config", file],
+        ...(team ? [["Team", describeTeam(team, now)]] : []),
+        ["Store", `${store.path}: ${STORES[store.inUse]} (Cache = "${store.mode}")`],
+      ],
+      { columns },
+    ),
     section(["PROVIDER", "ISSUER", "LOGGED IN AS", "SUB", "RENEWAL"], providers.map(providerRow), "No providers."),
-    ...providers.flatMap(renewalRemark),
+    ...providers.flatMap(remarksOn).map((remark) => `${wrap(printable(remark), columns)}\n`),
     section(
       ["ALIAS", "PROVIDER", "ROLES"],
       aliases.map(({ name, idp, roles, error }) => [name, idp ?? "-", error ?? roles.join(" > ")]),
@@ -67,13 +75,19 @@ function asTables(host: Host, { file, team }: Config, status: Status, now: numbe
   ].join("\n");
 }
 
-function renewalRemark({ name, renewalProblem: problem }: ProviderStatus): string[] {
-  return problem ? [printable(`Renewal of ${name} needs a login. ${problem.reason}\n${problem.fix}\n`)] : [];
+function remarksOn({ name, error, loginPause, renewalProblem: problem }: ProviderStatus): string[] {
+  const remarks: string[] = [];
+  if (error) remarks.push(`The provider ${name} cannot be used. ${error}`);
+  if (loginPause) remarks.push(describePause({ name }, loginPause.cause, loginPause.secondsLeft * 1000));
+  if (problem)
+    remarks.push(`When the login to ${name} ends, the next command starts a new one. ${problem.reason} ${problem.fix}`);
+  return remarks;
 }
 
 function providerRow({ name, issuer, tokenSource, signedIn, email, sub, silentRenewal }: ProviderStatus): string[] {
   const user = email ?? sub;
   let who = user ? `${user}${signedIn ? "" : " (expired)"}` : "nobody";
   if (tokenSource) who = `(token from ${tokenSource})`;
-  return [name, issuer ?? "-", who, sub ?? "-", silentRenewal ? "silent" : "needs a login"];
+  const otherRenewal = user ? "by login" : "-";
+  return [name, issuer ?? "-", who, sub ?? "-", silentRenewal ? "silent" : otherRenewal];
 }

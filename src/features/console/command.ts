@@ -1,5 +1,6 @@
 import { findNonAwsRole } from "../../aws/hop.ts";
-import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, openChain, remark, resolveOptions } from "../../cli/invocation.ts";
+import type { Chain } from "../../config/chain.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { usageError } from "../../errors.ts";
 import { findBrowsers, openBrowser } from "../../system/process/browser.ts";
@@ -30,4 +31,10 @@ export async function openConsole(invocation: Invocation, roles: string[]): Prom
   const failure = await openBrowser(browsers, url);
   if (failure) host.warn(`The browser did not open (${failure}). Open this URL within 15 minutes, and keep it secret.`);
   if (failure || browsers.length === 0) host.stdout.write(`${url}\n`);
+  else remark(host, `Opened the AWS console in your browser, as ${describeRole(chain)}.`);
+}
+
+function describeRole({ label, hops }: Chain): string {
+  const arn = hops.at(-1)?.role.text;
+  return label === arn ? label : `${label} (${arn})`;
 }

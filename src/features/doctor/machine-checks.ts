@@ -1,6 +1,6 @@
 import { type CheckResult, note, ok, problem, skipped } from "../../cli/check-result.ts";
 import type { Context } from "../../context.ts";
-import { readCaSources, systemCertificates } from "../../system/network/certificates.ts";
+import { hasSystemStore, readCaSources } from "../../system/network/certificates.ts";
 import { CLOCK_HINT, describeDrift } from "../../system/network/clock-drift.ts";
 import { configuredProxy } from "../../system/network/proxy.ts";
 import { type BrowserSetting, findBrowsers } from "../../system/process/browser.ts";
@@ -20,7 +20,7 @@ export function checkBrowser({ host }: Context, setting: BrowserSetting | undefi
   );
   const [first] = programs;
   if (programs.length === 0)
-    return note("None here: a login needs a terminal, and uses a device code or a pasted URL.");
+    return note("None here, so you log in from a terminal, with a device code or a pasted URL.");
   if (first === undefined) return ok("the system's default");
   const working = programs.find((program = "") => isRunnable(program, host));
   // $BROWSER may list programs that only some machines have.
@@ -35,8 +35,8 @@ export async function checkKeychain({ store }: Context): Promise<CheckResult> {
   if (await store.sealingKey()) return ok("entries are sealed under the OS keychain");
   if (!store.keychainFailure) return skipped(`not used with Cache = "${store.mode}"`);
   return note(
-    `${store.keychainFailure.message} Credentials go to plain files, and renewal needs a login.`,
-    'Start or unlock one, or set Cache = "file" for silent renewal.',
+    `Credentials are kept in plain files, and a login lasts as long as its ID token. ${store.keychainFailure.message}`,
+    'For silent renewal, start or unlock one, or set Cache = "file".',
   );
 }
 
@@ -49,7 +49,7 @@ export function checkProxy({ host }: Context): CheckResult {
 export async function checkCa({ network }: Context): Promise<CheckResult[]> {
   const sources = await readCaSources(network);
   const named = sources.filter(({ certificates }) => certificates.length > 0);
-  const trusted = systemCertificates().length > 0 ? ["the built-in CAs", "the machine's"] : ["the built-in CAs"];
+  const trusted = hasSystemStore() ? ["the built-in CAs", "the machine's"] : ["the built-in CAs"];
   trusted.push(...named.map(({ path, origin }) => `${path} (${origin})`));
   const warnings = sources
     .filter((source) => !named.includes(source))

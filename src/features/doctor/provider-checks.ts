@@ -6,7 +6,9 @@ import type { Context } from "../../context.ts";
 import { STS_ALGORITHMS } from "../../identity/decode-token.ts";
 import { externalIdentity } from "../../identity/external/source.ts";
 import { listenForCallback } from "../../identity/flows/callback-server.ts";
+import { describePause } from "../../identity/login/pause.ts";
 import { authCommand } from "../../identity/login/required.ts";
+import { readPause } from "../../identity/login/state.ts";
 import { discover, requireLoginEndpoint } from "../../identity/provider/discovery.ts";
 import { probeClient } from "../../identity/provider/probe.ts";
 import { readRefreshStatus } from "../../identity/renewal/status.ts";
@@ -41,6 +43,7 @@ export async function checkProvider(context: Context, config: Config, name: stri
     )),
     ...(await check(label("callback"), () => checkCallback(idp))),
     ...(await check(label("renewal"), () => checkRenewal(context, idp))),
+    ...(await check(label("login"), () => checkPause(context, idp))),
   ];
 }
 
@@ -65,8 +68,15 @@ async function checkRenewal(context: Context, idp: LoginIdp): Promise<CheckResul
   if (account === undefined) return [];
   // Ignore a keychain failure, which has its own check.
   const status = await readRefreshStatus(context, idp, account).catch(() => undefined);
-  if (status?.problem) return [note(`It needs a login. ${status.problem.reason}`, status.problem.fix)];
+  if (status?.problem)
+    return [note(`By a new login, when this one ends. ${status.problem.reason}`, status.problem.fix)];
   return status?.isSilent ? [ok("silent, with a refresh token")] : [];
+}
+
+function checkPause(context: Context, idp: LoginIdp): CheckResult[] {
+  const pause = readPause(context, idp);
+  const leftMs = (pause?.until ?? 0) - Date.now();
+  return pause && leftMs > 0 ? [note(describePause(idp, pause.cause, leftMs))] : [];
 }
 
 async function checkCallback({ flow, redirectUrl }: LoginIdp): Promise<CheckResult> {

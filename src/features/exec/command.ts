@@ -4,8 +4,8 @@ import { type Invocation, openChain, remark, resolveOptions } from "../../cli/in
 import { lastRole } from "../../config/chain.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
 import { hasCode, type Oidc2awsError, usageError } from "../../errors.ts";
-import type { Machine } from "../../system/host.ts";
 import { type ChildExit, exitWithSignal, runChild } from "../../system/process/run-child.ts";
+import { shellToStart } from "../../system/process/user-shell.ts";
 import { credentialVariables, regionToExport, regionVariables, type Variables } from "../env/change.ts";
 import { conflictingBotoFile } from "../env/conflicts.ts";
 import { routingOfProfile } from "../env/profile-settings.ts";
@@ -51,8 +51,4 @@ export async function run(invocation: Invocation): Promise<number> {
   const isMissing = end.failure === "ENOENT";
   remark(host, `oidc2aws: Cannot run ${command[0]}: ${isMissing ? "there is no such command" : end.failure}.`);
   return isMissing ? 127 : 126;
-}
-
-export function shellToStart({ env, platform }: Machine): string {
-  return env.SHELL || (platform === "win32" ? "powershell.exe" : "/bin/sh");
 }

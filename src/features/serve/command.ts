@@ -31,11 +31,16 @@ export async function run(invocation: Invocation): Promise<number> {
     await endpoint.close();
     throw error;
   }
+  const isJoined = host.stderr.sharesStdoutPipe();
   // Lets `eval "$(oidc2aws serve dev &)"` return.
   if (host.platform !== "win32") host.stdout.close();
-  host.terminal.write(
-    `Serving ${printable(chain.label)} until this process is stopped. Keys in the environment or in a profile win over it.\n`,
-  );
+  const stop = host.platform === "win32" ? `taskkill /F /PID ${process.pid}` : `kill ${process.pid}`;
+  const notice =
+    `Serving ${chain.label} until you stop this process: \`${stop}\`, or Ctrl-C if it is in the foreground. ` +
+    "Keys in the environment or in a profile win over it.";
+  // Keep the notice out of a pipe from which a program reads the variables.
+  if (isJoined) host.terminal.write(`${printable(notice)}\n`);
+  else host.tell(notice);
   await stopped;
   await endpoint.close();
   return 0;

@@ -33,8 +33,9 @@ export async function deviceFlow(input: FlowInput): Promise<LoginGrant> {
   }
 
   const qr = link.length <= MAX_QR_LINK_LENGTH ? `${renderUnicodeCompact(link, { border: 2 })}\n\n` : "";
+  const withCode = link === page ? "" : `This link has the code in it:\n\n  ${link}\n\n`;
   prompt(
-    `${qr}To log in, scan the code or open ${page}\nand confirm this code: ${sanitize(user_code)}\n` +
+    `${qr}To log in, ${qr ? "scan the code or " : ""}open ${page}\nand confirm this code: ${sanitize(user_code)}\n${withCode}` +
       `If that page fails, run \`${authCommand(provider.idp)} --flow paste\`.\n`,
   );
   // Open a browser only if there is no terminal to show the code on.

@@ -3,10 +3,10 @@ import { loginCancelled } from "../login/required.ts";
 import { redirectUriFor, requestCode } from "./code-grant.ts";
 import type { FlowInput, LoginGrant } from "./flow.ts";
 
-export async function pasteFlow({ host, provider, params, signal }: FlowInput): Promise<LoginGrant> {
+export async function pasteFlow({ host, provider, params, signal, prompt }: FlowInput): Promise<LoginGrant> {
   const redirectUri = redirectUriFor(provider.idp.redirectUrl);
   const request = await requestCode(provider, redirectUri, params);
-  host.tell(
+  prompt(
     `To log in, open this link in a browser on any machine:\n\n  ${request.url}\n\n` +
       `The browser ends on ${redirectUri}, which will not load. Copy that whole address.`,
   );

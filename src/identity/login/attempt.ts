@@ -12,7 +12,7 @@ import { type AuthorizationOptions, asksOffline, authorizationParams } from "../
 import { saveLogin } from "../stored/tokens.ts";
 import type { Identity } from "../types.ts";
 import { authCommand, loginCancelled } from "./required.ts";
-import { clearLoginState, recordLoginFailure, writeLoginState } from "./state.ts";
+import { clearLoginState, type Pause, recordLoginFailure, startPause, writeLoginState } from "./state.ts";
 
 const FLOWS = { browser: browserFlow, device: deviceFlow, paste: pasteFlow } satisfies Record<string, LoginFlow>;
 
@@ -23,6 +23,8 @@ export interface Attempt {
   /** Whether the user can see a prompt. */
   canPrompt: boolean;
   authorization: AuthorizationOptions;
+  /** Whether the caller cannot use a login in which the user withheld that scope. */
+  needsIamScope: boolean;
   isDetached: boolean;
 }
 
@@ -44,7 +46,9 @@ export async function attemptLogin(
   evicted.addEventListener("abort", () => {
     for (const controller of [stop, cancel]) controller.abort(loginCancelled(idp));
   });
+  let hasPrompted = false;
   const prompt = (text: string): void => {
+    hasPrompted = true;
     writeLoginState(context, idp, { prompt: text, isDetached });
     host.tell(text);
   };
@@ -63,24 +67,34 @@ export async function attemptLogin(
     const renewal = refreshToken ? { refreshToken, scope: params.scope as string } : missing;
     // Some providers send a refresh token unasked. Store it only if we wanted one, and so have a place for it.
     const identity = await saveLogin(context, idp, token, authorization.refreshToken ? renewal : undefined);
-    clearLoginState(context, idp);
+    if (attempt.needsIamScope && !token.accessToken) startPause(context, idp, "denied");
+    else clearLoginState(context, idp);
     return identity;
   } catch (error) {
     if (evicted.aborted) return undefined;
     if (!hasCode(error, "FLOW_UNAVAILABLE")) recordLoginFailure(context, idp, error);
+    // LOGIN_REQUIRED means that no tab opened, or that the user cancelled.
+    const hasReachedUser = hasPrompted && !hasCode(error, "FLOW_UNAVAILABLE", "LOGIN_REQUIRED");
+    if (hasReachedUser) startPause(context, idp, pauseCauseOf(error));
     throw error;
   } finally {
     clearTimeout(timer);
   }
 }
 
+function pauseCauseOf(error: unknown): Pause["cause"] {
+  if (hasCode(error, "LOGIN_TIMEOUT")) return "timed-out";
+  return hasCode(error, "LOGIN_FAILED") ? "denied" : "failed";
+}
+
 function timedOut({ idp, flow }: Attempt, timeoutMs: number): Oidc2awsError {
-  const auth = authCommand(idp);
-  return new Oidc2awsError(
-    "LOGIN_TIMEOUT",
-    `The login to ${idpLabel(idp)} timed out after ${formatDuration(timeoutMs)} (LoginTimeout).`,
-    flow === "device"
-      ? `Run \`${auth}\` to try again, or \`${auth} --flow paste\` if the provider's page showed an error.`
-      : `If the provider showed an error, check that it allows the redirect URL ${idp.redirectUrl}. Run \`${auth}\` to try again.`,
-  );
+  const [again, paste] = [`Run \`${authCommand(idp)}\` to try again`, `\`${authCommand(idp)} --flow paste\``];
+  const checkRedirect = `If the provider showed an error, check that it allows the redirect URL ${idp.redirectUrl}.`;
+  const hints = {
+    browser: `${again}, or ${paste} if the browser is on another machine or did not open. ${checkRedirect}`,
+    device: `${again}, or ${paste} if the provider's page showed an error.`,
+    paste: `${again}. ${checkRedirect}`,
+  };
+  const message = `The login to ${idpLabel(idp)} timed out after ${formatDuration(timeoutMs)} (LoginTimeout).`;
+  return new Oidc2awsError("LOGIN_TIMEOUT", message, hints[flow]);
 }

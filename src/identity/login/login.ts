@@ -5,13 +5,13 @@ import type { Context } from "../../context.ts";
 import { fromFailure, hasCode, toFailure } from "../../errors.ts";
 import type { Lock, Locks } from "../../store/locks.ts";
 import { type Browser, type BrowserSetting, findBrowsers } from "../../system/process/browser.ts";
-import { formatDuration } from "../../system/text.ts";
 import { readSubjectHash } from "../stored/entries.ts";
 import { runName } from "../stored/token-lock.ts";
 import { readValidToken } from "../stored/tokens.ts";
 import type { Identity, IdToken } from "../types.ts";
 import { canDetach, runDetached } from "../worker/start.ts";
 import type { Attempt } from "./attempt.ts";
+import { type Caller, requireNoPause } from "./pause.ts";
 import { loginRequired } from "./required.ts";
 import { cancelLogin, readLoginState } from "./state.ts";
 
@@ -19,11 +19,9 @@ const POLL_MS = 150;
 // How much longer than LoginTimeout to wait for another process's login. It overruns only if it is suspended.
 const WAIT_MARGIN_MS = 30_000;
 
-export interface LoginOptions {
+export interface LoginOptions extends Caller {
   /** Whether a login may be started. */
   interactive: boolean;
-  /** Set when a child or another program owns the keyboard and Ctrl-C. */
-  inBackground?: boolean;
   onFailure?(error: unknown): void;
   /** A browser to try before the configured one. */
   browser?: BrowserSetting;
@@ -120,20 +118,16 @@ async function readSharedOutcome(login: Login, isOver: boolean): Promise<Identit
 
 /** Runs the login in this process or a worker. Returns undefined if the lock was lost. */
 async function runLogin(login: Login, lock: Lock): Promise<Identity | undefined> {
-  const { context, idp, browsers, canPrompt, forceLogin = false } = login;
-  const pauseMs = (readLoginState(context, idp).pausedUntil ?? 0) - Date.now();
-  if (pauseMs > 0 && !forceLogin && (login.inBackground || !context.host.terminal.isPresent())) {
-    throw loginRequired(idp, `but the last one timed out, so none is started from here for ${formatDuration(pauseMs)}`);
-  }
+  const { context, idp, browsers, canPrompt, forceLogin = false, needsIamScope = false } = login;
+  if (!forceLogin) requireNoPause(context, idp, login);
   login.lock = lock;
-  const iamScope =
-    login.needsIamScope || (idp.hasServiceAccounts() && iamApiUrl(context.host, idp.issuer) !== undefined);
+  const iamScope = needsIamScope || (idp.hasServiceAccounts() && iamApiUrl(context.host, idp.issuer) !== undefined);
   const authorization = { refreshToken: await wantsRefreshToken(context, idp), chooseAccount: forceLogin, iamScope };
 
   for (const flow of login.flows) {
     // The paste flow cannot run in a worker, which has no terminal to read from.
     const isDetached = canDetach(context, lock) && flow !== "paste" && !login.inBackground;
-    const attempt: Attempt = { idp, flow, browsers, canPrompt, authorization, isDetached };
+    const attempt: Attempt = { idp, flow, browsers, canPrompt, authorization, needsIamScope, isDetached };
     try {
       if (isDetached) return await runDetached(context, { login: attempt }, lock.lockFile);
       return await (await import("./attempt.ts")).attemptLogin(context, attempt, lock.evicted);

@@ -1,7 +1,7 @@
 import { type Idp, idpFlag, idpLabel } from "../../config/idp.ts";
 import { Oidc2awsError } from "../../errors.ts";
 
-export function authCommand(idp: Idp): string {
+export function authCommand(idp: Pick<Idp, "name">): string {
   return `oidc2aws auth${idpFlag(idp)}`;
 }
 

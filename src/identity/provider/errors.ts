@@ -18,10 +18,7 @@ const OTHER: Advice = [
   "PROVIDER_REFUSED",
   "Check ClientID, ClientSecret and the client's settings at the provider; `oidc2aws doctor` tests what it can.",
 ];
-const DENIED: Advice = [
-  "LOGIN_FAILED",
-  "Run the command again and allow it, or ask to be assigned to the application.",
-];
+const DENIED: Advice = ["LOGIN_FAILED", "Log in again and allow it, or ask to be assigned to the application."];
 const OUTAGE: Advice = ["NETWORK", "Try again later."];
 const GRANT_NOT_ALLOWED: Advice = [
   "PROVIDER_REFUSED",
@@ -33,10 +30,7 @@ type Advice = [code: ErrorCode, hint: string];
 const ADVICE = new Map<string, Advice>([
   ["access_denied", DENIED],
   ["authorization_declined", DENIED],
-  [
-    "expired_token",
-    ["LOGIN_TIMEOUT", "The code has expired. Run the command again, with --flow paste if the page failed."],
-  ],
+  ["expired_token", ["LOGIN_TIMEOUT", "The code has expired. Log in again, with --flow paste if the page failed."]],
   ["server_error", OUTAGE],
   ["temporarily_unavailable", OUTAGE],
   ["unauthorized_client", GRANT_NOT_ALLOWED],

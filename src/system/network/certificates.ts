@@ -52,13 +52,20 @@ export async function readCaSources({ host, caBundle, awsCaBundles }: CaSettings
   return [{ origin, path: caBundle, certificates: readOwnBundle(caBundle) }, ...others];
 }
 
-/** Lists the runtime's, the system's and the configured CAs, because Node's `ca` option replaces its defaults. */
-export function trustedCertificates(sources: readonly CaSource[]): string[] {
-  const all = [...runtimeCertificates(), ...systemCertificates(), ...sources.flatMap((each) => each.certificates)];
+/** Lists the configured CAs with the runtime's, because Node's `ca` option replaces its defaults. */
+export function trustedCertificates(sources: readonly CaSource[], withSystem: boolean): string[] {
+  const system = withSystem ? systemCertificates() : [];
+  const all = [...runtimeCertificates(), ...system, ...sources.flatMap((each) => each.certificates)];
   // Remove duplicates, since each certificate takes time to parse.
   return [...new Map(all.map((pem) => [pem.replace(/\s/g, ""), pem])).values()];
 }
 
+/** Tests whether the machine's CAs can be read, without reading them. */
+export function hasSystemStore(): boolean {
+  return tlsModule().getCACertificates !== undefined || [...SYSTEM_BUNDLES, SYSTEM_FOLDER].some(existsSync);
+}
+
+/** Reads the machine's CAs, which can block for 10 s on a Mac with a network filter (nodejs/node#63313). */
 export function systemCertificates(): string[] {
   const bundle = SYSTEM_BUNDLES.find((path) => existsSync(path));
   return [

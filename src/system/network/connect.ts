@@ -23,17 +23,21 @@ export interface Outgoing {
   headers: Record<string, string>;
   body: string | Uint8Array | undefined;
   signal: AbortSignal;
+  /** Called after reading the system's CAs, so that the time for that does not count against the server. */
+  restartTimeout(): void;
 }
 
 /** Sends a request and resolves when the reply's headers arrive. Retries only if no connection was made. */
 export async function startRequest(connector: Connector, url: URL, outgoing: Outgoing): Promise<IncomingMessage> {
-  const { body, ...request } = outgoing;
+  const { body, restartTimeout, ...request } = outgoing;
   const isTls = url.protocol === "https:";
   const start = isTls ? process.getBuiltinModule("node:https").request : httpRequest;
   const sources = isTls ? await readCaSources(connector) : [];
   for (;;) {
-    const { needsSystemCas, isSlowLink } = connector;
-    const ca = isTls && (needsSystemCas || sources.length > 0) ? trustedCertificates(sources) : undefined;
+    const { needsSystemCas = false, isSlowLink } = connector;
+    const ca =
+      isTls && (needsSystemCas || sources.length > 0) ? trustedCertificates(sources, needsSystemCas) : undefined;
+    if (needsSystemCas) restartTimeout();
     const options = { ...request, ...(await requestOptions(connector, url, ca, request.signal)) };
     try {
       return await new Promise<IncomingMessage>((resolve, reject) => {
@@ -43,7 +47,7 @@ export async function startRequest(connector: Connector, url: URL, outgoing: Out
       });
     } catch (error) {
       const cause = (error as Error).cause ?? error;
-      if (!ca && isUntrusted(cause)) connector.needsSystemCas = true;
+      if (!needsSystemCas && isUntrusted(cause)) connector.needsSystemCas = true;
       else if (!isSlowLink && hasAddressTimeout(cause)) connector.isSlowLink = true;
       else throw error;
     }

@@ -3,7 +3,7 @@ import { hasCode, Oidc2awsError, systemCode } from "../../errors.ts";
 import type { Host } from "../host.ts";
 import { formatDuration, sanitize } from "../text.ts";
 import { clockOffset } from "./clock-drift.ts";
-import { type Connector, isUntrusted, startRequest, TIMEOUT_MS } from "./connect.ts";
+import { type Connector, isUntrusted, type Outgoing, startRequest, TIMEOUT_MS } from "./connect.ts";
 import { NonRetryableNetworkError } from "./non-retryable-error.ts";
 import { parseSecureUrl } from "./url.ts";
 
@@ -48,7 +48,10 @@ export async function send(network: Network, request: HttpRequest): Promise<Http
   const timer = setTimeout(abort, TIMEOUT_MS);
   request.signal?.addEventListener("abort", abort);
   try {
-    const reply = await exchange(network, url, request, timeout.signal);
+    const reply = await exchange(network, url, request, {
+      signal: timeout.signal,
+      restartTimeout: () => timer.refresh(),
+    });
     network.clockOffsetMs = clockOffset(reply.headers, Date.now()) ?? network.clockOffsetMs;
     return reply;
   } catch (error) {
@@ -110,12 +113,17 @@ export function startTrace(
   };
 }
 
-async function exchange(network: Network, url: URL, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
+async function exchange(
+  network: Network,
+  url: URL,
+  request: HttpRequest,
+  timeout: Pick<Outgoing, "signal" | "restartTimeout">,
+): Promise<HttpReply> {
   const response = await startRequest(network, url, {
     method: request.method ?? "GET",
     headers: { "user-agent": "oidc2aws", ...request.headers, host: url.host, connection: "close" },
     body: request.body,
-    signal,
+    ...timeout,
   });
 
   const { maxReplyBytes = MAX_REPLY_BYTES } = request;

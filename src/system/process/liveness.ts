@@ -3,6 +3,7 @@ import { readIfPossible } from "../files/read.ts";
 
 export interface ProcessStatus {
   isZombie: boolean;
+  groupId: number;
   /** Whether its process group is the one that the terminal sends Ctrl-C to. */
   isInForeground: boolean;
   /** The start time, which tells the process from a later one with the same pid. */
@@ -14,7 +15,12 @@ export function processStatus(pid: number): ProcessStatus | undefined {
   const stat = readIfPossible(`/proc/${pid}/stat`)?.toString();
   if (!stat) return undefined;
   const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-  return { isZombie: fields[0] === "Z", isInForeground: fields[2] === fields[5], startTicks: fields[19] ?? "" };
+  return {
+    isZombie: fields[0] === "Z",
+    groupId: Number(fields[2]),
+    isInForeground: fields[2] === fields[5],
+    startTicks: fields[19] ?? "",
+  };
 }
 
 /** Returns Linux's boot ID, which differs between machines and between boots. It is empty on other systems. */

@@ -1,13 +1,25 @@
-import type { Machine } from "../host.ts";
+import type { Env, Machine } from "../host.ts";
 import { isBareWord, quoteFish, quotePosix, quotePowerShell, shellName } from "./words.ts";
 
 /** Returns the name of the user's shell, for commands that a message suggests. */
 export function userShell({ env, platform }: Machine): string {
   if (env.SHELL) return shellName(env.SHELL);
   if (platform !== "win32") return "sh";
-  // Only cmd.exe puts PROMPT in the environment, and only PowerShell 7 adds its own folder to PSModulePath.
+  // Only cmd.exe puts PROMPT in the environment.
   if (env.PROMPT) return "cmd";
-  return /(?<!Windows)PowerShell[\\_]7/i.test(env.PSModulePath ?? "") ? "pwsh" : "powershell";
+  return isUnderPowerShell7(env) ? "pwsh" : "powershell";
+}
+
+/** Returns the shell that `exec` opens. PROMPT is no guide here: npm's `.cmd` shim sets it under PowerShell too. */
+export function shellToStart({ env, platform }: Machine): string {
+  if (env.SHELL) return env.SHELL;
+  if (platform !== "win32") return "/bin/sh";
+  return isUnderPowerShell7(env) ? "pwsh.exe" : "powershell.exe";
+}
+
+/** Tests for the folder that only PowerShell 7 adds to PSModulePath. */
+function isUnderPowerShell7(env: Env): boolean {
+  return /(?<!Windows)PowerShell(Preview)?[\\_]7/i.test(env.PSModulePath ?? "");
 }
 
 /** Quotes one word of a suggested command for the user's shell. */

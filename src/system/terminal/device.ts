@@ -1,10 +1,12 @@
 import { closeSync, openSync } from "node:fs";
+import type { WriteStream } from "node:tty";
 import { writeAll } from "./stdio.ts";
+import { wrap } from "./wrap.ts";
 
 /** The controlling terminal, which we can still write to when a caller such as the AWS CLI captures stderr. */
 export interface Terminal {
   isPresent(): boolean;
-  /** Returns false if there is no terminal that the user is known to see. */
+  /** Wraps the text to the terminal's width. Returns false if there is no terminal that the user is known to see. */
   write(text: string): boolean;
 }
 
@@ -20,21 +22,27 @@ export function openDevice(path: string): number {
 }
 
 export function systemTerminal(platform: NodeJS.Platform): Terminal {
+  let measuring: WriteStream | undefined;
   function write(text: string): boolean {
     try {
       const fd = openDevice(terminalDevices(platform).output);
       if (platform === "win32") {
         // A Windows console shows UTF-8 only through a stream, which then owns the descriptor.
         const stream = new (process.getBuiltinModule("node:tty").WriteStream)(fd);
-        stream.on("error", () => {}).write(text, () => stream.destroy());
+        stream.on("error", () => {}).write(wrap(text, stream.columns), () => stream.destroy());
         return isConsoleInUse();
       }
-      writeAll(fd, text);
+      writeAll(fd, text && wrap(text, columns()));
       closeSync(fd);
       return true;
     } catch {
       return false;
     }
+  }
+  /** Reads the width once. Only a stream knows it, and Node 20 leaves a descriptor open for each. */
+  function columns(): number {
+    measuring ??= new (process.getBuiltinModule("node:tty").WriteStream)(openDevice(terminalDevices(platform).output));
+    return measuring.columns;
   }
   return { write, isPresent: () => write("") };
 }
