@@ -7,6 +7,10 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, "\ufffd");
 }
 
+export function isOneLine(text: string): boolean {
+  return !text.includes("\n") && printable(text) === text;
+}
+
 /** Makes outside text safe to quote: one short printable line, with JWTs and the given secrets removed. */
 export function sanitize(value: unknown, secrets: readonly (string | undefined)[] = []): string {
   let text = String(value).replace(JWT, "[token]");

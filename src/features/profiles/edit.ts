@@ -12,6 +12,8 @@ export interface ProfileEdit {
   text: string;
   written: string[];
   removed: string[];
+  /** The removed profiles whose section stays, for the user's own keys. */
+  vacated: string[];
   /** The wanted names that the user's own profiles already have. */
   skipped: string[];
 }
@@ -41,6 +43,7 @@ export function editProfiles(
   const sections = parseIni(text);
   const written: string[] = [];
   const removed: string[] = [];
+  const vacated: string[] = [];
   const skipped = new Set<string>();
   const profiles = new Map(wanted.map((profile) => [profile.name, profile]));
 
@@ -61,6 +64,7 @@ export function editProfiles(
       removed.push(name);
       const theirs = section.lines.slice(1).filter((line) => !isManaged(line, keys));
       isSectionRemoved = theirs.every((line) => line.key === undefined);
+      if (!isSectionRemoved) vacated.push(name);
       own = (isSectionRemoved ? "" : section.lines[0]?.text) + textOf(theirs);
     } else if (profile) {
       skipped.add(profile.name);
@@ -76,7 +80,7 @@ export function editProfiles(
     tail += (tail ? eol : "") + renderProfile(profile, eol);
     written.push(profile.name);
   }
-  return { text: tail, written, removed: removed.reverse(), skipped: [...skipped].reverse() };
+  return { text: tail, written, removed: removed.reverse(), vacated, skipped: [...skipped].reverse() };
 }
 
 export function hasMarker(section: IniSection): boolean {
@@ -104,11 +108,13 @@ function rewrite(section: IniSection, keys: readonly string[], wanted: Record<st
   const theirs = section.lines.filter((line) => !isManaged(line, keys));
   // Skip a key that the user has set: a second copy would make the file invalid.
   const settings = Object.entries(wanted).filter(([key]) => !theirs.some((line) => line.key === key));
-  const position = section.lines.findIndex((line) => isManaged(line, keys));
+  const firstManaged = section.lines.findIndex((line) => isManaged(line, keys));
+  const position = Math.max(firstManaged, 1);
   // Match the next key's indentation, or that key would parse as a continuation of our last line.
   const next = section.lines.slice(position).find((line) => line.key !== undefined);
   const ours = managedLines(Object.fromEntries(settings), eol, /^[ \t]*/.exec(next?.text ?? "")?.[0]);
-  return textOf(theirs.slice(0, position)) + ours + textOf(theirs.slice(position));
+  const head = textOf(theirs.slice(0, position));
+  return head + (/[\r\n]$/.test(head) ? "" : eol) + ours + textOf(theirs.slice(position));
 }
 
 /** Drops the line break that came before a removed profile, unless that would join two lines. */

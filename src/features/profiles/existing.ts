@@ -4,11 +4,14 @@ import { type IniSection, intendedProfileName, settingOf } from "../../aws/files
 import type { Machine } from "../../system/host.ts";
 import { hasMarker } from "./edit.ts";
 import { hasManagedForm, type ProfileLine, readLine } from "./line.ts";
+import { ownerFinder } from "./owner.ts";
 
 export interface OurProfile {
   name: string;
   file: string;
   line: ProfileLine;
+  /** The config that it belongs to. */
+  configFile: string;
   region: string | undefined;
   /** Whether `profiles --write` would rewrite it. */
   isManaged: boolean;
@@ -16,14 +19,15 @@ export interface OurProfile {
 
 /** Lists the profiles that run oidc2aws, whether `profiles` or the user wrote them. */
 export function ourProfiles(machine: Machine): OurProfile[] {
-  const configFile = awsConfigPath(machine);
+  const awsConfig = awsConfigPath(machine);
+  const ownerOf = ownerFinder(machine);
   const inFile = (file: string, nameOf: (section: IniSection) => string | undefined): OurProfile[] =>
     readAwsFile(file).sections.flatMap((section) => {
       const name = nameOf(section);
       const line = readLine(machine, section);
       if (!name || !line) return [];
-      const isManaged = file === configFile && (hasMarker(section) || hasManagedForm(machine, name, line));
-      return [{ name, file, line, region: settingOf(section, "region"), isManaged }];
+      const isManaged = file === awsConfig && (hasMarker(section) || hasManagedForm(machine, name, line));
+      return [{ name, file, line, configFile: ownerOf(line), region: settingOf(section, "region"), isManaged }];
     });
-  return [...inFile(configFile, intendedProfileName), ...inFile(awsCredentialsPath(machine), ({ title }) => title)];
+  return [...inFile(awsConfig, intendedProfileName), ...inFile(awsCredentialsPath(machine), ({ title }) => title)];
 }

@@ -63,13 +63,15 @@ export function readLine(
   return end > 0 ? { text, command: words.slice(0, end), launcher, args: words.slice(end) } : undefined;
 }
 
-export function flagOfLine({ args }: ProfileLine, flag: "--config" | "--idp"): string | undefined {
-  return args.includes(flag) ? args[args.indexOf(flag) + 1] : undefined;
+/** Returns a flag's last value, in any of its spellings. */
+export function flagOfLine({ args }: ProfileLine, flag: "config" | "idp"): string | undefined {
+  const index = args.findLastIndex((word) => /^--?(\w+)(?:=|$)/.exec(word)?.[1] === flag);
+  return index < 0 ? undefined : (/=(.*)/s.exec(args[index] ?? "")?.[1] ?? args[index + 1]);
 }
 
 /** Returns the config file that the line names. */
 export function configOfLine(machine: Machine, line: ProfileLine): string | undefined {
-  const word = flagOfLine(line, "--config");
+  const word = flagOfLine(line, "config");
   return word && absolutePath(machine, decodePath(word, machine.platform));
 }
 

@@ -1,5 +1,9 @@
+import { existsSync } from "node:fs";
+import { awsConfigPath } from "../../aws/files/paths.ts";
+import { withFileLock } from "../../cli/file-lock.ts";
+import { say } from "../../cli/invocation.ts";
 import { buildChain } from "../../config/chain.ts";
-import type { Config } from "../../config/load.ts";
+import { type Config, configPath } from "../../config/load.ts";
 import { JOIN_HINT } from "../../config/team/location.ts";
 import { configError } from "../../errors.ts";
 import {
@@ -9,34 +13,93 @@ import {
   withRolesIn,
 } from "../../identity/roles/cached.ts";
 import type { Host } from "../../system/host.ts";
-import { ourProfiles } from "./existing.ts";
-import { flagOfLine } from "./line.ts";
-import { configMatcher, type ProfileRole, reportEdit, writeProfiles } from "./managed.ts";
+import { type OurProfile, ourProfiles } from "./existing.ts";
+import { configOfLine, flagOfLine } from "./line.ts";
+import { editAwsConfig, type ProfileRole, profilesOf, refuseUnderExecServer } from "./managed.ts";
+import { configMatcher } from "./owner.ts";
+import { listProfiles, reportEdit, reportHidden, reportOtherConfigs } from "./report.ts";
 
 /** Writes a profile for each alias and token role, and prints what changed. Returns a profile that works. */
-export function updateProfiles(host: Host, config: Config, claims: TokenClaims): string | undefined {
+export async function updateProfiles(host: Host, config: Config, claims: TokenClaims): Promise<string | undefined> {
   if (config.team && !config.team.copy) {
     throw configError("Without the team file, the team's profiles would be removed.", JOIN_HINT);
   }
-  const kept = profilesOfUncachedTokens(host, config, claims);
+  refuseUnderExecServer(host);
+  return withFileLock(host, awsConfigPath(host), () => writeProfiles(host, config, claims));
+}
+
+function writeProfiles(host: Host, config: Config, claims: TokenClaims): string | undefined {
+  const isThisConfig = configMatcher(host, config.file);
+  const managed = ourProfiles(host).filter(({ isManaged }) => isManaged);
+  const own = managed.filter(({ configFile }) => isThisConfig(configFile));
+  const kept = profilesOfUncachedTokens(own, config, claims);
   const taken = new Set(kept.map(({ name }) => name));
   const whole = withRolesIn({ ...config, overrides: {} }, claims, taken);
-  const edit = writeProfiles(host, whole, kept);
+  const wanted = profilesOf(host, whole, kept);
+
+  const names = new Set(wanted.map(({ name }) => name));
+  const others = managed.filter(({ configFile }) => !isThisConfig(configFile));
+  const clashing = others.filter(({ name }) => names.has(name));
+  // Take over the profiles of a config that is gone, since it has probably moved here.
+  const staying = clashing.filter(({ configFile }) => existsSync(configFile));
+  for (const { name } of staying) names.delete(name);
+  reportOtherConfigs(host, staying);
+  for (const orphan of clashing.filter(({ name }) => names.has(name))) warnOfTakeOver(host, whole, orphan);
+  warnIfRedirected(host, config, others);
+
+  const edit = editAwsConfig(
+    host,
+    wanted.filter(({ name }) => names.has(name)),
+    {
+      shouldRemove: (name, owner) => owner !== undefined && isThisConfig(owner) && !whole.aliases.has(name),
+      shouldAdopt: (owner) => isThisConfig(owner) || !existsSync(owner),
+    },
+  );
   reportEdit(host, edit);
+  for (const name of edit.skipped) names.delete(name);
+  const hidden = reportHidden(host, [...names]);
   const isExcluded = excludedByRolesClaim(claims);
-  return edit.usable.find((alias) => taken.has(alias) || !isExcluded(buildChain(whole, { alias })));
+  return [...names].find(
+    (alias) => !hidden.has(alias) && (taken.has(alias) || !isExcluded(buildChain(whole, { alias }))),
+  );
+}
+
+/** Removes the managed profiles of the config in `file`, or of every config. */
+export async function removeProfiles(host: Host, file: string | undefined): Promise<void> {
+  refuseUnderExecServer(host);
+  const path = awsConfigPath(host);
+  const isInScope = file ? configMatcher(host, file) : () => true;
+  const remove = (): void => {
+    const shouldRemove = (_name: string, owner: string | undefined): boolean => (owner ? isInScope(owner) : !file);
+    reportEdit(host, editAwsConfig(host, [], { shouldRemove, shouldAdopt: isInScope }));
+  };
+  // The lock would create the folder of a file that is not there.
+  if (existsSync(path)) await withFileLock(host, path, remove);
+  else remove();
+  if (ourProfiles(host).some(({ isManaged }) => isManaged))
+    say(host, "The profiles of other configs stay. With no config named, --remove takes out all of them.");
 }
 
 /** Lists the existing profiles of roles from a provider whose token is not cached. */
-function profilesOfUncachedTokens(host: Host, config: Config, claims: TokenClaims): ProfileRole[] {
-  const isOfConfig = configMatcher(host, config.file);
-  const profiles = ourProfiles(host)
-    .filter(({ name, line, isManaged }) => name.includes("/") && isManaged && isOfConfig(line))
-    .map(({ name, line, region }) => ({ name, idp: flagOfLine(line, "--idp"), region }))
+function profilesOfUncachedTokens(own: readonly OurProfile[], config: Config, claims: TokenClaims): ProfileRole[] {
+  const profiles = own
+    .filter(({ name }) => name.includes("/"))
+    .map(({ name, line, region }) => ({ name, idp: flagOfLine(line, "idp"), region }))
     .filter(({ name, idp }) => mayBeInUncachedToken(config, claims, name, idp));
   return [...new Map(profiles.map((profile) => [profile.name, profile])).values()];
 }
 
-export function suggestTestCommand(host: Host, profile: string | undefined): void {
-  if (profile) host.stdout.write(`Try it: aws --profile ${profile} sts get-caller-identity\n`);
+function warnOfTakeOver(host: Host, config: Config, { name, configFile }: OurProfile): void {
+  const roles = buildChain(config, { alias: name }).hops.map(({ role }) => role.text);
+  host.warn(`The profile "${name}" came from ${configFile}, which is gone. It now means:\n  ${roles.join(" > ")}`);
+}
+
+/** Warns if a variable makes the default config's profiles, whose lines name no config, read this one. */
+function warnIfRedirected(host: Host, { file }: Config, others: readonly OurProfile[]): void {
+  const unnamed = others.filter(({ line, configFile }) => !configOfLine(host, line) && existsSync(configFile));
+  if (!unnamed[0] || configPath(host, {}) !== file) return;
+  const variable = host.env.OIDC2AWS_CONFIG ? "OIDC2AWS_CONFIG" : "OIDC2AWS_HOME";
+  host.warn(
+    `Where ${variable} is set, ${listProfiles(unnamed.map(({ name }) => name))} of ${unnamed[0].configFile} will read ${file} instead. Unset it, and use --config.`,
+  );
 }

@@ -13,7 +13,8 @@ import { missingLogins, readCachedClaims, type TokenClaims } from "../../identit
 import { getClaims, renewClaims } from "../../identity/roles/renew-claims.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
 import { printable, sanitize } from "../../system/text.ts";
-import { suggestTestCommand, updateProfiles } from "../profiles/update.ts";
+import { suggestTestCommand } from "../profiles/report.ts";
+import { updateProfiles } from "../profiles/update.ts";
 import { checkProviderConflicts, clientsIn, describeClient } from "./provider-pinning.ts";
 import { type FetchedTeam, fetchTeam } from "./update.ts";
 
@@ -60,7 +61,7 @@ export async function run(invocation: Invocation): Promise<number> {
     if (idp) await logIn(invocation, context, config, idp, claims);
   } finally {
     // Write the profiles even if the login fails. Their first use starts another.
-    profile = updateProfiles(host, config, claims);
+    profile = await updateProfiles(host, config, claims);
   }
   for (const missing of missingLogins(config, claims)) host.warn(missing);
   suggestTestCommand(host, profile);

@@ -46,6 +46,6 @@ export async function run({ host, flags }: Invocation): Promise<number> {
     ...missingLogins(config, claims),
   ];
   host.stdout.write(printable(lines.map((line) => `${line}\n`).join("")));
-  updateProfiles(host, config, claims);
+  await updateProfiles(host, config, claims);
   return 0;
 }

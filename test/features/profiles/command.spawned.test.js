@@ -1,7 +1,8 @@
-import { cpSync, rmSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { expect } from "vitest";
-import { EXECUTABLE } from "../../sandbox/index.js";
+import { expect, test } from "vitest";
+import { EXECUTABLE, OIDC2AWS, STAFF } from "../../sandbox/index.js";
 import {
   cacheRole,
   expectSuccess,
@@ -9,9 +10,11 @@ import {
   SDK_JOB,
   sandboxed,
   sessionOf,
+  shellWord,
   testWith,
   whoAmI,
 } from "../../support/harness.js";
+import { profileNames } from "../../support/team.js";
 
 testWith(
   ["aws"],
@@ -36,3 +39,28 @@ testWith(
       expect(expectSuccess(await runWords(sandbox, client, { env })).stdout).toContain(session.arn);
   },
 );
+
+test("writers for several configs and homes at once keep each other's profiles", async () => {
+  const sandbox = await sandboxed();
+  const teams = ["a", "b", "c", "d"];
+  const writers = teams.map((team) => {
+    const aliases = Array.from({ length: 500 }, (_, index) => `[alias.${team}${index}]\narn = "${STAFF}"\n`);
+    sandbox.write(`${team}/oidcconfig`, `TokenEnv = "X"\n${aliases.join("")}`);
+    return sandbox.run(["profiles", "--write"], { env: { OIDC2AWS_HOME: join(sandbox.home, team) } });
+  });
+  for (const result of await Promise.all(writers)) expectSuccess(result);
+  expect(profileNames(sandbox)).toHaveLength(teams.length * 500);
+});
+
+const canMount = spawnSync("unshare", ["--map-root-user", "--mount", "true"]).status === 0;
+
+test.runIf(canMount)("a bind-mounted AWS config is written in place, longer or shorter", async () => {
+  const sandbox = await sandboxed();
+  const outside = sandbox.write("outside", "[default]\nregion = eu-west-1\n");
+  const script = `mount --bind outside ${shellWord(sandbox.write(".aws/config", ""))} && exec "$@"`;
+  const inContainer = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh", ...OIDC2AWS];
+  expectSuccess(await runWords(sandbox, [...inContainer, "profiles", "--write"]));
+  expect(readFileSync(outside, "utf8")).toContain("[profile prod]");
+  expectSuccess(await runWords(sandbox, [...inContainer, "profiles", "--remove"]));
+  expect(readFileSync(outside, "utf8")).toBe("[default]\nregion = eu-west-1\n");
+});

@@ -68,6 +68,6 @@ test("a sync that is killed at any step on disk leaves the copy and the profiles
     const copy = decodeCopy(Buffer.from(filesOf(sandbox)[2]), team.url);
     states.add(`${copy.allAliases().map(([name]) => name)} ${profileNames(sandbox)}`);
   }
-  expect([...states]).toEqual(["dev,prod dev,prod", "dev,prod,new dev,prod"]);
+  expect([...states]).toEqual(["dev,prod dev,prod", "dev,prod,new dev,prod", "dev,prod,new dev,prod,new"]);
   expect(profileNames(sandbox)).toEqual(["dev", "prod", "new"]);
 });
