@@ -1,4 +1,4 @@
-import { isRecord } from "../system/text.ts";
+import { isRecord, sanitize } from "../system/text.ts";
 import { DURATION_FORMS, parseDuration } from "./duration.ts";
 import { atKey, type ConfigLocation, describeLocation, invalidAt, normalizeKey } from "./location.ts";
 import { closestMatch } from "./suggest.ts";
@@ -58,7 +58,11 @@ export const textOrList: FieldType<string | string[]> = {
 const GARBLED_ARGUMENT = /(?:^(?:\.\.?|~|%\w+%|\\\w*)|(?:^|[\s"'=])[A-Za-z]:)(?:\\[ -\uffff]*)?[^ -\uffff]/;
 
 function isGarbledPath(value: unknown): boolean {
-  return /[^ -\uffff]./s.test(String(value).replace(/^\s+(?=[/~]|\w:)|\s+$/g, ""));
+  return /[^ -\uffff]./s.test(
+    String(value)
+      .trimEnd()
+      .replace(/^\s+(?=[/~]|\w:)/, ""),
+  );
 }
 
 function isGarbledCommand(value: unknown): boolean {
@@ -71,6 +75,7 @@ export const path: FieldType<string> = { ...text, isGarbled: isGarbledPath };
 export const command: FieldType<string | string[]> = { ...textOrList, isGarbled: isGarbledCommand };
 export const commandList: FieldType<string[]> = { ...list, isGarbled: isGarbledCommand };
 
+export const BELONGS_AT_TOP = "It belongs at the top of the file, above the first [table].";
 export const SINGLE_QUOTES_HINT = "Put a Windows path in single quotes: 'C:\\Users\\me'.";
 
 export const textTable: FieldType<Record<string, string>> = {
@@ -101,7 +106,10 @@ export interface UnknownKey {
   known: readonly string[];
 }
 
-/** Creates a function that checks a table's types and returns its values under the schema's spelling of each key. */
+/**
+ * Creates a function that returns a table's values under the schema's spelling of each key. A value of the wrong type
+ * becomes the table's `fault`.
+ */
 export function tableReader<S extends Schema>(schema: S): TableReader<S> {
   const known = Object.keys(schema);
   // Built on demand, since most files spell every key as the schema does.
@@ -113,13 +121,7 @@ export function tableReader<S extends Schema>(schema: S): TableReader<S> {
   };
 
   return (table, location, unknownKeys) => {
-    if (!isRecord(table)) {
-      throw invalidAt(
-        location,
-        `${location.path.join(".")} must be a table.`,
-        `Start it with [${location.path.join(".")}].`,
-      );
-    }
+    if (!isRecord(table)) return { fault: notATable(location) } as Fields<S>;
     const fields: Record<string, unknown> = {};
     for (const spelling of Object.keys(table)) {
       const key = keyOf(spelling);
@@ -127,20 +129,32 @@ export function tableReader<S extends Schema>(schema: S): TableReader<S> {
         unknownKeys.push({ location: atKey(location, spelling), known });
         continue;
       }
+      const type = schema[key] as FieldType<unknown>;
+      const value = type.read(table[spelling]);
       if (key in fields) {
         const first = Object.keys(table).find((other) => normalizeKey(other) === normalizeKey(key));
-        throw invalidAt(atKey(location, spelling), `${first} and ${spelling} are the same key.`, "Remove one of them.");
+        const message = `${first} and ${spelling} are the same key.`;
+        const hint = `Remove one of them. Is one meant for every role? ${BELONGS_AT_TOP}`;
+        fields.fault ??= invalidAt(atKey(location, spelling), message, location.path[0] ? hint : "Remove one of them.");
+        // Stop, since each further spelling would search the keys again.
+        break;
       }
-      const type = schema[key] as FieldType<unknown>;
-      fields[key] = type.read(table[spelling]);
-      if (fields[key] === WRONG_TYPE) throw invalidAt(atKey(location, spelling), `${key} must be ${type.expected}.`);
-      if (type.isGarbled?.(table[spelling])) {
+      if (value === WRONG_TYPE) {
+        fields.fault ??= invalidAt(atKey(location, spelling), `${key} must be ${type.expected}.`);
+      } else if (type.isGarbled?.(table[spelling])) {
         const message = `${key} holds a control character: a backslash in double quotes starts an escape.`;
-        fields.fault = invalidAt(atKey(location, spelling), message, SINGLE_QUOTES_HINT);
+        fields.fault ??= invalidAt(atKey(location, spelling), message, SINGLE_QUOTES_HINT);
+      } else {
+        fields[key] = value;
       }
     }
     return fields as Fields<S>;
   };
+}
+
+export function notATable(location: ConfigLocation): Error {
+  const name = location.path.join(".");
+  return invalidAt(location, `${name} must be a table.`, `Start it with [${name}].`);
 }
 
 export function describeUnknownKey({ location, known }: UnknownKey, topLevelKeys: readonly string[]): string {
@@ -148,6 +162,6 @@ export function describeUnknownKey({ location, known }: UnknownKey, topLevelKeys
   const isMisplaced = topLevelKeys.some((other) => normalizeKey(other) === normalizeKey(key));
   const suggestion = closestMatch(key.replace(/[_-]/g, ""), known);
   let advice = suggestion ? ` Did you mean ${suggestion}?` : "";
-  if (isMisplaced) advice = " It belongs at the top of the file, above the first [table].";
-  return `${describeLocation(location)}: Unknown key ${key} is ignored.${advice}`;
+  if (isMisplaced) advice = ` ${BELONGS_AT_TOP}`;
+  return `${describeLocation(location)}: Unknown key ${sanitize(key)} is ignored.${advice}`;
 }

@@ -56,8 +56,17 @@ export interface TokenIdp {
 export type Idp = LoginIdp | TokenIdp;
 
 export function idpNames({ top, idps }: Config): string[] {
-  const hasTopLevel = Boolean(top.Provider || top.ClientID || TOKEN_KEYS.some((key) => top[key]));
-  return [...new Set([...(hasTopLevel ? [DEFAULT_IDP] : []), ...idps.keys()])];
+  return [...new Set([...(hasTopLevelIdp(top) ? [DEFAULT_IDP] : []), ...idps.keys()])];
+}
+
+/** Returns the name of the provider for an alias that names none: the top-level or only one. It may not exist. */
+export function defaultIdpName({ top, idps }: Config): string {
+  const [only = DEFAULT_IDP] = hasTopLevelIdp(top) || idps.size > 1 ? [] : idps.keys();
+  return only;
+}
+
+function hasTopLevelIdp(top: ProviderFields): boolean {
+  return Boolean(top.Provider || top.ClientID || TOKEN_KEYS.some((key) => top[key]));
 }
 
 /** Lists the providers that are configured correctly, and passes each of the others' errors to `onFault`. */
@@ -86,16 +95,17 @@ export function idpFlag({ name }: Pick<Idp, "name">): string {
 
 /** Returns the provider that `--idp` names, else `wanted`, else the top-level or only one. */
 export function selectIdp(config: Config, wanted?: Sourced<string>): Idp {
-  const names = idpNames(config);
+  const exists = (name: string): boolean =>
+    config.idps.has(name) || (name === DEFAULT_IDP && hasTopLevelIdp(config.top));
   const choice = fromOverride("--idp", config.overrides.idp) ?? wanted;
-  if (choice && !names.includes(choice.value)) {
-    const suggestion = closestMatch(choice.value, names);
+  if (choice && !exists(choice.value)) {
+    const suggestion = closestMatch(choice.value, idpNames(config));
     const hint = suggestion ? `Did you mean ${suggestion}?` : `Add [idp.${choice.value}] to ${config.file}.`;
     throw choice.refuse(`names the unknown provider "${choice.value}"`, hint);
   }
-  const name = choice?.value ?? (names.length === 1 ? (names[0] as string) : DEFAULT_IDP);
-  if (names.length > 1 && !names.includes(name)) {
-    const message = `There are several providers (${names.join(", ")}) and none at the top level.`;
+  const name = choice?.value ?? defaultIdpName(config);
+  if (config.idps.size > 1 && !exists(name)) {
+    const message = `There are several providers (${idpNames(config).join(", ")}) and none at the top level.`;
     throw invalidAt(config.root, message, 'Choose one with --idp NAME, or with idp = "NAME" in the alias.');
   }
   return idpNamed(config, name);
@@ -168,7 +178,7 @@ function loginIdp(config: Config, name: string, fields: ProviderFields, location
 }
 
 function hasServiceAccounts(config: Config, name: string): boolean {
-  const fallback = idpNames(config).length === 1 ? name : DEFAULT_IDP;
+  const fallback = defaultIdpName(config);
   return [...config.aliases.values()].some(({ serviceAccount, idp = fallback }) => serviceAccount && idp === name);
 }
 

@@ -12,9 +12,10 @@ import { decodeText } from "./decode.ts";
 import { type ConfigDocument, readDocument } from "./document.ts";
 import { atKey, invalidAt } from "./location.ts";
 import { fromFile, fromOverride, type Overrides, oneOf } from "./overrides.ts";
-import { decodeCopy, type TeamCopy } from "./team/copy.ts";
-import { copyFile, JOIN_HINT, type TeamLocation, teamLocation } from "./team/location.ts";
+import type { TeamCopy } from "./team/copy.ts";
+import { JOIN_HINT, type TeamLocation, teamLocation } from "./team/location.ts";
 import { mergeTeam } from "./team/merge.ts";
+import { readCopy } from "./team/stored.ts";
 
 export const MAX_CONFIG_BYTES = 4 * 1024 * 1024;
 const DEFAULT_LOGIN_SECONDS = 5 * 60;
@@ -39,7 +40,7 @@ export interface Config extends ConfigDocument {
 
 export interface Team {
   location: TeamLocation;
-  /** Undefined before the first `join` on this machine. */
+  /** Undefined before this config's first `join`, and if the copy is damaged or not to be trusted. */
   copy: TeamCopy | undefined;
   /** The user's own config, without the team's keys. */
   own: ConfigDocument;
@@ -114,16 +115,13 @@ export function parseConfig(machine: Machine, overrides: Overrides, bytes: Buffe
   if (!setting) return config;
 
   const location = teamLocation(machine, setting, dirname(file));
-  const { folder, name } = copyFile(machine, settings.home, location);
-  // Also look next to the config: a profile can name a config in OIDC2AWS_HOME, but cannot set that variable.
-  const stored = folder.read(name) ?? copyFile(machine, dirname(file), location).folder.read(name);
-  return withTeam(config, location, stored && decodeCopy(stored, location.address));
+  return withTeam(config, location, readCopy(machine, settings.home, file, location));
 }
 
 /** Returns the config merged with this copy of its team file, replacing any earlier copy. */
 export function withTeam(config: Config, location: TeamLocation, copy: TeamCopy | undefined): Config {
   const own = config.team?.own ?? config;
-  const missing = `There is no copy of the team file ${location.label} here. ${JOIN_HINT}`;
+  const missing = `There is no copy of the team file ${location.label} for this config, or it is damaged. ${JOIN_HINT}`;
   const document = copy ? mergeTeam(own, copy, location.label) : { ...own, warnings: [...own.warnings, missing] };
   return { ...config, ...document, team: { location, copy, own } };
 }

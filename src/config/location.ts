@@ -4,6 +4,8 @@ const KEY_PART = String.raw`(?:[\w-]+|"[^"]*"|'[^']*')`;
 const DOTTED_KEY = String.raw`${KEY_PART}(?:\s*\.\s*${KEY_PART})*`;
 // The longest key path is alias.NAME.roleChain.duration.
 const MAX_KEY_DEPTH = 4;
+/** How much of a line is searched for a message, which bounds the regular expressions' time and stack. */
+export const MAX_LINE_SEARCHED = 500;
 
 export interface Source {
   file: string;
@@ -42,7 +44,7 @@ export function invalidAt(location: ConfigLocation, message: string, hint?: stri
 /** Finds the line that matches most of the path. An exact spelling wins, to tell two spellings of a key apart. */
 function lineOf({ source, path }: ConfigLocation): number | undefined {
   source.lines ??= indexLines(source.text);
-  for (let depth = path.length; depth > 0; depth--) {
+  for (let depth = Math.min(path.length, MAX_KEY_DEPTH); depth > 0; depth--) {
     const [exact, loose] = lookupKeys(path.slice(0, depth));
     const line = source.lines.get(exact) ?? source.lines.get(loose);
     if (line !== undefined) return line;
@@ -59,10 +61,12 @@ function indexLines(text: string): Map<string, number> {
 
   const lines = new Map<string, number>();
   let table: string[] = [];
-  for (const [index, line] of text.split("\n").entries()) {
+  for (const [index, whole] of text.split("\n").entries()) {
+    const line = whole.slice(0, MAX_LINE_SEARCHED);
     const opened = header.exec(line)?.[1];
     const assigned = assignment.exec(line)?.[1];
-    if (opened) table = parts(opened);
+    if (!opened && !assigned) continue;
+    if (opened) table = parts(opened).slice(0, MAX_KEY_DEPTH);
     const path = [...table, ...parts(assigned ?? "")].slice(0, MAX_KEY_DEPTH);
     const keys = path.flatMap((_, depth) => lookupKeys(path.slice(0, depth + 1)));
     for (const key of keys) if (!lines.has(key)) lines.set(key, index + 1);

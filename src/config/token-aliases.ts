@@ -80,10 +80,16 @@ export function aliasFor({ role, idp }: TokenRole): AliasFields {
   return { arn: role.text, idp, origin: "token" };
 }
 
+// Kept for each [accounts] table, since a team file can ask about thousands of names.
+const accountNames = new WeakMap<Config["accounts"], Set<string>>();
+
 /** Tests whether a name has the form of a role from the token. */
 export function isTokenRoleName({ accounts }: Config, name: string): boolean {
   const accountName = /^([^/]+)\/./.exec(name)?.[1];
-  return accountName !== undefined && (/^\d{12}$/.test(accountName) || [...accounts.values()].includes(accountName));
+  if (accountName === undefined) return false;
+  const names = accountNames.get(accounts) ?? new Set(accounts.values());
+  accountNames.set(accounts, names);
+  return /^\d{12}$/.test(accountName) || names.has(accountName);
 }
 
 /** Adds aliases to the config. An existing alias of the same name wins. */

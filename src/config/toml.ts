@@ -1,9 +1,11 @@
 import { parse, TomlError } from "smol-toml";
 import { configError } from "../errors.ts";
 import { SINGLE_QUOTES_HINT } from "./fields.ts";
-import type { Source } from "./location.ts";
+import { MAX_LINE_SEARCHED, type Source } from "./location.ts";
 
 const STRING_OR_COMMENT = /"""[\s\S]*?"""|'{3}[\s\S]*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*/g;
+// The same, but a string needs no end, so that a whole file is scanned only once.
+const OPEN_STRING_OR_COMMENT = /"""[\s\S]*?(?:"""|$)|'{3}[\s\S]*?(?:'{3}|$)|"(?:[^"\\\n]+|\\.)*"?|'[^'\n]*'?|#.*/;
 const UNICODE_SPACE = /[\u00a0\u2000-\u200f\u202f\u2060\u3000\ufeff]/;
 
 export function parseToml({ file, text }: Source): Record<string, unknown> {
@@ -13,14 +15,14 @@ export function parseToml({ file, text }: Source): Record<string, unknown> {
     if (!(error instanceof TomlError)) throw error;
     // Keep only the first line of the parser's message: the rest quotes the file, which can hold the client secret.
     const complaint = (error.message.split("\n")[0] as string).replace("Invalid TOML document: ", "");
-    const [cause, hint] = diagnose(text.split("\n")[error.line - 1] ?? "", complaint);
+    const [cause, hint] = diagnose(text.split("\n")[error.line - 1]?.slice(0, MAX_LINE_SEARCHED) ?? "", complaint);
     throw configError(`${file}:${error.line}: ${cause}`, hint);
   }
 }
 
 /** Replaces the non-breaking spaces that text copied from a web page or chat has, except inside strings. */
 function withPlainSpaces(text: string): string {
-  const pattern = new RegExp(`(${STRING_OR_COMMENT.source})|${UNICODE_SPACE.source}`, "g");
+  const pattern = new RegExp(`(${OPEN_STRING_OR_COMMENT.source})|${UNICODE_SPACE.source}`, "g");
   return text.replace(pattern, (_match, kept: string | undefined) => kept ?? " ");
 }
 

@@ -126,6 +126,33 @@ test("an unknown or misplaced key, and a guessed code page, are warnings", () =>
   ]);
 });
 
+test.each([
+  ['[registries]\nCache = "file"', /:4: This is no line for \[registries\]. Cache is a top-level key. It belongs at/],
+  ['[registries]\ncache = "file"', /:4: .* It belongs at the top/],
+  ["[registries]\nRefresh = false", /:4: .* It belongs at the top/],
+  ['[accounts]\nRegion = "eu-west-1"', /:4: .* Region is a top-level key. It belongs at the top/],
+  ['[idp.x]\nRegion = "eu-west-1"', /:4: .* It belongs at the top/],
+])("%j still loads, and says where the key belongs", (lines, warning) => {
+  expect(configOf(PROVIDER + lines).warnings).toEqual([expect.stringMatching(warning)]);
+});
+
+test("a misplaced key is no registry, and a registry that has a key's name stays one", () => {
+  const { registries, warnings } = configOf(`[alias.x]\n[registries]\ncache = "x"\nRegion = "eu-west-1"`);
+  expect([...registries]).toEqual([["cache", "x"]]);
+  expect(warnings).toHaveLength(1);
+});
+
+test.each([
+  "[alias.x]\narn = 5",
+  '[alias.x]\nroleChain = [{ arn = "a", duration = "soon" }]',
+  '[alias.x]\narn = "a"\nARN = "b"',
+  '[alias]\nx = "text"',
+  '[alias.x]\narn = "arn:aws:iam::111111111111:role/x"\nidp = "old"\n[idp.old]\nRefresh = "no"',
+])("%j stops only the alias x", (lines) => {
+  expect(complaintOf(() => chainOf(PROVIDER + lines, [ROLE]))).toBe("no error");
+  expect(complaintOf(() => chainOf(PROVIDER + lines, ["x"]))).toMatch(/^CONFIG_INVALID .*oidcconfig:\d/);
+});
+
 test("a config over 4 MB is refused", () => {
   const folder = mkdtempSync(join(tmpdir(), "oidc2aws-"));
   onTestFinished(() => rmSync(folder, { recursive: true }));

@@ -7,7 +7,7 @@ const role = (name, account = "111111111111") => `arn:aws:iam::${account}:role/$
 const [A, B] = [role("a"), role("b")];
 
 test.each([
-  ["", { [ROLES_CLAIM]: ` ${A} ;${B},nothing`, "cognito:roles": [role("c")] }, [A, B]],
+  ["", { [ROLES_CLAIM]: ` ${A} ;${B};nothing`, "cognito:roles": [role("c")] }, [A, B]],
   ["", { [ROLES_CLAIM]: null, "cognito:roles": [B, 7, null, { A }, "admin", B] }, [B]],
   ["", { roles: [A] }, []],
   ["a.b", { "a.b": A, a: { b: B } }, [A]],

@@ -1,6 +1,4 @@
-import { fingerprint } from "../../store/fingerprint.ts";
-import { Folder } from "../../store/folder.ts";
-import { absolutePath, pathsOf } from "../../system/files/paths.ts";
+import { absolutePath } from "../../system/files/paths.ts";
 import type { Machine } from "../../system/host.ts";
 import { parseSecureUrl } from "../../system/network/url.ts";
 import type { Sourced } from "../overrides.ts";
@@ -25,9 +23,4 @@ export function teamLocation(machine: Machine, setting: Sourced<string>, base?: 
   if (!url) throw setting.refuse("must be a path, or an https URL without a password (http only on loopback)");
   const label = url.origin + url.pathname;
   return { address: label + url.search, isUrl: true, label };
-}
-
-export function copyFile(machine: Machine, home: string, { address }: TeamLocation): { folder: Folder; name: string } {
-  const { platform } = machine;
-  return { folder: new Folder(pathsOf(platform).join(home, "team"), platform), name: `${fingerprint(address)}.team` };
 }

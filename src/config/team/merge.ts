@@ -11,6 +11,8 @@ export function mergeTeam(own: ConfigDocument, team: TeamCopy, label: string): C
   const idps = new Map(own.idps);
   for (const [name, fields] of team.idps) idps.set(name, withTeamDefaults(own.idps.get(name) ?? {}, fields));
 
+  const ownAccountNames = new Set(own.accounts.values());
+
   let teamSource: Source | undefined;
   const isTeams = ([key = "", name = "", field]: readonly string[]): boolean => {
     if (key === "alias") return !own.aliases.has(name);
@@ -30,7 +32,7 @@ export function mergeTeam(own: ConfigDocument, team: TeamCopy, label: string): C
     top,
     idps,
     aliases: layerAliases(own.aliases, team),
-    accounts: new Map([...team.accounts, ...own.accounts]),
+    accounts: new Map([...team.accounts.filter(([, name]) => !ownAccountNames.has(name)), ...own.accounts]),
     registries: new Map([...team.registries, ...own.registries]),
   };
 }

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { type Invocation, isOnTerminal } from "../../cli/invocation.ts";
+import { type Invocation, isOnTerminal, say } from "../../cli/invocation.ts";
 import { appendToConfig } from "../../config/append.ts";
 import { buildChain, validChains } from "../../config/chain.ts";
 import { idpFlag, idpNamed, idpNames } from "../../config/idp.ts";
@@ -9,7 +9,6 @@ import { usageError } from "../../errors.ts";
 import { discover, requireLoginEndpoint } from "../../identity/provider/discovery.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
-import { printable } from "../../system/text.ts";
 import { type Additions, planAdditions } from "./plan.ts";
 
 export async function run({ host, flags: given }: Invocation): Promise<number> {
@@ -30,7 +29,7 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
   const additions = planAdditions({ ...config, overrides: flags }, flags);
   const { provider, alias } = additions;
   if (!provider && !alias) {
-    host.stdout.write(printable(`${file} has that already.\n`));
+    say(host, `${file} has that already.`);
     return 0;
   }
 
@@ -45,7 +44,7 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
   if (validChains(updated).length < validChains(config).length + Number(alias !== undefined)) {
     host.warn('There are several providers now. Add idp = "NAME" to each alias that has none.');
   }
-  host.stdout.write(printable(nextSteps(updated, additions)));
+  say(host, nextSteps(updated, additions));
   return 0;
 }
 
@@ -61,5 +60,5 @@ function nextSteps(config: Config, { provider, alias, idp: name }: Additions): s
   lines.push(`  ${command} trust-policy ${alias ? alias.name : `--account ACCOUNT-ID${idpFlag(idp)}`}`);
   lines.push(alias ? "Then add the AWS profile:" : "Then name the role, and add its AWS profile:");
   if (!alias) lines.push(`  ${command} init --alias NAME --role ARN${idpFlag(idp)}`);
-  return `${lines.join("\n")}\n  ${command} profiles --write\n`;
+  return `${lines.join("\n")}\n  ${command} profiles --write`;
 }

@@ -3,7 +3,7 @@ import type { Flags } from "../../cli/arguments/flags.ts";
 import type { NewAlias, NewProvider } from "../../config/append.ts";
 import { aliasChains } from "../../config/chain.ts";
 import { trimPasted } from "../../config/fields.ts";
-import { DEFAULT_IDP, FLOWS, idpNamed, idpNames, parseRedirectUrl, selectIdp } from "../../config/idp.ts";
+import { DEFAULT_IDP, FLOWS, idpNames, parseRedirectUrl, selectIdp, validIdps } from "../../config/idp.ts";
 import { parseIssuer } from "../../config/issuer.ts";
 import type { Config } from "../../config/load.ts";
 import { fromOverride, oneOf } from "../../config/overrides.ts";
@@ -98,7 +98,7 @@ function planProvider(config: Config, flags: Flags): Pick<Additions, "provider" 
   const redirectUrl = redirectUrlOf(flags);
   const flow = oneOf(FLOWS, fromOverride("--flow", flags.flow));
   const names = idpNames(config);
-  const logins = names.map((name) => idpNamed(config, name)).filter((idp) => idp.kind === "login");
+  const logins = validIdps(config).filter((idp) => idp.kind === "login");
   const sameClient = logins.filter((idp) => idp.issuer === issuer && idp.clientId === clientId);
   const same = sameClient.find((idp) => (flags.idp ?? idp.name) === idp.name);
   const differs = (given: string | undefined, present: string | undefined): boolean =>

@@ -13,7 +13,7 @@ import { mayBeInUncachedToken, readCachedClaims, type TokenClaims, tokenRoles } 
 import type { Host, Machine } from "../../system/host.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
 import { type OurProfile, ourProfiles } from "./existing.ts";
-import { configMatcher } from "./owner.ts";
+import { configFileMatcher } from "./owner.ts";
 import { createCommandCheck } from "./runnable.ts";
 
 // Stop after this many problems: they mostly share one cause, and explaining each takes a search of the config.
@@ -84,7 +84,7 @@ function fixFor(machine: Machine, profile: OurProfile, configFile: string, failu
   if (!profile.isManaged) {
     return `The profile is your own, so correct it in ${profile.file}. \`oidc2aws profiles\` prints lines that work.`;
   }
-  if (!configMatcher(machine, configFile)(profile.configFile)) {
+  if (!configFileMatcher(machine, configFile)(profile.configFile)) {
     return "Run `oidc2aws profiles --write` where neither OIDC2AWS_CONFIG nor OIDC2AWS_HOME is set.";
   }
   if (failure?.code === "CONFIG_MISSING") {

@@ -1,5 +1,6 @@
 import { type Invocation, openConfig } from "../../cli/invocation.ts";
 import { configPath } from "../../config/load.ts";
+import { withVerifiedCopy } from "../../config/team/verify.ts";
 import { usageError } from "../../errors.ts";
 import { readCachedClaims, withRolesIn } from "../../identity/roles/cached.ts";
 import { renderProfile } from "./edit.ts";
@@ -16,7 +17,9 @@ export async function run(invocation: Invocation): Promise<number> {
     return 0;
   }
 
-  const { config, context } = openConfig(invocation);
+  const { config: loaded, context } = openConfig(invocation);
+  const config = withVerifiedCopy(loaded);
+  for (const warning of config.warnings) host.warn(warning);
   const claims = await readCachedClaims(context, config);
   if (flags.write) {
     suggestTestCommand(host, await updateProfiles(host, config, claims));

@@ -15,7 +15,7 @@ import { formatList, isOneLine, sanitize } from "../../system/text.ts";
 import { editProfiles, isProfileName, type Profile, type ProfileEdit } from "./edit.ts";
 import { removeUnusedLaunchers } from "./launcher.ts";
 import { hasManagedForm, lineWriter, type ProfileLine, readLine } from "./line.ts";
-import { ownerFinder } from "./owner.ts";
+import { configFileMatcher, ownerFinder } from "./owner.ts";
 import { VacatedProfiles } from "./vacated.ts";
 
 const MAX_ERRORS_SHOWN = 20;
@@ -37,6 +37,12 @@ export interface ProfileRole {
 /** Returns the path for `--config`, unless it is the default: an IDE has none of this shell's variables. */
 export function configToName(machine: Machine, file: string): string | undefined {
   return file === absolutePath(machine, "~/.oidc2aws/oidcconfig") ? undefined : file;
+}
+
+/** Returns a test of whether a line belongs to the config in `file`. */
+export function configMatcher(machine: Machine, file: string): (line: ProfileLine) => boolean {
+  const [ownerOf, isThisConfig] = [ownerFinder(machine), configFileMatcher(machine, file)];
+  return (line) => isThisConfig(ownerOf(line));
 }
 
 /** Builds a profile for each valid alias and each of `kept`, and warns about the other aliases. */

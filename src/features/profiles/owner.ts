@@ -12,7 +12,7 @@ export function ownerFinder(machine: Machine): (line: ProfileLine) => string {
 }
 
 /** Returns a test of whether a path leads to the config in `file`, through any symlink. */
-export function configMatcher({ platform }: Machine, file: string): (other: string) => boolean {
+export function configFileMatcher({ platform }: Machine, file: string): (other: string) => boolean {
   const isSame = (a: string, b: string): boolean => pathsOf(platform).relative(a, b) === "";
   const real = (path: string): string => (existsSync(path) ? realpathSync(path) : path);
   const known = new Map<string, boolean>();

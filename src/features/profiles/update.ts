@@ -16,7 +16,7 @@ import type { Host } from "../../system/host.ts";
 import { type OurProfile, ourProfiles } from "./existing.ts";
 import { configOfLine, flagOfLine } from "./line.ts";
 import { editAwsConfig, type ProfileRole, profilesOf, refuseUnderExecServer } from "./managed.ts";
-import { configMatcher } from "./owner.ts";
+import { configFileMatcher } from "./owner.ts";
 import { listProfiles, reportEdit, reportHidden, reportOtherConfigs } from "./report.ts";
 
 /** Writes a profile for each alias and token role, and prints what changed. Returns a profile that works. */
@@ -29,7 +29,7 @@ export async function updateProfiles(host: Host, config: Config, claims: TokenCl
 }
 
 function writeProfiles(host: Host, config: Config, claims: TokenClaims): string | undefined {
-  const isThisConfig = configMatcher(host, config.file);
+  const isThisConfig = configFileMatcher(host, config.file);
   const managed = ourProfiles(host).filter(({ isManaged }) => isManaged);
   const own = managed.filter(({ configFile }) => isThisConfig(configFile));
   const kept = profilesOfUncachedTokens(own, config, claims);
@@ -68,7 +68,7 @@ function writeProfiles(host: Host, config: Config, claims: TokenClaims): string 
 export async function removeProfiles(host: Host, file: string | undefined): Promise<void> {
   refuseUnderExecServer(host);
   const path = awsConfigPath(host);
-  const isInScope = file ? configMatcher(host, file) : () => true;
+  const isInScope = file ? configFileMatcher(host, file) : () => true;
   const remove = (): void => {
     const shouldRemove = (_name: string, owner: string | undefined): boolean => (owner ? isInScope(owner) : !file);
     reportEdit(host, editAwsConfig(host, [], { shouldRemove, shouldAdopt: isInScope }));

@@ -1,14 +1,7 @@
 import { atKey, type ConfigLocation, invalidAt, normalizeKey } from "../../config/location.ts";
-import { ALIAS_KEYS, HOP_KEYS, LOGIN_KEYS, NAMED_TABLES, TOP_LEVEL_KEYS } from "../../config/schema.ts";
+import { ALIAS_KEYS, NAMED_TABLES, TOP_LEVEL_KEYS } from "../../config/schema.ts";
+import { TEAM_KEYS } from "../../config/team/keys.ts";
 import { isRecord } from "../../system/text.ts";
-
-/** The keys that a team file may set. It is an allow list, so a new config key is refused until it is added here. */
-export const TEAM_KEYS = [
-  ...Object.keys(LOGIN_KEYS),
-  ...["Region", "Duration", "SessionName"],
-  ...Object.keys(HOP_KEYS),
-  ...["sourceRole", "roleChain", "idp", "region", "destination", "serviceAccount"],
-];
 
 const ALLOWED = new Set(TEAM_KEYS.map(normalizeKey));
 const REFUSED = new Set(
@@ -18,11 +11,15 @@ const REFUSED = new Set(
 );
 // Tables whose keys are free text: a tag may be called Team, and a login parameter audience.
 const FREE_TABLES = ["tags", "authparams"];
+// Far deeper than any key that we know.
+const MAX_KEY_DEPTH = 32;
 
 /** Throws for a key that a team may not set, even where it would be ignored, so that nobody believes it applies. */
 export function refuseOtherKeys(value: unknown, location: ConfigLocation): void {
   if (Array.isArray(value)) for (const item of value) refuseOtherKeys(item, location);
   if (!isRecord(value)) return;
+  if (location.path.length > MAX_KEY_DEPTH)
+    throw invalidAt(location, `This key is nested more than ${MAX_KEY_DEPTH} levels deep.`, "Remove it.");
   const holdsNames =
     location.path.length === 1 && NAMED_TABLES.some((kind) => kind === normalizeKey(location.path[0] as string));
   for (const [key, inner] of Object.entries(value)) {

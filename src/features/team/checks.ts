@@ -2,7 +2,9 @@ import { SHADOWABLE_NAMES, TEAM_SHADOWABLE_NAMES } from "../../cli/arguments/com
 import { type CheckResult, note, ok, problem } from "../../cli/check-result.ts";
 import type { Config, Team } from "../../config/load.ts";
 import { JOIN_HINT } from "../../config/team/location.ts";
+import { withVerifiedCopy } from "../../config/team/verify.ts";
 import { formatDuration } from "../../system/text.ts";
+import { describeAccountClashes } from "./own-config.ts";
 import { checkProviderConflicts } from "./provider-pinning.ts";
 
 const OLD_COPY_MS = 30 * 24 * 3600_000;
@@ -12,9 +14,12 @@ export function checkTeam(config: Config, team: Team, now: number): CheckResult[
   const { copy } = team;
   const detail = describeTeam(team, now);
   if (!copy) return [problem(detail, JOIN_HINT)];
+  if (!withVerifiedCopy(config).team?.copy)
+    return [problem(`The copy of ${team.location.label} is damaged.`, JOIN_HINT)];
   checkProviderConflicts(config, copy);
   const age = now - copy.fetchedAt > OLD_COPY_MS ? note(detail, "Run `oidc2aws sync`.") : ok(detail);
-  return [age, ...copy.warnings.map((warning) => note(warning))];
+  const warnings = [...copy.warnings, ...describeAccountClashes(config)];
+  return [age, ...warnings.map((warning) => note(warning))];
 }
 
 export function checkShadowedCommands(config: Config): CheckResult[] {

@@ -1,47 +1,52 @@
 import { existsSync } from "node:fs";
 import { webIdentityOf } from "../../aws/web-identity.ts";
-import { type Invocation, resolveOptions } from "../../cli/invocation.ts";
+import { type Invocation, resolveOptions, say } from "../../cli/invocation.ts";
 import { withTeamKey } from "../../config/append.ts";
 import { trimPasted } from "../../config/fields.ts";
 import { DEFAULT_IDP, type Idp, idpLabel, idpNamed, mainIdp } from "../../config/idp.ts";
 import { type Config, configPath, parseConfig, readConfigBytes } from "../../config/load.ts";
 import { atKey, invalidAt } from "../../config/location.ts";
 import { type TeamLocation, teamLocation } from "../../config/team/location.ts";
+import { withVerifiedCopy } from "../../config/team/verify.ts";
 import { type Context, createContext } from "../../context.ts";
 import { usageError } from "../../errors.ts";
 import { missingLogins, readCachedClaims, type TokenClaims } from "../../identity/roles/cached.ts";
 import { getClaims, renewClaims } from "../../identity/roles/renew-claims.ts";
 import { readUserFile, replaceUserFile } from "../../system/files/user-file.ts";
-import { printable, sanitize } from "../../system/text.ts";
+import { sanitize } from "../../system/text.ts";
 import { suggestTestCommand } from "../profiles/report.ts";
 import { updateProfiles } from "../profiles/update.ts";
-import { checkProviderConflicts, clientsIn, describeClient } from "./provider-pinning.ts";
-import { type FetchedTeam, fetchTeam } from "./update.ts";
-
-// A larger file can be joined by its path, but not downloaded.
-const MAX_DOWNLOAD_BYTES = 1024 * 1024;
+import { describeChanges } from "./changes.ts";
+import { reportCheck } from "./check-file.ts";
+import { requireRegularFile } from "./download.ts";
+import { Meanings } from "./meanings.ts";
+import { clientsIn, describeClient } from "./provider-pinning.ts";
+import { RoleChanges } from "./role-changes.ts";
+import { fetchTeam, replaceCopy } from "./update.ts";
 
 export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
+  if (flags.strict && !flags.check) throw usageError("--strict goes with --check.", "Add --check.");
   const file = configPath(host, flags);
   const ownBytes = existsSync(file) ? readConfigBytes(file) : Buffer.alloc(0);
-  const before = parseConfig(host, flags, ownBytes);
+  const before = withVerifiedCopy(parseConfig(host, flags, ownBytes));
   const location = locationOf(before, [...args, ...rest]);
   const context = createContext(host, before.settings);
   if (flags.check) {
-    reportCheck(context, location, await fetchTeam(context, before, location));
+    await reportCheck(context, await fetchTeam(context, before, location), flags.strict === true);
     return 0;
   }
 
   refuseOtherTeam(before, location);
-  const { config, copy, save } = await fetchTeam(context, before, location);
+  requireRegularFile(location);
+  const fetched = await fetchTeam(context, before, location);
+  const { config, copy } = fetched;
   for (const warning of config.warnings) host.warn(warning);
-  checkProviderConflicts(before, copy);
   const clients = clientsIn(copy);
   const idp = clients.size === 1 && !flags.idp ? idpNamed(config, [...clients.keys()].join()) : mainIdp(config);
 
   // Save the copy first, so that the config never names a team that has none.
-  save();
+  await replaceCopy(context, before, fetched, true);
   if (!before.team) {
     const withKey = withTeamKey(ownBytes, location.address);
     parseConfig(host, flags, withKey);
@@ -49,17 +54,18 @@ export async function run(invocation: Invocation): Promise<number> {
     // Make the config private if the address has a query, which may hold a token.
     replaceUserFile(file, withKey, host.platform, location.address === location.label ? undefined : 0o700);
   }
-  host.stdout.write(printable(`Joined ${location.label}, in ${file}.\n`));
+  say(host, `Joined ${location.label}, in ${file}.`);
   for (const [name, client] of clients)
-    host.stdout.write(
-      `You now trust ${describeClient(client)}${name === DEFAULT_IDP ? "" : ` as ${sanitize(name)}`}.\n`,
-    );
+    say(host, `You now trust ${describeClient(client)}${name === DEFAULT_IDP ? "" : ` as ${sanitize(name)}`}.`);
+  if (before.team?.copy) for (const change of describeChanges(before, config)) say(host, change);
 
-  const claims = await readCachedClaims(context, config);
+  const earlier = await readCachedClaims(context, config);
+  const claims = new Map(earlier);
   let profile: string | undefined;
   try {
     if (idp) await logIn(invocation, context, config, idp, claims);
   } finally {
+    new RoleChanges(host, config).announce(new Meanings(config, earlier), new Meanings(config, claims));
     // Write the profiles even if the login fails. Their first use starts another.
     profile = await updateProfiles(host, config, claims);
   }
@@ -107,21 +113,10 @@ async function logIn(
   const own = await getClaims(context, idp, resolveOptions(flags));
   claims.set(idp.name, own);
   const who = sanitize(webIdentityOf(own).name);
-  host.stdout.write(
+  say(
+    host,
     idp.kind === "login"
-      ? `Logged in to ${idpLabel(idp)} as ${who}.\n`
-      : `Your ${idp.source.key} takes the place of that login, as ${who}.\n`,
+      ? `Logged in to ${idpLabel(idp)} as ${who}.`
+      : `Your ${idp.source.key} takes the place of that login, as ${who}.`,
   );
-}
-
-function reportCheck({ host }: Context, { label }: TeamLocation, { copy }: FetchedTeam): void {
-  if (Buffer.byteLength(copy.text()) > MAX_DOWNLOAD_BYTES)
-    host.warn(`${label} is over 1 MB, so it can be joined by its path, but not by a URL.`);
-  const counts = { aliases: copy.allAliases(), accounts: copy.accounts, registries: copy.registries };
-  const sizes = Object.entries(counts).map(([kind, { length }]) => `${kind}: ${length}`);
-  const lines = [
-    `${label} is a valid team file (${sizes.join(", ")}).`,
-    ...[...clientsIn(copy).values()].map((client) => `It names ${describeClient(client)}.`),
-  ];
-  host.stdout.write(printable(`${lines.join("\n")}\n`));
 }

@@ -1,5 +1,5 @@
 import type { ConfigDocument } from "../../config/document.ts";
-import { DEFAULT_IDP, idpNames } from "../../config/idp.ts";
+import { DEFAULT_IDP, defaultIdpName, validIdps } from "../../config/idp.ts";
 import { normalizeIssuer } from "../../config/issuer.ts";
 import type { Config } from "../../config/load.ts";
 import { atKey, invalidAt } from "../../config/location.ts";
@@ -55,8 +55,10 @@ export function checkProviderConflicts(config: Config, next: Providers): void {
     }
   }
 
-  const [only = DEFAULT_IDP, ...others] = idpNames({ ...config, ...own });
-  const losesDefault = only !== DEFAULT_IDP && others.length === 0 && [...clients.keys()].some((name) => name !== only);
+  const alone = { ...config, ...own };
+  const only = defaultIdpName(alone);
+  const losesDefault =
+    only !== DEFAULT_IDP && validIdps(alone).length > 0 && [...clients.keys()].some((name) => name !== only);
   const unnamedAlias = losesDefault ? [...own.aliases].find(([, alias]) => !alias.idp)?.[0] : undefined;
   if (unnamedAlias !== undefined) {
     const message = `Beside the team's provider, your alias ${unnamedAlias} would no longer use [idp.${only}]. Nothing was changed.`;

@@ -1,20 +1,27 @@
 import { isAmong, RESERVED_NAMES, SHADOWABLE_NAMES } from "../../cli/arguments/command-names.ts";
-import type { ConfigDocument } from "../../config/document.ts";
 import { type Config, withTeam } from "../../config/load.ts";
-import { COPY_VERSION, type CopyHeader, decodeCopy, type TeamCopy } from "../../config/team/copy.ts";
-import { copyFile, type TeamLocation } from "../../config/team/location.ts";
+import { decodeCopy, type TeamCopy } from "../../config/team/copy.ts";
+import type { TeamLocation } from "../../config/team/location.ts";
+import { withVerifiedCopy } from "../../config/team/verify.ts";
 import type { Context } from "../../context.ts";
-import { describeError, Oidc2awsError, systemCode } from "../../errors.ts";
+import { describeError } from "../../errors.ts";
+import { readCachedClaims } from "../../identity/roles/cached.ts";
 import { describeChanges } from "./changes.ts";
-import { fetchTeamText } from "./download.ts";
+import { fetchTeamText, requireRegularFile } from "./download.ts";
+import { type Meaning, Meanings } from "./meanings.ts";
+import { checkRegistries, checkTakenNames, describeAccountClashes, describeSharedSettings } from "./own-config.ts";
 import { checkProviderConflicts, checkSameClients } from "./provider-pinning.ts";
+import { RoleChanges } from "./role-changes.ts";
+import { encodeCopy, filesFor, saveCopy } from "./save.ts";
 import { checkTeamFile } from "./validate.ts";
 
 export interface FetchedTeam {
+  location: TeamLocation;
   copy: TeamCopy;
+  /** The copy as it is stored. */
+  bytes: Buffer;
   /** The user's config as it would be with this copy. */
   config: Config;
-  save(): void;
 }
 
 /** Fetches and checks a team file, without saving it yet. */
@@ -28,24 +35,54 @@ export async function fetchTeam(context: Context, config: Config, location: Team
     );
   }
   for (const warning of team.warnings) host.warn(warning);
-  const bytes = encodeCopy(team, location, Date.now());
+  const bytes = encodeCopy(team, location, filesFor(config, location).config, Date.now());
   const copy = decodeCopy(bytes, location.address) as TeamCopy;
-  return { copy, config: withTeam(config, location, copy), save: () => saveCopy(config, location, bytes) };
+  return { location, copy, bytes, config: withTeam(config, location, copy) };
+}
+
+/**
+ * Checks a fetched file against the user's own config, says which names it changes, and saves it. This is the only way
+ * in which a copy is replaced. `isJoining` also repeats what the team shares with the user's own config.
+ */
+export async function replaceCopy(
+  context: Context,
+  before: Config,
+  { location, copy, bytes, config }: FetchedTeam,
+  isJoining: boolean,
+): Promise<void> {
+  const { host } = context;
+  if (!isJoining) checkSameClients(before, copy);
+  checkProviderConflicts(before, copy);
+  const was = new Meanings(before, await readCachedClaims(context, before));
+  const claims = await readCachedClaims(context, config);
+  const changes = new RoleChanges(host, config);
+  const meant = (name: string): Meaning | undefined => {
+    // Without a copy, only the record knows the team's aliases.
+    return (before.team?.copy ? undefined : changes.told(`role ${name}`)) ?? was.of(`role ${name}`);
+  };
+  checkTakenNames(host, config, meant);
+  checkRegistries(config, claims);
+
+  const shared = isJoining || !before.team?.copy ? describeSharedSettings(config, copy) : [];
+  for (const warning of [...shared, ...describeAccountClashes(config)]) host.warn(warning);
+  changes.announce(was, new Meanings(config, claims), () => saveCopy(before, location, bytes));
 }
 
 /** Fetches and saves the team file, if there is one, and returns the new config. A failure keeps the last copy. */
 export async function refetchTeam(context: Context, config: Config): Promise<Config> {
   if (!config.team) return config;
+  requireRegularFile(config.team.location);
   const fetched = await fetchTeam(context, config, config.team.location);
-  checkSameClients(config, fetched.copy);
-  checkProviderConflicts(config, fetched.copy);
-  fetched.save();
+  await replaceCopy(context, config, fetched, false);
   return fetched.config;
 }
 
 /** Updates the team copy before `auth`. A failure is only a warning: a login must not depend on the file's server. */
-export async function updateTeamCopy(context: Context, config: Config): Promise<Config> {
+export async function updateTeamCopy(context: Context, loaded: Config): Promise<Config> {
   try {
+    // The first call sets the keychain's timeout, and a login is owed the full one. `auth` reports a failure.
+    await context.store.sealingKey(true).catch(() => undefined);
+    const config = withVerifiedCopy(loaded);
     const newest = await refetchTeam(context, config);
     const changes = describeChanges(config, newest);
     const advice = "Run `oidc2aws sync` to update your AWS profiles.";
@@ -53,34 +90,6 @@ export async function updateTeamCopy(context: Context, config: Config): Promise<
     return newest;
   } catch (error) {
     context.host.warn(`The team file was not updated.\n${describeError(error)}`);
-    return config;
-  }
-}
-
-/** Encodes a team file in the form that `decodeCopy` reads. */
-export function encodeCopy(team: ConfigDocument, { address }: TeamLocation, fetchedAt: number): Buffer {
-  const aliases = [...team.aliases].map(([name, fields]) => `${JSON.stringify(name)}\t${JSON.stringify(fields)}`);
-  const body = ["", ...aliases, JSON.stringify(team.root.source.text)].join("\n");
-  const header: CopyHeader = {
-    version: COPY_VERSION,
-    address,
-    fetchedAt,
-    bytes: Buffer.byteLength(body),
-    top: team.top,
-    idps: [...team.idps],
-    accounts: [...team.accounts],
-    registries: [...team.registries],
-    warnings: team.warnings,
-  };
-  return Buffer.from(JSON.stringify(header) + body);
-}
-
-function saveCopy({ machine, settings }: Config, location: TeamLocation, copy: Buffer): void {
-  const { folder, name } = copyFile(machine, settings.home, location);
-  try {
-    folder.write(name, copy);
-  } catch (error) {
-    const message = `Cannot keep the team file in ${folder.path}: ${systemCode(error)}.`;
-    throw new Oidc2awsError("SYSTEM", message, "Nothing was changed. Check the folder's owner, mode and free space.");
+    return loaded;
   }
 }

@@ -1,8 +1,9 @@
-import { aliasChains, checkDefaults } from "../../config/chain.ts";
-import { type ConfigDocument, readDocument } from "../../config/document.ts";
+import { buildChain, checkDefaults } from "../../config/chain.ts";
+import { type ConfigDocument, MAX_WARNINGS, readDocument } from "../../config/document.ts";
 import { DEFAULT_IDP, idpNamed, idpNames } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
-import { atKey, describeLocation, invalidAt } from "../../config/location.ts";
+import { atKey, type ConfigLocation, describeLocation, invalidAt } from "../../config/location.ts";
+import { describeKeysInAliases } from "../../config/misplaced.ts";
 import { looksLikeArn } from "../../config/roles.ts";
 import { LOGIN_KEYS } from "../../config/schema.ts";
 import { GOOGLE_ISSUER } from "../../config/service-account.ts";
@@ -10,11 +11,15 @@ import type { TeamLocation } from "../../config/team/location.ts";
 import { isTokenRoleName } from "../../config/token-aliases.ts";
 import { parseToml } from "../../config/toml.ts";
 import { configError, toFailure } from "../../errors.ts";
+import { isOneLine, isRecord, sanitize } from "../../system/text.ts";
 import { planConsoleSignIn } from "../console/sign-in-url.ts";
 import { refuseOtherKeys } from "./allowed-keys.ts";
 
 // A placeholder, for checking a file that leaves the provider to each user's own config. Google suits every key.
 const PLACEHOLDER_PROVIDER = { Provider: GOOGLE_ISSUER, ClientID: "client" };
+
+// These may span lines, and go only into requests.
+const TEXT_KEYS = ["policy", "Scopes", "AuthParams", "tags"];
 
 /** Parses and checks a team file on its own, so that it cannot refer to one of the user's providers. */
 export function checkTeamFile(config: Config, { label }: TeamLocation, text: string): ConfigDocument {
@@ -23,6 +28,7 @@ export function checkTeamFile(config: Config, { label }: TeamLocation, text: str
   refuseOtherKeys(parsed, { source, path: [] });
   const team = readDocument(source, parsed);
   if (team.faults[0]) throw configError(team.faults[0]);
+  refuseControlCharacters(team);
   const hasTopLogin = Object.entries(team.top).some(([key, value]) => key in LOGIN_KEYS && value !== undefined);
   const hasProvider = hasTopLogin || team.idps.size > 0;
   if (!hasProvider && team.aliases.size + team.accounts.size === 0) {
@@ -50,16 +56,35 @@ export function checkTeamFile(config: Config, { label }: TeamLocation, text: str
   const [onlyIdp, ...others] = idpNames(alone);
   // Name the team's only provider in its aliases: next to the user's own providers, it would not be the default.
   if (onlyIdp !== DEFAULT_IDP && others.length === 0) for (const alias of team.aliases.values()) alias.idp ??= onlyIdp;
-  return { ...team, warnings: [...team.warnings, ...unknownRegistryAliases(alone)] };
+  const misplaced = describeKeysInAliases(team.root, parsed).slice(0, MAX_WARNINGS);
+  return { ...team, warnings: [...team.warnings, ...misplaced, ...unknownRegistryAliases(alone)] };
+}
+
+/** Throws for a name or value that could start a line of its own, or act on a terminal, wherever it is written. */
+function refuseControlCharacters({ root, top, idps, aliases, registries }: ConfigDocument): void {
+  const check = (value: unknown, location: ConfigLocation): void => {
+    if (Array.isArray(value)) for (const item of value) check(item, location);
+    else if (isRecord(value)) checkTable(Object.entries(value), location);
+    else if (typeof value === "string" && !isOneLine(value))
+      throw invalidAt(location, `"${sanitize(value)}" has a control character or a line break.`, "Remove it.");
+  };
+  const checkTable = (entries: Iterable<[string, unknown]>, location: ConfigLocation): void => {
+    for (const [key, value] of entries) {
+      const isText = location.path.length !== 1 && TEXT_KEYS.includes(key);
+      if (!isText) check([key, value], atKey(location, key));
+    }
+  };
+  checkTable(Object.entries(top), root);
+  for (const [kind, table] of Object.entries({ idp: idps, alias: aliases, registries }))
+    checkTable(table, atKey(root, kind));
 }
 
 function checkAliases(team: Config): void {
-  for (const [name, chain] of aliasChains(team)) {
+  for (const name of team.aliases.keys()) {
     const location = atKey(atKey(team.root, "alias"), name);
     if (!name || looksLikeArn(name))
       throw invalidAt(location, "An alias of a team needs a name, and not one like an ARN.", "Rename it.");
-    if (chain instanceof Error) throw chain;
-    const { partition, configuredRegion: region, destination } = chain;
+    const { partition, configuredRegion: region, destination } = buildChain(team, { alias: name });
     try {
       if (destination) planConsoleSignIn({ partition, region, destination, logoutFirst: false }, {});
     } catch (error) {
@@ -84,5 +109,6 @@ function unknownRegistryAliases(team: Config): string[] {
   const table = atKey(team.root, "registries");
   return [...team.registries]
     .filter(([, alias]) => !isKnown(alias))
+    .slice(0, MAX_WARNINGS)
     .map(([host, alias]) => `${describeLocation(atKey(table, host))}: There is no alias "${alias}" in this file.`);
 }

@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { ROLES_CLAIM } from "../../../src/aws/roles-claim.ts";
 import { decodeCopy } from "../../../src/config/team/copy.ts";
+import { STAFF } from "../../sandbox/index.js";
 import { FIRST } from "../../sandbox/provider.js";
 import {
   assumeInProcess,
@@ -56,16 +57,21 @@ testWith(["aws"], "a colleague joins with one command, and their access follows 
   expect(logins(sandbox)).toBe(before + 1);
 });
 
-test("a sync that is killed at any step on disk leaves the copy and the profiles whole", async () => {
+test("a sync that is killed at any step on disk leaves the copy and the profiles whole, and loses no notice", async () => {
   const sandbox = await sandboxed();
   const team = await withTeamServer(sandbox);
   await sandbox.runInProcess(["join", "--no-interactive", team.url]);
   const preload = fileURLToPath(new URL("../../support/kill-point.cjs", import.meta.url));
-  team.text += NEW_ALIAS;
+  team.text = team.text.replace(STAFF, PROD_AUDIT) + NEW_ALIAS;
 
   const states = new Set();
-  for (let point = 1; (await sandbox.run(["sync"], { preload, env: { KILL_POINT: point } })).signal; point++) {
+  let told = "";
+  for (let point = 1; ; point++) {
+    const { signal, stderr } = await sandbox.run(["sync"], { preload, env: { KILL_POINT: point } });
+    if (!signal) break;
+    told += stderr;
     const copy = decodeCopy(Buffer.from(filesOf(sandbox)[2]), team.url);
+    if (copy.alias("dev").arn === PROD_AUDIT) expect(told).toContain(`now: ${PROD_AUDIT}`);
     states.add(`${copy.allAliases().map(([name]) => name)} ${profileNames(sandbox)}`);
   }
   expect([...states]).toEqual(["dev,prod dev,prod", "dev,prod,new dev,prod", "dev,prod,new dev,prod,new"]);

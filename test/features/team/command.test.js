@@ -5,14 +5,7 @@ import { ALIASES, providerKeys, STAFF } from "../../sandbox/index.js";
 import { assume, expectFailure, expectSuccess, requestCount, sandboxed, testWith } from "../../support/harness.js";
 import { behindProxy } from "../../support/public-hosts.js";
 import { profileNames, withTeamServer } from "../../support/team.js";
-import { filesOf, NEW_ALIAS } from "./command.support.js";
-
-async function joined(providerOptions) {
-  const sandbox = await sandboxed(providerOptions);
-  const team = await withTeamServer(sandbox);
-  expectSuccess(await sandbox.run(["join", team.url]));
-  return { sandbox, team };
-}
+import { filesOf, joined, NEW_ALIAS } from "./command.support.js";
 
 test("only join, sync and auth fetch; sync says what changed; status and doctor show the copy", async () => {
   const { sandbox, team } = await joined();

@@ -4,10 +4,11 @@ import { selectIdp } from "../../../src/config/idp.ts";
 import { withTeam } from "../../../src/config/load.ts";
 import { ALIAS_KEYS, TOP_LEVEL_KEYS } from "../../../src/config/schema.ts";
 import { decodeCopy } from "../../../src/config/team/copy.ts";
-import { TEAM_KEYS } from "../../../src/features/team/allowed-keys.ts";
+import { TEAM_KEYS } from "../../../src/config/team/keys.ts";
 import { checkProviderConflicts } from "../../../src/features/team/provider-pinning.ts";
-import { encodeCopy } from "../../../src/features/team/update.ts";
+import { encodeCopy } from "../../../src/features/team/save.ts";
 import { checkTeamFile } from "../../../src/features/team/validate.ts";
+import { isOneLine } from "../../../src/system/text.ts";
 import { complaintOf, configOf, PROVIDER } from "../../support/config.js";
 import { anyText, forAll } from "../../support/property.js";
 
@@ -15,7 +16,7 @@ const ROLE = "arn:aws:iam::111111111111:role/staff";
 const DEV = `[alias.dev]\narn = "${ROLE}"\n`;
 const LOCATION = { address: "/team.toml", label: "/team.toml", isUrl: false };
 
-const encoded = (text) => encodeCopy(checkTeamFile(configOf(""), LOCATION, text), LOCATION, 0);
+const encoded = (text) => encodeCopy(checkTeamFile(configOf(""), LOCATION, text), LOCATION, "oidcconfig", 0);
 const copyOf = (text) => decodeCopy(encoded(text), LOCATION.address);
 const merged = (own, team) => withTeam(configOf(own), LOCATION, copyOf(team));
 
@@ -60,6 +61,11 @@ test.each([
   [`${PROVIDER}${DEV}destination = "https://example.com/"`, /:5: The destination is not a page of/],
   [`${PROVIDER}[alias.""]\narn = "${ROLE}"`, /:3: An alias of a team/],
   [`${PROVIDER}[accounts]\n111111111111 = "a"\n222222222222 = "a"`, /:5: Two accounts are called a/],
+  [`[idp."a\\u001b[2J"]\n${PROVIDER}`, /"a\ufffd\[2J" has a control character/],
+  [`[idp."a\\u0000"]\n${PROVIDER}`, /has a control character/],
+  [`${PROVIDER}[alias."a\\nb"]\narn = "${ROLE}"`, /"a b" has a control character or a line break/],
+  [`${PROVIDER}${DEV}[registries]\n"a.b" = "x\\ny"`, /:6: "x y" has a control character/],
+  [`${PROVIDER}${"a.".repeat(40)}a = 1`, /:3: This key is nested more than 32 levels deep/],
   [`${PROVIDER}[accounts]\n1111 = "prod"`, /:4: This is no line for \[accounts\]/],
   [`${PROVIDER}[accounts]\n111111111111 = "a/b"`, /:4: This is no line for \[accounts\]/],
   [`${PROVIDER}[registries]\n111111111111 = "dev"`, /:4: This is no line for \[registries\]/],
@@ -97,8 +103,8 @@ test("a team's only provider stays that of its aliases beside the person's own",
   expect(buildChain(config, { alias: "dev" }).idp.issuer).toBe("https://login.example.com");
 });
 
-test("an alias of any name is found in the copy, and no other", () => {
-  forAll(anyText, (text) => {
+test("an alias of any printable name is found in the copy, and no other", () => {
+  forAll(anyText.filter(isOneLine), (text) => {
     const name = `x${text}`;
     const key = [...name].map((each) => `\\U${each.codePointAt(0).toString(16).padStart(8, "0")}`).join("");
     const copy = copyOf(`${PROVIDER}${DEV}[alias."${key}"]\narn = "${ROLE}2"`);
