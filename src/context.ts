@@ -17,7 +17,7 @@ export function createContext(host: Host, settings: Settings, sealingKey?: Buffe
   return {
     host,
     settings,
-    store: new Store(host, settings.home, settings.cache, sealingKey),
+    store: new Store(host, settings, sealingKey),
     externalTokens: new Map(),
     network: {
       host,

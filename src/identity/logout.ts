@@ -21,12 +21,13 @@ export interface Logout {
 export async function logOut(caller: Context, idp: Idp): Promise<Logout> {
   const { host, settings } = caller;
   // Use the `auto` mode: whatever the mode is now, both plain and sealed entries may be on disk.
-  const context = { ...caller, store: new Store(host, settings.home, "auto") };
+  const context = { ...caller, store: new Store(host, { ...settings, cache: "auto" }) };
   const { store } = context;
   await cancelLogin(context, idp);
 
   const { files, refreshes } = await withTokenLock(context, idp, async () => {
-    const refreshes = await store.readPlainAndSealed<StoredRefresh>(tokenKey(idp, "refresh", ""));
+    // Remove the entries even if the keychain gives no answer.
+    const refreshes = await store.readPlainAndSealed<StoredRefresh>(tokenKey(idp, "refresh", "")).catch(() => []);
     return { refreshes, files: removeEntries(store, scopeOf(idp)) };
   });
   // `serve` watches this file, and drops the credentials in its memory.

@@ -10,15 +10,19 @@ export type KeychainAction = "read" | "create";
 /** The keychain item's text (`null` if there is none), or why the keychain could not be read. */
 export type KeychainResult = { secret: string | null } | { failure: string };
 
+/** `tookMs` is the time of the native call alone. It is missing if a worker gave no result. */
+export type TimedResult = KeychainResult & { tookMs?: number };
+
 /** Reads or creates the keychain item. The native call cannot be cancelled, so a timeout leaves it running. */
-export async function callKeychain(action: KeychainAction, timeoutMs: number): Promise<KeychainResult> {
+export async function callKeychain(action: KeychainAction, timeoutMs: number): Promise<TimedResult> {
   let keytar: typeof Keytar;
   try {
     keytar = (await loadKeytar()) as typeof Keytar;
   } catch (error) {
-    return { failure: (error as Error).message };
+    return { failure: (error as Error).message, tookMs: 0 };
   }
-  return new Promise((resolve) => {
+  const began = process.uptime();
+  const result = await new Promise<KeychainResult>((resolve) => {
     const timer = setTimeout(resolve, timeoutMs, { failure: `it gave no answer within ${timeoutMs / 1000}s` });
     (action === "read" ? keytar.getPassword(SERVICE, ACCOUNT) : createItem(keytar))
       .then(
@@ -29,6 +33,7 @@ export async function callKeychain(action: KeychainAction, timeoutMs: number): P
     // Load node:crypto while we wait for the keychain, since unsealing comes next.
     process.getBuiltinModule("node:crypto");
   });
+  return { ...result, tookMs: (process.uptime() - began) * 1000 };
 }
 
 async function createItem(keytar: typeof Keytar): Promise<string | null> {

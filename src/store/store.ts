@@ -14,12 +14,20 @@ import {
   scopePrefix,
 } from "./entry.ts";
 import { Folder } from "./folder.ts";
+import type { KeychainError } from "./keychain.ts";
 import type { Locks } from "./locks.ts";
 import type { SealedFiles } from "./sealed-files.ts";
 import { StateFiles } from "./state-files.ts";
 
 export const CACHE_MODES = ["auto", "keychain", "file", "none"] as const;
 export type CacheMode = (typeof CACHE_MODES)[number];
+
+export interface StoreSettings {
+  home: string;
+  cache: CacheMode;
+  /** Also the time that the user has to answer macOS's keychain dialog. */
+  loginTimeoutMs: number;
+}
 
 // A long-running process tries a failed keychain again after this long.
 const KEYCHAIN_RETRY_MS = 60_000;
@@ -38,14 +46,16 @@ export class Store {
   keychainFailure: Oidc2awsError | undefined;
 
   readonly #host: Host;
+  readonly #loginTimeoutMs: number;
   /** Entries that could not or must not be written. They last as long as the process. */
   readonly #inMemory = new Map<string, Entry>();
   #key: Promise<Buffer> | undefined;
   #keyFailedAt: number | undefined;
   #locks: Locks | undefined;
 
-  constructor(host: Host, home: string, mode: CacheMode, sealingKey?: Buffer) {
+  constructor(host: Host, { home, cache: mode, loginTimeoutMs }: StoreSettings, sealingKey?: Buffer) {
     this.#host = host;
+    this.#loginTimeoutMs = loginTimeoutMs;
     this.#key = sealingKey && Promise.resolve(sealingKey);
     this.mode = mode;
     this.entries = new Folder(join(home, "cache"), host.platform);
@@ -60,22 +70,30 @@ export class Store {
   }
 
   /**
-   * Returns the keychain's key, or undefined if entries are not sealed. Throws if the `keychain` mode has no keychain.
-   * `ignoreBackoff` gives the keychain its full timeout even if it timed out recently.
+   * Returns the keychain's key, or undefined if entries are not sealed. Throws if the `keychain` mode has no keychain,
+   * or macOS gives no answer. `asksAgain` gives the keychain its full timeout, even after a timeout or a denial.
    */
-  async sealingKey(ignoreBackoff = this.mode === "keychain"): Promise<Buffer | undefined> {
+  async sealingKey(asksAgain = false): Promise<Buffer | undefined> {
     if (this.mode === "file" || this.mode === "none") return undefined;
     if (this.#keyFailedAt !== undefined && Date.now() - this.#keyFailedAt > KEYCHAIN_RETRY_MS) {
       this.#key = this.#keyFailedAt = this.keychainFailure = undefined;
     }
     this.#key ??= import("./keychain.ts").then(({ keyFromKeychain }) =>
-      keyFromKeychain(this.#host, this.stateFiles, () => this.locks(), ignoreBackoff),
+      keyFromKeychain({
+        host: this.#host,
+        run: this.run,
+        stateFiles: this.stateFiles,
+        locks: () => this.locks(),
+        loginTimeoutMs: this.#loginTimeoutMs,
+        isRequired: this.mode === "keychain",
+        asksAgain,
+      }),
     );
     try {
       return await this.#key;
     } catch (error) {
       this.#keyFailedAt ??= Date.now();
-      if (this.mode === "keychain") throw error;
+      if (this.mode === "keychain" || (error as KeychainError).isUnanswered) throw error;
       if (!this.keychainFailure) this.#host.trace(`using plain files. ${(error as Error).message}`);
       this.keychainFailure = error as Oidc2awsError;
       return undefined;

@@ -28,6 +28,7 @@ describe("the device flow", () => {
     const terminal = inTerminal(sandbox, whoAmI(sandbox, "--profile", "x"), HEADLESS);
     const [, code] = await terminal.sees(USER_CODE);
     expect(terminal.screen().match(/^[█▀▄ ]{30,}\r?$/gm).length).toBeGreaterThan(15);
+    await terminal.sees(new RegExp(`^  http:\\S+user_code=${code}\\s`, "m"));
     await confirmDevice(sandbox, code);
     expectSuccess(await terminal.done);
     expect(terminal.screen()).toContain("assumed-role/admin/first@example.com");

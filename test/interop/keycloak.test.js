@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { ADMIN, STAFF } from "../sandbox/index.js";
@@ -59,6 +59,24 @@ describe("logging in", () => {
     expect(await sandbox.renewal()).toBe("silent");
     const { checks } = JSON.parse((await sandbox.run(["doctor", "dev", "--json"])).stdout);
     expect(checks.filter(({ status }) => status === "problem")).toEqual([]);
+  });
+
+  test("doctor finds a ClientID or RedirectURL that Keycloak rejects, and accepts the right ones", async () => {
+    const { clientId, redirectUrl, sandbox } = await setUp();
+    const config = readFileSync(sandbox.configFile, "utf8");
+    const clientCheck = async (text) => {
+      sandbox.write(".oidc2aws/oidcconfig", text);
+      const { checks } = JSON.parse((await sandbox.run(["doctor", "--json"])).stdout);
+      const { status, detail } = checks.find(({ check }) => check === "client");
+      return `${status}: ${detail}`;
+    };
+    const unregistered = config.replace(redirectUrl, `${redirectUrl}-other`);
+    expect(await clientCheck(config)).toMatch(/^ok: /);
+    expect(await clientCheck(config.replace(`"${clientId}"`, '"mistyped"'))).toMatch(/^problem: .*rejects ClientID/);
+    expect(await clientCheck(unregistered)).toMatch(/^problem: .*rejects RedirectURL/);
+    expect(await clientCheck(`Flow = "device"\n${unregistered}`)).toMatch(/^ok: /);
+    expect(await clientCheck(`Scopes = "openid unknown"\n${config}`)).toMatch(/^problem: .*rejects the scopes/);
+    expect(sandbox.person.tabs).toEqual([]);
   });
 
   test("over SSH, a client with the device grant logs in by a code, also where it requires PKCE", async () => {

@@ -16,7 +16,7 @@ function newStore(key) {
   const home = mkdtempSync(join(tmpdir(), "oidc2aws-"));
   onTestFinished(() => rmSync(home, { recursive: true }));
   const host = { env: {}, platform: process.platform, trace() {}, terminal: { write: vi.fn() } };
-  return { host, home, store: new Store(host, home, key ? "keychain" : "file", key) };
+  return { host, home, store: new Store(host, { home, cache: key ? "keychain" : "file" }, key) };
 }
 
 test.each([[".json"], [".sealed", Buffer.alloc(32)]])(
@@ -37,7 +37,7 @@ describe("two keys in one folder", () => {
 
   function twoMachines() {
     const { host, home, store } = newStore(Buffer.alloc(32, 1));
-    return [store, new Store(host, home, "auto", Buffer.alloc(32, 2))];
+    return [store, new Store(host, { home, cache: "auto" }, Buffer.alloc(32, 2))];
   }
 
   test("each reads what it last wrote, in any order of writes and removals", async () => {

@@ -94,5 +94,7 @@ test("only Linux needs a session bus, and a desktop gets time for an unlock dial
     true,
     false,
   ]);
-  expect([mac(), mac({ SSH_TTY: "x" })].map(keychainTimeoutMs)).toEqual([20_000, 3000]);
+  expect([mac(), windows(), mac({ SSH_TTY: "x" })].map((machine) => keychainTimeoutMs(machine, 300_000))).toEqual([
+    300_000, 20_000, 3000,
+  ]);
 });

@@ -31,12 +31,14 @@ export function checkBrowser({ host }: Context, setting: BrowserSetting | undefi
   );
 }
 
-export async function checkKeychain({ store }: Context): Promise<CheckResult> {
+export async function checkKeychain({ store, host }: Context): Promise<CheckResult> {
   if (await store.sealingKey()) return ok("entries are sealed under the OS keychain");
   if (!store.keychainFailure) return skipped(`not used with Cache = "${store.mode}"`);
   return note(
     `Credentials are kept in plain files, and a login lasts as long as its ID token. ${store.keychainFailure.message}`,
-    'For silent renewal, start or unlock one, or set Cache = "file".',
+    host.platform === "darwin"
+      ? store.keychainFailure.hint
+      : 'For silent renewal, start or unlock one, or set Cache = "file".',
   );
 }
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { idpLabel, type LoginIdp } from "../../config/idp.ts";
 import { iamApiUrl } from "../../config/service-account.ts";
 import type { Context } from "../../context.ts";
-import { fromFailure, hasCode, toFailure } from "../../errors.ts";
+import { describeError, fromFailure, hasCode, toFailure } from "../../errors.ts";
 import type { Lock, Locks } from "../../store/locks.ts";
 import { type Browser, type BrowserSetting, findBrowsers } from "../../system/process/browser.ts";
 import { readSubjectHash } from "../stored/entries.ts";
@@ -145,7 +145,10 @@ async function runLogin(login: Login, lock: Lock): Promise<Identity | undefined>
 async function wantsRefreshToken({ store, host }: Context, idp: LoginIdp): Promise<boolean> {
   if (!idp.refresh || store.mode === "none") return false;
   if (store.mode === "file" || (await store.sealingKey())) return true;
-  if (!store.stateFiles.has("told-of-renewal")) {
+  // A Mac always has a keychain, so say each time how to reach it.
+  if (host.platform === "darwin") {
+    host.warn(`This login goes to plain files, with no refresh token.\n${describeError(store.keychainFailure)}`);
+  } else if (!store.stateFiles.has("told-of-renewal")) {
     store.stateFiles.write("told-of-renewal", {});
     host.tell(
       "No OS keychain can be used here, so no refresh token is kept and each login lasts about an hour.\n" +

@@ -27,7 +27,11 @@ export async function readRefreshStatus(context: Context, idp: LoginIdp, subject
 
   const lacksKeychain = store.mode === "auto" && !token.obstacle && !(await store.sealingKey());
   const cause = idp.refresh ? (token.obstacle ?? (lacksKeychain ? "no-keychain" : "not-kept")) : "turned-off";
-  return { token, isSilent, problem: { cause, ...explain(cause, idp) } };
+  const problem: RenewalProblem = { cause, ...explain(cause, idp) };
+  // On a Mac the keychain exists, and its own error says how to reach it.
+  const macFix =
+    cause === "no-keychain" && context.host.platform === "darwin" ? store.keychainFailure?.hint : undefined;
+  return { token, isSilent, problem: { ...problem, fix: macFix ?? problem.fix } };
 }
 
 function explain(cause: RenewalProblem["cause"], idp: LoginIdp): Omit<RenewalProblem, "cause"> {

@@ -59,3 +59,13 @@ describe("the console", () => {
     expectFailure(await sandbox.run(["-login", "dev"]), 1, "HTTP 400", "--force");
   });
 });
+
+test("-login says on stderr what it opened, and --print says nothing", async () => {
+  const sandbox = await sandboxed();
+  const opened = expectSuccess(await sandbox.run(["-login", "dev"]));
+  expect(opened.stdout).toBe("");
+  expect(opened.stderr).toContain(
+    "Opened the AWS console in your browser, as dev (arn:aws:iam::111111111111:role/staff).",
+  );
+  expect(expectSuccess(await sandbox.run(["-login", "--print", "dev"])).stderr).toBe("");
+});

@@ -84,7 +84,7 @@ describe("the container endpoint", () => {
       expect((await ask("", { headers: { host } })).status, host).toBe(status);
     }
     running.child.kill("SIGTERM");
-    expectSuccess(await running.done);
+    expect(expectSuccess(await running.done).stderr).toContain(`kill ${running.child.pid}`);
   });
 
   test("renews in the background, and serves what it has through an outage", async () => {
