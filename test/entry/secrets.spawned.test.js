@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/cli/arguments/definitions.ts";
+import { withIam } from "../sandbox/iam.js";
 import { STAFF } from "../sandbox/index.js";
 import { StsError } from "../sandbox/sts-rules.js";
 import { lockHolders, sandboxed, tab } from "../support/harness.js";
@@ -32,6 +33,9 @@ const CALLS = [
   [["docker-credential", "get"], true],
   [["docker-credential", "list"]],
   [["roles"]],
+  [["whoami"]],
+  [["whoami", "--json", "prod"]],
+  [["audit", "prod"]],
   [["join", "--check", ".oidc2aws/oidcconfig"]],
   [["sync"]],
   [["help"]],
@@ -48,6 +52,7 @@ test("no command leaks a secret under -verbose, in success or in failure", { tag
   const sandbox = await sandboxed({ clientSecret: CLIENT_SECRET, idTokenSeconds: 120 });
   const { provider, aws } = sandbox;
   sandbox.env.HTTPS_PROXY = sandbox.person.url.replace("//", `//me:${PROXY_PASSWORD}@`);
+  await withIam(sandbox);
   const ecr = await withEcr(sandbox);
   const outputs = [];
   const statuses = new Set();

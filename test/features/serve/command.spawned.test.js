@@ -33,7 +33,7 @@ async function serving(sandbox, ...flags) {
         .on("error", reject)
         .end();
     });
-  return { running, env: { ...env, AWS_REGION: "us-east-1" }, url, ask };
+  return { running, env: { AWS_EC2_METADATA_DISABLED: undefined, ...env, AWS_REGION: "us-east-1" }, url, ask };
 }
 
 for (const flags of [[], ["--imds"]]) {
