@@ -3,6 +3,7 @@ import { intendedProfileName, profileName } from "../../aws/files/syntax.ts";
 import { type CheckResult, note, ok, problem } from "../../cli/check-result.ts";
 import type { Machine } from "../../system/host.ts";
 import { removalHint } from "../env/warnings.ts";
+import { mentionsUs } from "../profiles/layout-checks.ts";
 
 const MAX_LINES_SHOWN = 5;
 
@@ -48,9 +49,10 @@ function ignoredProfiles({ config, profiles }: AwsFiles): CheckResult[] {
     // Skip an exact duplicate of a header, which is already reported as a syntax error.
     if (name === undefined || counted?.title === section.title) return [];
     const start = `${config.path}:${section.lines[0]?.number}: The AWS CLI ignores this section`;
+    const report = mentionsUs(section) && !(counted && mentionsUs(counted)) ? problem : note;
     return profileName(section) === undefined
-      ? note(`${start}.`, "Remove any space just inside its brackets, and any ] after them.")
-      : note(
+      ? report(`${start}.`, "Remove any space just inside its brackets, and any ] after them.")
+      : report(
           `${start}, because line ${counted?.lines[0]?.number} defines the profile ${name} again.`,
           "Merge the two.",
         );

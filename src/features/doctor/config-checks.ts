@@ -1,23 +1,53 @@
 import { existsSync, statSync } from "node:fs";
+import { activeProfile } from "../../aws/files/read.ts";
 import { type CheckResult, note, ok, problem, problemFrom, skipped } from "../../cli/check-result.ts";
-import { aliasChains } from "../../config/chain.ts";
+import { aliasChains, type Chain } from "../../config/chain.ts";
+import { MAX_WARNINGS } from "../../config/document.ts";
 import { idpNames } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
+import { describeKeysInAliases } from "../../config/misplaced.ts";
+import { parseToml } from "../../config/toml.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
+import { formatList } from "../../system/text.ts";
+import { mayExportRegion } from "../env/default-region.ts";
 import { storeProblems } from "./store-checks.ts";
 
 export function checkConfig(config: Config): CheckResult[] {
-  const warnings = config.warnings.map((warning) => note(warning));
+  const misplaced = describeKeysInAliases(config.root, parseToml(config.root.source)).slice(0, MAX_WARNINGS);
+  const warnings = [...config.warnings, ...misplaced].map((warning) => note(warning));
   if (idpNames(config).length === 0)
     return [problem(`${config.file} has no provider.`, "Run `oidc2aws init`."), ...warnings];
   return [ok(config.file), ...warnings];
 }
 
 export function checkAliases(config: Config): CheckResult[] {
-  const errors = [...aliasChains(config).values()].filter((chain) => chain instanceof Error);
+  const chains = [...aliasChains(config).values()];
+  const errors = chains.filter((chain) => chain instanceof Error);
   // Remove duplicates, since a broken provider gives each of its aliases the same error.
   const distinct = [...new Map(errors.map((error) => [error.message, error])).values()];
-  return distinct.length > 0 ? distinct.map(problemFrom) : [ok(`${config.aliases.size} valid`)];
+  const regions = checkRegions(
+    config,
+    chains.filter((chain): chain is Chain => !(chain instanceof Error)),
+  );
+  if (distinct.length > 0) return [...distinct.map(problemFrom), ...regions];
+  const valid = `${config.aliases.size} valid`;
+  return [regions[0] ? { ...regions[0], detail: `${valid}. ${regions[0].detail}` } : ok(valid)];
+}
+
+/** Notes the aliases under which a program gets no region from us, its environment or its profile. */
+function checkRegions({ machine, top }: Config, chains: readonly Chain[]): CheckResult[] {
+  const { AWS_REGION, AWS_DEFAULT_REGION } = machine.env;
+  if (AWS_REGION || AWS_DEFAULT_REGION || activeProfile(machine).get("region")) return [];
+  const isExported = top.Region !== undefined && mayExportRegion(machine, top.Region);
+  const without = chains.filter(({ region, configuredRegion }) => !region && !(configuredRegion && isExported));
+  if (without.length === 0) return [];
+  const names = without.map(({ label }) => label);
+  const fix = top.Region
+    ? "Give each a region key. Region is not exported outside its partition, or where a profile names another region."
+    : 'Add Region = "eu-west-1", or your own, at the top of the config, or give each alias a region key.';
+  return [
+    note(`A program run as ${formatList(names, MAX_WARNINGS)} gets no region, which most aws commands need.`, fix),
+  ];
 }
 
 export function checkPermissions(config: Config, cacheFolder: string): CheckResult[] {

@@ -1,5 +1,5 @@
-import { parseFastPath } from "../../cli/arguments/fast-path.ts";
-import type { Flags } from "../../cli/arguments/flags.ts";
+import { type CommandLine, parseFastPath } from "../../cli/arguments/fast-path.ts";
+import { FLAGS, type Flags } from "../../cli/arguments/flags.ts";
 import { parseCommandLine } from "../../cli/arguments/parse.ts";
 import { type CheckResult, note, ok, problem } from "../../cli/check-result.ts";
 import { buildChain } from "../../config/chain.ts";
@@ -8,20 +8,32 @@ import { type RoleRequest, tokenNamesIn } from "../../config/roles.ts";
 import type { AliasFields } from "../../config/schema.ts";
 import { aliasFor, TokenRoleNames, withAliases } from "../../config/token-aliases.ts";
 import { createContext } from "../../context.ts";
-import { type Failure, toFailure } from "../../errors.ts";
+import { type Failure, toFailure, usageError } from "../../errors.ts";
 import { mayBeInUncachedToken, readCachedClaims, type TokenClaims, tokenRoles } from "../../identity/roles/cached.ts";
 import type { Host, Machine } from "../../system/host.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
+import { sanitize } from "../../system/text.ts";
 import { type OurProfile, ourProfiles } from "./existing.ts";
+import { checkLayout } from "./layout-checks.ts";
 import { configFileMatcher } from "./owner.ts";
+import { describeRedirection } from "./report.ts";
 import { createCommandCheck } from "./runnable.ts";
 
 // Stop after this many problems: they mostly share one cause, and explaining each takes a search of the config.
 const MAX_PROBLEMS = 10;
 
+const OTHER_OUTPUT_FLAGS = ["env", "unset", "login", "print", "destination", "logoutFirst", "version", "help"] as const;
+
 export async function checkProfiles(host: Host): Promise<CheckResult[]> {
+  const layout = checkLayout(host);
   const profiles = ourProfiles(host);
-  if (profiles.length === 0) return [note("No AWS profile uses oidc2aws.", "`oidc2aws profiles --write` adds them.")];
+  if (profiles.length > 0)
+    return [...(await checkEach(host, profiles)), ...checkRedirection(host, profiles), ...layout];
+  if (layout.some(({ status }) => status === "problem")) return layout;
+  return [note("No AWS profile uses oidc2aws.", "`oidc2aws profiles --write` adds them."), ...layout];
+}
+
+async function checkEach(host: Host, profiles: readonly OurProfile[]): Promise<CheckResult[]> {
   const checkProfile = createProfileCheck(host);
   const problems: CheckResult[] = [];
   for (const [index, profile] of profiles.entries()) {
@@ -37,6 +49,12 @@ export async function checkProfiles(host: Host): Promise<CheckResult[]> {
   return problems.length > 0 ? problems : [ok(`${profiles.length} in working order`)];
 }
 
+/** Notes the default config's profiles where a variable makes them read another config, and so mean other roles. */
+function checkRedirection(host: Host, profiles: readonly OurProfile[]): CheckResult[] {
+  const warning = describeRedirection(host, profiles);
+  return warning ? [note(warning)] : [];
+}
+
 interface Roles {
   config: Config;
   claims: TokenClaims;
@@ -47,6 +65,24 @@ async function loadRoles(host: Host, file: string): Promise<Roles> {
   const config = loadConfig(host, { config: file });
   const claims = await readCachedClaims(createContext(host, config.settings), config);
   return { config, claims, names: new TokenRoleNames(config, tokenRoles(config, claims)) };
+}
+
+/** Throws if a line would print something other than credential_process JSON. */
+function checkOutput({ command, flags, rest }: CommandLine, words: readonly string[]): void {
+  const shellSyntax = words.find((word) => /^(?:\d?>|[<|]|&&$)/.test(word));
+  if (shellSyntax) throw usageError(`its line has ${shellSyntax}, but the AWS CLI uses no shell.`);
+  const flag = OTHER_OUTPUT_FLAGS.find((name) => flags[name]);
+  // Under `exec`, the program may well print that JSON.
+  const isExec = command === "exec" && rest.length > 0;
+  const word = flag ? FLAGS[flag].spelling : command;
+  if (flag || (command && !isExec))
+    throw usageError(`its line has ${word}, so it does not print the JSON that the AWS tools expect.`);
+}
+
+function checkRegion({ region }: OurProfile): void {
+  // botocore 1.43 keeps quotes and comments in the value, and then refuses it as part of a host name.
+  if (region && !/^[A-Za-z\d-]+$/.test(region))
+    throw usageError(`its region is ${sanitize(region)}. Write the bare name, with no quotes or comment.`);
 }
 
 /** Throws the error that the profile's command would, without a request. A role from an uncached token passes. */
@@ -64,12 +100,17 @@ function createProfileCheck(host: Host): (profile: OurProfile) => Promise<{ faul
     let file = configPath(host, {});
     let failure: Failure | undefined;
     try {
-      const { flags, args } = parseFastPath(profile.line.args) ?? parseCommandLine(profile.line.args, host);
+      const line = parseFastPath(profile.line.args) ?? parseCommandLine(profile.line.args, host);
+      const { flags, args, rest } = line;
       file = configPath(host, flags);
+      checkOutput(line, profile.line.args);
       const config = configs.get(file) ?? loadRoles(host, file);
       configs.set(file, config);
-      const request = { roles: args, alias: flags.alias, sourceRole: flags.sourcerole };
+      // What follows `--` is the program under `exec`, and otherwise more roles.
+      const roles = line.command ? args : [...args, ...rest];
+      const request = { roles, alias: flags.alias, sourceRole: flags.sourcerole };
       checkRequest(await config, flags, request);
+      checkRegion(profile);
     } catch (error) {
       failure = toFailure(error);
     }

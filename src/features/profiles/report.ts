@@ -1,12 +1,16 @@
+import { existsSync } from "node:fs";
 import { SOURCE_SETTINGS } from "../../aws/ambient.ts";
 import { awsConfigPath } from "../../aws/files/paths.ts";
 import { type AwsFiles, readAwsFiles, settingsOf } from "../../aws/files/read.ts";
 import { say } from "../../cli/invocation.ts";
-import type { Host } from "../../system/host.ts";
+import { configPath } from "../../config/load.ts";
+import type { Host, Machine } from "../../system/host.ts";
 import { quoteForUser } from "../../system/process/user-shell.ts";
 import { formatList } from "../../system/text.ts";
 import type { ProfileEdit } from "./edit.ts";
 import type { OurProfile } from "./existing.ts";
+import { configOfLine } from "./line.ts";
+import { configFileMatcher } from "./owner.ts";
 
 const MAX_NAMES_SHOWN = 20;
 
@@ -59,7 +63,17 @@ function otherSource(files: AwsFiles, name: string): { name: string; key: string
   return undefined;
 }
 
-export function listProfiles(names: readonly string[]): string {
+/** Says if a variable makes the default config's profiles, whose lines name no config, read another one. */
+export function describeRedirection(machine: Machine, profiles: readonly OurProfile[]): string | undefined {
+  const unnamed = profiles.filter(({ line, isManaged }) => isManaged && !configOfLine(machine, line));
+  const [owner, selected] = [unnamed[0]?.configFile, configPath(machine, {})];
+  if (!owner || !existsSync(owner) || configFileMatcher(machine, owner)(selected)) return undefined;
+  const variable = machine.env.OIDC2AWS_CONFIG ? "OIDC2AWS_CONFIG" : "OIDC2AWS_HOME";
+  const names = listProfiles(unnamed.map(({ name }) => name));
+  return `Where ${variable} is set, ${names} of ${owner} will read ${selected} instead. Unset it, and use --config.`;
+}
+
+function listProfiles(names: readonly string[]): string {
   return `the profile${names.length === 1 ? "" : "s"} ${names.map((name) => `"${name}"`).join(", ")}`;
 }
 

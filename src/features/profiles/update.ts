@@ -3,7 +3,7 @@ import { awsConfigPath } from "../../aws/files/paths.ts";
 import { withFileLock } from "../../cli/file-lock.ts";
 import { say } from "../../cli/invocation.ts";
 import { buildChain } from "../../config/chain.ts";
-import { type Config, configPath } from "../../config/load.ts";
+import type { Config } from "../../config/load.ts";
 import { JOIN_HINT } from "../../config/team/location.ts";
 import { configError } from "../../errors.ts";
 import {
@@ -14,10 +14,10 @@ import {
 } from "../../identity/roles/cached.ts";
 import type { Host } from "../../system/host.ts";
 import { type OurProfile, ourProfiles } from "./existing.ts";
-import { configOfLine, flagOfLine } from "./line.ts";
+import { flagOfLine } from "./line.ts";
 import { editAwsConfig, type ProfileRole, profilesOf, refuseUnderExecServer } from "./managed.ts";
 import { configFileMatcher } from "./owner.ts";
-import { listProfiles, reportEdit, reportHidden, reportOtherConfigs } from "./report.ts";
+import { describeRedirection, reportEdit, reportHidden, reportOtherConfigs } from "./report.ts";
 
 /** Writes a profile for each alias and token role, and prints what changed. Returns a profile that works. */
 export async function updateProfiles(host: Host, config: Config, claims: TokenClaims): Promise<string | undefined> {
@@ -45,7 +45,8 @@ function writeProfiles(host: Host, config: Config, claims: TokenClaims): string 
   for (const { name } of staying) names.delete(name);
   reportOtherConfigs(host, staying);
   for (const orphan of clashing.filter(({ name }) => names.has(name))) warnOfTakeOver(host, whole, orphan);
-  warnIfRedirected(host, config, others);
+  const redirection = describeRedirection(host, others);
+  if (redirection) host.warn(redirection);
 
   const edit = editAwsConfig(
     host,
@@ -92,14 +93,4 @@ function profilesOfUncachedTokens(own: readonly OurProfile[], config: Config, cl
 function warnOfTakeOver(host: Host, config: Config, { name, configFile }: OurProfile): void {
   const roles = buildChain(config, { alias: name }).hops.map(({ role }) => role.text);
   host.warn(`The profile "${name}" came from ${configFile}, which is gone. It now means:\n  ${roles.join(" > ")}`);
-}
-
-/** Warns if a variable makes the default config's profiles, whose lines name no config, read this one. */
-function warnIfRedirected(host: Host, { file }: Config, others: readonly OurProfile[]): void {
-  const unnamed = others.filter(({ line, configFile }) => !configOfLine(host, line) && existsSync(configFile));
-  if (!unnamed[0] || configPath(host, {}) !== file) return;
-  const variable = host.env.OIDC2AWS_CONFIG ? "OIDC2AWS_CONFIG" : "OIDC2AWS_HOME";
-  host.warn(
-    `Where ${variable} is set, ${listProfiles(unnamed.map(({ name }) => name))} of ${unnamed[0].configFile} will read ${file} instead. Unset it, and use --config.`,
-  );
 }
