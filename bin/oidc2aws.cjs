@@ -53,7 +53,11 @@ script.runInThisContext()(cli.exports, requireInDist, filename);
 const argv = process.argv.slice(2);
 cli.exports.main(argv).then((status) => {
   if (status === 0 && cachePath && (!cachedData || script.cachedDataRejected)) {
-    requireInDist("./code-cache.cjs").keepCompiledCode(script, cachePath, argv);
+    try {
+      requireInDist("./code-cache.cjs").keepCompiledCode(script, cachePath, argv);
+    } catch {
+      // The package may have been replaced or removed during a long run, such as that of `exec`.
+    }
   }
   process.exit(status);
 });

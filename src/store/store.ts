@@ -42,6 +42,8 @@ export class Store {
   /** Holds the lock files and state files. */
   readonly run: Folder;
   readonly stateFiles: StateFiles;
+  /** For the state that other processes must see even with `Cache = "none"`. */
+  readonly sharedStateFiles: StateFiles;
   /** Why `sealingKey` returned undefined in the `auto` mode. */
   keychainFailure: Oidc2awsError | undefined;
 
@@ -60,7 +62,8 @@ export class Store {
     this.mode = mode;
     this.entries = new Folder(join(home, "cache"), host.platform);
     this.run = new Folder(join(home, "run"), host.platform);
-    this.stateFiles = new StateFiles(mode === "none" ? undefined : this.run);
+    this.sharedStateFiles = new StateFiles(this.run);
+    this.stateFiles = mode === "none" ? new StateFiles(undefined) : this.sharedStateFiles;
   }
 
   async locks(): Promise<Locks> {

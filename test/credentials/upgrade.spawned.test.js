@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { parseEnv } from "node:util";
 import { expect, test } from "vitest";
 import { EXECUTABLE, STAFF } from "../sandbox/index.js";
-import { cacheRole, expectSuccess, logins, refreshes, sandboxed } from "../support/harness.js";
+import { cacheRole, expectSuccess, logins, refreshes, runWords, sandboxed } from "../support/harness.js";
 import { ROOT } from "../support/install.js";
 
 /** Installs a copy of the build, and returns its folder and the words that start it. */
@@ -73,9 +73,17 @@ test("a serve that is stopped during a refresh of its own first stores the rotat
     await expect.poll(() => status().catch(() => "closed")).toBe("closed");
   };
   sandbox.advanceMinutes(61);
-  await running.done;
+  expectSuccess(await running.done);
   sandbox.advanceMinutes(61);
   expectSuccess(await sandbox.runInProcess(["--no-interactive", "dev"]));
+});
+
+test("exec ends with its program's status after its installation was removed", async () => {
+  const sandbox = await sandboxed();
+  await cacheRole(sandbox, "dev");
+  const { folder, words } = install(sandbox);
+  const { stderr } = expectSuccess(await runWords(sandbox, [...words, "exec", "dev", "--", "rm", "-r", folder]));
+  expect(stderr).toBe("");
 });
 
 test("the library renews after its installation was removed", async () => {

@@ -79,3 +79,13 @@ test("a login times out, names the redirect URL, and leaves nothing running", as
   expectFailure(await sandbox.run(["dev"]), 1, "timed out after 1s", "redirect URL http://localhost:0/code");
   expect(lockFiles(sandbox)).toEqual([]);
 });
+
+testWith(["script"], "a prompt wraps to the terminal, although stdout and stderr are captured", async () => {
+  const sandbox = await sandboxed();
+  const narrow = 'stty cols 40; "$@" >/dev/null 2>&1';
+  const terminal = inTerminal(sandbox, ["sh", "-c", narrow, "sh", ...OIDC2AWS, "dev"]);
+  await terminal.done;
+  const lines = terminal.screen().split(/\r?\n/);
+  expect(lines.join(" ")).toContain("in your browser. If it does not open, go to:");
+  expect(lines.filter((line) => line.length > 40)).toEqual([expect.stringMatching(/^ {2}http\S+$/)]);
+});

@@ -49,6 +49,30 @@ test.each([
   expect(await pause()).toBe(null);
 });
 
+test("the pause holds with Cache = none too, and auth ends it", async () => {
+  const sandbox = await sandboxed();
+  sandbox.configure({ cache: "none" });
+  sandbox.person.decision = "deny";
+  expectFailure(await sandbox.run(["dev"]), 1, "access_denied");
+  expectFailure(await sandbox.run(["dev"]), 3, "was denied");
+  sandbox.person.decision = "allow";
+  expectSuccess(await sandbox.run(["auth"]));
+  await assume(sandbox, ["dev"]);
+  expect(sandbox.filesIn("run")).toEqual([]);
+});
+
+test("a pause that release 1.1 stored still holds", async () => {
+  const sandbox = await sandboxed();
+  sandbox.person.decision = "deny";
+  await sandbox.run(["dev"]);
+  const state = { timeouts: 1, failedAt: Date.now(), pausedUntil: Date.now() + 300_000 };
+  sandbox.write(
+    `.oidc2aws/run/${sandbox.filesIn("run").find((name) => name.includes("login"))}`,
+    JSON.stringify(state),
+  );
+  expectFailure(await sandbox.run(["dev"]), 3, "the last one timed out");
+});
+
 test("a login that fails before it opens a tab starts no pause", async () => {
   const sandbox = await sandboxed();
   answerWith(sandbox.provider, undefined, 404, "Gone");

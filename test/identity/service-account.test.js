@@ -70,6 +70,7 @@ test("a scope that the user withholds is reported, and starts no further login",
   const { sandbox } = await withGoogle();
   sandbox.provider.after = ({ path, body }) => path === "/token" && Object.assign(body, { scope: "openid email" });
   expectFailure(await sandbox.run(["group"]), 1, "did not grant the IAM scope", "leave every box ticked");
+  expectFailure(await sandbox.run(["group"]), 3, "the last one was denied");
   expect(logins(sandbox)).toBe(1);
 });
 

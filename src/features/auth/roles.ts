@@ -43,7 +43,7 @@ export async function run(invocation: Invocation): Promise<number> {
   host.stdout.write(flags.json ? prettyJson(listed) : asTable(invocation, listed, refused));
   for (const [name, ofIdp] of claims) {
     const advice = name === (flags.idp || name) ? adviseRolesClaim(config, name, ofIdp) : undefined;
-    if (advice) remark(host, advice);
+    if (advice) remark(host, `\n${advice}`);
   }
   return 0;
 }

@@ -1,4 +1,5 @@
 import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
+import type { Host } from "../../system/host.ts";
 import { isLoopback } from "../../system/network/url.ts";
 import { printable } from "../../system/text.ts";
 import { regionToExport, regionVariables } from "../env/change.ts";
@@ -31,17 +32,20 @@ export async function run(invocation: Invocation): Promise<number> {
     await endpoint.close();
     throw error;
   }
-  const isJoined = host.stderr.sharesStdoutPipe();
+  announce(host, chain.label);
   // Lets `eval "$(oidc2aws serve dev &)"` return.
   if (host.platform !== "win32") host.stdout.close();
-  const stop = host.platform === "win32" ? `taskkill /F /PID ${process.pid}` : `kill ${process.pid}`;
-  const notice =
-    `Serving ${chain.label} until you stop this process: \`${stop}\`, or Ctrl-C if it is in the foreground. ` +
-    "Keys in the environment or in a profile win over it.";
-  // Keep the notice out of a pipe from which a program reads the variables.
-  if (isJoined) host.terminal.write(`${printable(notice)}\n`);
-  else host.tell(notice);
   await stopped;
   await endpoint.close();
   return 0;
+}
+
+function announce(host: Host, role: string): void {
+  const stop = host.platform === "win32" ? `taskkill /F /PID ${process.pid}` : `kill ${process.pid}`;
+  const notice =
+    `Serving ${role}. To stop, run \`${stop}\`, or press Ctrl-C if this is in the foreground. ` +
+    "Keys in the environment or in a profile win over it.";
+  // Keep the notice out of a pipe from which a program reads the variables.
+  if (host.stderr.sharesStdoutPipe()) host.terminal.write(`${printable(notice)}\n`);
+  else host.tell(notice);
 }

@@ -44,7 +44,7 @@ export function writeLoginState(context: Context, idp: Idp, state: Partial<Login
 }
 
 export function clearLoginState({ store }: Context, idp: Idp): void {
-  store.stateFiles.remove(runName(idp, "login"));
+  for (const files of [store.stateFiles, store.sharedStateFiles]) files.remove(runName(idp, "login"));
 }
 
 /** Leaves the error for the processes that wait for this login. */
@@ -58,7 +58,7 @@ export function startPause(context: Context, idp: LoginIdp, pauseCause: Pause["c
   const pausedAt = Date.now();
   const pausedUntil = pausedAt + Math.min(MIN_PAUSE_MS * 4 ** (timeouts - 1), MAX_PAUSE_MS);
   const pause = { timeouts, pausedAt, pausedUntil, pauseCause, pausedSettings: hashSettings(idp) };
-  writeLoginState(context, idp, { ...readLoginState(context, idp), ...pause });
+  context.store.sharedStateFiles.write(runName(idp, "login"), { ...readLoginState(context, idp), ...pause });
 }
 
 /** Returns the pause since the last successful login, even if its time is over. A change of the settings ends it. */
@@ -70,7 +70,7 @@ export function readPause(context: Context, idp: LoginIdp): Pause | undefined {
     pausedUntil,
     pauseCause,
     pausedSettings,
-  } = readLoginState(context, idp);
+  } = context.store.sharedStateFiles.read<LoginState>(runName(idp, "login"));
   // Ignore a pause from the future, which is left when the clock is put back.
   if (!pausedUntil || pausedUntil - Date.now() > MAX_PAUSE_MS) return undefined;
   if (pausedSettings && pausedSettings !== hashSettings(idp)) return undefined;

@@ -2,6 +2,8 @@
 const UNBREAKABLE = [
   // A command at the end of a hint.
   String.raw`(?<=\b(?:Run|Try it|Write|Remove it|Remove them): ).*`,
+  // A line of the config.
+  String.raw`\(?\w+ = "[^"]{0,60}"\S*`,
   // A path with spaces in its folders' names.
   String.raw`(?:[A-Za-z]:\\|~?/)(?:\S*[^\s.,:;] (?=\w\S*[\\/]))*\S*`,
   // A word, in which spaces between backticks or quotes do not count.
