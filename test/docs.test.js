@@ -15,7 +15,8 @@ const read = (path) => readFileSync(new URL(path, ROOT), "utf8");
 const PAGES = [
   "README.md",
   "CONTRIBUTING.md",
-  ...readdirSync(new URL("docs", ROOT))
+  "CHANGELOG.md",
+  ...readdirSync(new URL("docs", ROOT), { recursive: true })
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
@@ -85,7 +86,7 @@ test("every command in the docs and in --help parses", () => {
     return [...blocks, ...codeIn(text.replace(/^```.*?^```/gms, ""))];
   });
   const inHelp = [DEFAULT_COMMAND, ...COMMANDS].flatMap(({ examples }) => examples);
-  const commands = [...inDocs, ...inHelp].flatMap((line) => line.match(/(?<=(?:^|[('])oidc2aws )[^#>|\\)&']*/) ?? []);
+  const commands = [...inDocs, ...inHelp].flatMap((line) => line.match(/(?<=(?:^|[(']|[$|] )oidc2aws )[^#>|\\)&']*/) ?? []);
   expect(commands.length).toBeGreaterThan(50);
   const complaints = commands.map((command) => [
     command,

@@ -40,7 +40,7 @@ testWith(["nu"], "nushell loads the exports in the way that the manual shows, an
   const sandbox = await sandboxed();
   const session = await cacheRole(sandbox, "dev");
   const documented = /^oidc2aws -env -shell nushell .*load-env$/m.exec(
-    readFileSync(new URL("../../../docs/running-programs.md", import.meta.url), "utf8"),
+    readFileSync(new URL("../../../docs/daily-use.md", import.meta.url), "utf8"),
   )[0];
   const unset = sandbox.write("unset.nu", expectSuccess(await sandbox.run(["-env", "--unset", "-shell", "nu"])).stdout);
   const script = sandbox.write("script.nu", `${documented}\n^env\nprint "@@@@"\nsource ${unset}\n^env`);

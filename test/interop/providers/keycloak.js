@@ -86,7 +86,7 @@ async function addRealm({ admin, relay }, name, settings) {
         redirectUris: [redirectUrl],
         attributes,
       }),
-    /** Follows steps 2 and 3 of "Keycloak" in docs/teams.md. */
+    /** Follows steps 3 and 4 of "Keycloak" in docs/company-setup.md. */
     async addRolesMapper(client, claimName) {
       const { clientId } = await admin("GET", client);
       await admin("POST", `${client}/protocol-mappers/models`, {
@@ -101,7 +101,7 @@ async function addRealm({ admin, relay }, name, settings) {
         },
       });
     },
-    /** Follows step 1 there. The group's `join` and `leave` act on the person. */
+    /** Follows steps 1 and 2 there. The group's `join` and `leave` act on the person. */
     async addGroup(groupName, client, roleArn) {
       const role = await admin("GET", await admin("POST", `${client}/roles`, { name: roleArn }));
       const group = await admin("POST", `${realm}/groups`, { name: groupName });
