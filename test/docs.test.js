@@ -86,7 +86,9 @@ test("every command in the docs and in --help parses", () => {
     return [...blocks, ...codeIn(text.replace(/^```.*?^```/gms, ""))];
   });
   const inHelp = [DEFAULT_COMMAND, ...COMMANDS].flatMap(({ examples }) => examples);
-  const commands = [...inDocs, ...inHelp].flatMap((line) => line.match(/(?<=(?:^|[(']|[$|] )oidc2aws )[^#>|\\)&']*/) ?? []);
+  const commands = [...inDocs, ...inHelp].flatMap(
+    (line) => line.match(/(?<=(?:^|[(']|[$|] )oidc2aws )[^#>|\\)&']*/) ?? [],
+  );
   expect(commands.length).toBeGreaterThan(50);
   const complaints = commands.map((command) => [
     command,
