@@ -1,6 +1,6 @@
 // Works out which roles an OIDC token can reach, directly or along a chain.
 import type { RoleArn } from "../../aws/arn.ts";
-import type { User } from "./callers.ts";
+import { BY_SESSION, type User } from "./callers.ts";
 import { parsePolicy } from "./policy.ts";
 import { type Admitted, cannotJudge, type Finding, finding, type ListedRole, type RoleReport } from "./report.ts";
 import { ANY_ACCOUNT, type Link, linksInto, otherAccountAccess, RoleIndex } from "./role-access.ts";
@@ -54,7 +54,7 @@ export function auditRoles(
       const possible = !isCertain(link) || (user !== undefined && !surelyReached.has(link.from));
       return { kind: link.from.startsWith("arn:") ? "role" : "account", value: link.from, possible };
     });
-    const undecided = used.filter(({ doubts }) => doubts.length > 0).slice(0, 1);
+    const undecided = used.filter(({ doubts }) => doubts.some((doubt) => doubt !== BY_SESSION)).slice(0, 1);
     const all = [
       ...findings,
       ...behindOpenFindings(role, used, behindOpen, perhapsBehindOpen),
@@ -98,8 +98,9 @@ function linkFollower(nodes: readonly Node[]): Follow {
       // An account is one node, so that many roles which trust a whole account cost no more than one link each.
       for (const source of [role.text, role.accountId, ANY_ACCOUNT].filter((each) => !origins.has(each))) {
         origins.set(source, origin);
-        for (const { link, target } of bySource.get(source) ?? [])
+        for (const { link, target } of bySource.get(source) ?? []) {
           if (isFollowed(link)) queue.push({ role: target, origin });
+        }
       }
     }
     return origins;

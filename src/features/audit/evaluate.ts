@@ -1,5 +1,5 @@
 // Evaluates statements as IAM does, for every request that a kind of caller could make.
-import { matches, type Pattern, representatives } from "./pattern.ts";
+import { matches, type Pattern, representatives, representativesOfBoth } from "./pattern.ts";
 import type { Condition, Statement } from "./policy.ts";
 
 const MAX_COMBINATIONS = 20_000;
@@ -69,10 +69,9 @@ function choicesFor(
   inAllow: readonly Condition[],
   inDenies: readonly Condition[],
 ): Candidate[] {
-  const patterns = [...inAllow, ...inDenies].flatMap(({ values }) => values.flatMap(({ pattern }) => pattern ?? []));
   const unknown: Candidate = { key, isUnknown: true, doubts: [] };
   const candidates = (possible ?? [undefined]).flatMap((each): Candidate[] => {
-    const values = each && valuesOf(each, patterns);
+    const values = each && valuesOf(each, inAllow, inDenies);
     return values?.map((value) => ({ key, value, doubts: each?.doubt ? [each.doubt] : [] })) ?? [unknown];
   });
 
@@ -87,15 +86,42 @@ function choicesFor(
   return [...best.values()];
 }
 
-/** Returns a value for each way in which `patterns` can treat these values, or undefined if there are too many. */
-function valuesOf({ pattern, texts: listed, isList }: KeyValues, patterns: readonly Pattern[]): Value[] | undefined {
+/** Returns a value for each way in which the conditions can treat these values, or undefined if there are too many. */
+function valuesOf(
+  values: KeyValues,
+  inAllow: readonly Condition[],
+  inDenies: readonly Condition[],
+): Value[] | undefined {
+  const { pattern, texts: listed, isList } = values;
   if (!pattern && !listed) return [undefined];
+  if (pattern && !isList) return singleValuesOf(pattern, inAllow, inDenies);
+
+  const patterns = patternsIn([...inAllow, ...inDenies]);
   const byMatches = (text: string): [string, string] => [patterns.map((each) => matches(each, text)).join(), text];
   const texts = pattern ? representatives(pattern, patterns) : [...new Map(listed?.map(byMatches)).values()];
   if (!isList || !texts) return texts;
   if (texts.length > MAX_LIST_ITEMS) return undefined;
   const subsets = [...combinations(texts.map((text) => [[], [text]]))].map((parts) => parts.flat());
   return subsets.slice(1);
+}
+
+/** Tries the values of an Allow's test one at a time: one match is enough, and together they have 2^n ways to match. */
+function singleValuesOf(
+  domain: Pattern,
+  inAllow: readonly Condition[],
+  inDenies: readonly Condition[],
+): string[] | undefined {
+  const required = inAllow.find(
+    ({ operator, isNegated, values }) => operator !== "Null" && !isNegated && values.every(({ pattern }) => pattern),
+  );
+  const others = patternsIn([...inAllow, ...inDenies].filter((condition) => condition !== required));
+  if (!required) return representatives(domain, others);
+  const found = patternsIn([required]).map((pattern) => representativesOfBoth(domain, pattern, others));
+  return found.every((texts) => texts !== undefined) ? found.flat() : undefined;
+}
+
+function patternsIn(conditions: readonly Condition[]): Pattern[] {
+  return conditions.flatMap(({ values }) => values.flatMap(({ pattern }) => pattern ?? []));
 }
 
 /** Returns a request's doubts, including each Deny that may apply, or undefined if a Deny does apply. */

@@ -20,20 +20,32 @@ export interface Pattern {
 }
 
 const ANY_TEXT: Step = { repeats: true };
-const NAME_TEXT: Step = { except: SEPARATORS, repeats: true };
+// No claim holds a `*`, so a policy that compares one with StringEquals admits nobody.
+const CLAIM_TEXT: Step = { except: "*", repeats: true };
+const NAME_TEXT: Step = { except: `*${SEPARATORS}`, repeats: true };
+const LABEL_TEXT: Step = { except: `*.${SEPARATORS}`, repeats: true };
+const once = ({ except }: Step): Step => ({ except });
+
 const PLACEHOLDERS: Record<string, Step[]> = {
-  "{*}": [ANY_TEXT],
-  "{name}": [{ except: SEPARATORS }, NAME_TEXT],
+  // Any text.
+  "{*}": [CLAIM_TEXT],
+  // Any name without `:/@`.
+  "{name}": [once(NAME_TEXT), NAME_TEXT],
+  // A name that the caller chose, but that no policy spells out.
   "{new}": [NAME_TEXT, { only: FRESH }, NAME_TEXT],
+  // A name that the caller could not choose, and of which no policy spells out any part.
   "{id}": [{ only: FRESH }, { only: FRESH, repeats: true }],
+  // Like `{name}` and `{new}`, for one label of a domain.
+  "{label}": [once(LABEL_TEXT), LABEL_TEXT],
+  "{new-label}": [LABEL_TEXT, { only: FRESH }, LABEL_TEXT],
+  // The last field of an ARN.
+  "{resource}": [{ except: "*:", repeats: true }],
+  "{non-number}": [CLAIM_TEXT, { except: "*0123456789" }, CLAIM_TEXT],
 };
 
-/**
- * Parses a template. `{*}` is any text, and `{name}` any name without `:/@`. `{new}` is a name that the caller chose
- * but that no policy spells out, and `{id}` one that the caller could not choose.
- */
+/** Parses a template, which is literal text and PLACEHOLDERS. */
 export function template(text: string): Pattern {
-  return fromSteps(text.split(/(\{[\w*]+\})/).flatMap((part) => PLACEHOLDERS[part] ?? exactly(part).steps));
+  return fromSteps(text.split(/(\{[\w*-]+\})/).flatMap((part) => PLACEHOLDERS[part] ?? exactly(part).steps));
 }
 
 export function exactly(text: string): Pattern {
@@ -85,29 +97,43 @@ export function matches(pattern: Pattern, text: string): boolean {
 export function representatives(domain: Pattern, patterns: readonly Pattern[]): string[] | undefined {
   if (domain.literal !== undefined) return [domain.literal];
   const literals = patterns.flatMap(({ literal }) => literal ?? []);
-  if (literals.length < patterns.length) return explore(domain, patterns);
+  if (literals.length < patterns.length) return explore([domain], patterns);
   const unmentioned = domain.steps.map(({ only = FRESH, repeats }) => (repeats && only !== FRESH ? "" : only)).join("");
   return [unmentioned, ...literals.filter((literal) => matches(domain, literal))];
 }
 
-/** Searches breadth first through the combined states of the domain and all patterns. */
-function explore(domain: Pattern, patterns: readonly Pattern[]): string[] | undefined {
-  const start = [domain, ...patterns].map((pattern, id) => ({ id, pattern, positions: skipRepeats(pattern, [0]) }));
+/** Like `representatives`, for the texts that match both `domain` and `required`. */
+export function representativesOfBoth(
+  domain: Pattern,
+  required: Pattern,
+  patterns: readonly Pattern[],
+): string[] | undefined {
+  const literal = domain.literal ?? required.literal;
+  if (literal === undefined) return explore([domain, required], patterns);
+  return matches(domain, literal) && matches(required, literal) ? [literal] : [];
+}
+
+/** Searches breadth first through the combined states of all patterns, for texts that match every one of `domains`. */
+function explore(domains: readonly Pattern[], patterns: readonly Pattern[]): string[] | undefined {
+  const start = [...domains, ...patterns].map((pattern, id) => ({ id, pattern, positions: skipRepeats(pattern, [0]) }));
+  const hasDomains = (some: typeof start): boolean => some[domains.length - 1]?.id === domains.length - 1;
   const queue = [{ text: "", alive: start }];
   const seen = new Set<string>();
   const found = new Map<string, string>();
   for (const { text, alive } of queue) {
     const matched = alive.filter(({ pattern, positions }) => positions.includes(pattern.steps.length));
     const outcome = matched.map(({ id }) => id).join();
-    if (matched[0]?.id === 0 && !found.has(outcome)) found.set(outcome, text);
+    if (hasDomains(matched) && !found.has(outcome)) found.set(outcome, text);
+    if (patterns.length === 0 && found.size > 0) break;
 
     const expected = alive.flatMap(({ pattern, positions }) => positions.map((at) => pattern.steps[at]?.only ?? ""));
     for (const character of new Set(FRESH + SEPARATORS + expected.join(""))) {
       const next = alive
-        .map((each) => ({ ...each, positions: advance(each.pattern, each.positions, character) }))
+        .map(({ id, pattern, positions }) => ({ id, pattern, positions: advance(pattern, positions, character) }))
         .filter(({ positions }) => positions.length > 0);
+      if (!hasDomains(next)) continue;
       const state = next.map(({ id, positions }) => `${id}:${positions}`).join(" ");
-      if (next[0]?.id !== 0 || seen.has(state)) continue;
+      if (seen.has(state)) continue;
       if (seen.add(state).size > MAX_STATES) return undefined;
       queue.push({ text: text + character, alive: next });
     }

@@ -4,6 +4,7 @@ import { matches, type Pattern, policyPattern } from "./pattern.ts";
 
 export const WEB_IDENTITY = "sts:AssumeRoleWithWebIdentity";
 export const ASSUME_ROLE = "sts:AssumeRole";
+export const SESSION_NAME_KEY = "sts:rolesessionname";
 export type Action = typeof WEB_IDENTITY | typeof ASSUME_ROLE;
 
 const OPERATOR = /^(?:(ForAllValues|ForAnyValue):)?(\w+?)(IfExists)?$/;
@@ -66,10 +67,13 @@ function parseConditions(block: unknown, hasVariables: boolean): Condition[] | u
     const [, set, operator, ifExists] = OPERATOR.exec(spelling) ?? [];
     if (!operator || !isRecord(tests)) return undefined;
     for (const [name, value] of Object.entries(tests)) {
-      const values = textsOf(value)?.map((text) => ({ text, pattern: valuePattern(operator, text, hasVariables) }));
+      const key = name.toLowerCase();
+      // Read a variable in the session name as text, since the caller can pick a name to match either.
+      const expands = hasVariables && key !== SESSION_NAME_KEY;
+      const values = textsOf(value)?.map((text) => ({ text, pattern: valuePattern(operator, text, expands) }));
       if (!values) return undefined;
       const isNegated = operator.includes("Not");
-      conditions.push({ key: name.toLowerCase(), name, operator, set, ifExists: Boolean(ifExists), isNegated, values });
+      conditions.push({ key, name, operator, set, ifExists: Boolean(ifExists), isNegated, values });
     }
   }
   return conditions;

@@ -1,12 +1,22 @@
 // Finds who can assume a role directly, with an OIDC token.
 import type { RoleArn } from "../../aws/arn.ts";
 import { GOOGLE } from "../../aws/issuers.ts";
-import { anyMember, isAtIssuer, namedUser, ROLES_CLAIM_KEY, stranger, TAG_KEY, type User } from "./callers.ts";
+import {
+  anyMember,
+  BY_GROUP,
+  isAtIssuer,
+  namedUser,
+  ROLES_CLAIM_KEY,
+  strangerAt,
+  TAG_KEY,
+  type User,
+} from "./callers.ts";
 import { type Access, findAccess } from "./evaluate.ts";
-import { type Issuer, issuerNamed, issuerOfPrincipal } from "./issuers.ts";
 import { asExample } from "./pattern.ts";
 import { type Condition, type Statement, WEB_IDENTITY } from "./policy.ts";
 import { type Admitted, cannotJudge, type Finding, finding } from "./report.ts";
+import type { Stranger } from "./strangers/claims.ts";
+import { type Issuer, issuerNamed, issuerOfPrincipal } from "./strangers/issuers.ts";
 
 export interface DirectAccess {
   admits: Admitted[];
@@ -18,6 +28,8 @@ interface Grant {
   allow: Statement;
   denies: Statement[];
   issuer: Issuer;
+  /** Whether the statement names the issuer, and does not just include it in `*`. */
+  isNamed: boolean;
 }
 
 /** With `user`, reports only the statements that admit that user. */
@@ -27,22 +39,34 @@ export function tokenAccess(role: RoleArn, statements: readonly Statement[], use
     const { allow, denies, issuer } = grant;
     const access = user ? userAccess(grant, user) : findAccess(allow, denies, anyMember(issuer));
     if (!access) {
-      if (!user) result.findings.push(admitsNobody(grant));
+      if (!user && grant.isNamed) result.findings.push(admitsNobody(grant));
       continue;
     }
-    const ofStranger = findAccess(allow, denies, stranger(issuer));
-    const isOpen = ofStranger?.doubts.length === 0;
-    if (isOpen) result.findings.push(openFinding(role, grant, ofStranger));
-    else if (ofStranger) result.findings.push(cannotJudge("a stranger", ofStranger.doubts, allow));
+    const verdict = strangerFinding(role, grant);
+    const isOpen = verdict?.code === "OPEN";
+    if (verdict) result.findings.push(verdict);
 
     const possible = access.doubts.length > 0;
-    const named = isOpen ? undefined : namedIn(grant, user);
+    const byAudienceAlone = verdict && allow.conditions.every(({ key }) => isAudience(key));
+    const named = isOpen || byAudienceAlone ? undefined : namedIn(grant, user);
     const admits = named ?? [{ kind: "anyone" as const }];
     result.admits.push(
       ...admits.map((each) => ({ ...each, issuer: issuer.name, possible: possible || !(named || isOpen) })),
     );
   }
   return result;
+}
+
+/** Returns a finding if a stranger gets in, or may. */
+function strangerFinding(role: RoleArn, grant: Grant): Finding | undefined {
+  const { allow, denies, issuer } = grant;
+  let undecided: Finding | undefined;
+  for (const stranger of issuer.strangers) {
+    const access = findAccess(allow, denies, strangerAt(issuer, stranger));
+    if (access?.doubts.length === 0) return openFinding(role, grant, stranger, access);
+    undecided ??= access && cannotJudge("a stranger", access.doubts, allow);
+  }
+  return undecided;
 }
 
 function* grantsIn(statements: readonly Statement[]): Iterable<Grant> {
@@ -57,7 +81,11 @@ function* grantsIn(statements: readonly Statement[]): Iterable<Grant> {
     for (const principal of principals) {
       const name = issuerOfPrincipal(principal);
       const denies = relevant.filter((each) => each.isDeny && (isForAll(each) || each.federated.includes(principal)));
-      if (name) yield { allow, denies, issuer: issuerNamed(name) };
+      if (!name) continue;
+      const subjectTests = allow.conditions.filter(({ key }) => key === `${name.toLowerCase()}:sub`);
+      const subjects = subjectTests.flatMap(({ values }) => values.map(({ text }) => text));
+      const isNamed = principal !== GOOGLE || allow.federated.includes(GOOGLE);
+      yield { allow, denies, issuer: issuerNamed(name, subjects), isNamed };
     }
   }
 }
@@ -69,7 +97,7 @@ function userAccess(grant: Grant, user: User): Access | undefined {
   // A test of oaud marks a Google service account, whose tokens the members of a group can get.
   if (own || !allow.conditions.some(({ key }) => key === `${GOOGLE}:oaud`)) return own;
   const viaGroup = findAccess(allow, denies, anyMember(issuer));
-  return viaGroup && { ...viaGroup, doubts: ["it depends on the user's groups"] };
+  return viaGroup && { ...viaGroup, doubts: [BY_GROUP] };
 }
 
 /** Lists whom the statement's most specific test names, less those that a Deny or another test shuts out. */
@@ -82,9 +110,9 @@ function namedIn(grant: Grant, user: User | undefined): Pick<Admitted, "kind" | 
   };
   const rank = (condition: Condition): number =>
     ["sub", "email", "roles-claim", "tag", "claim"].indexOf(kindOf(condition)) +
-    (condition.values.some(({ text }) => /^(?:\w+:)?\*$/.test(text)) ? 10 : 0);
-  const tests = allow.conditions.filter(({ key, isNegated }) => !isNegated && !/:o?aud$/.test(key));
-  const [main] = tests.sort((a, b) => rank(a) - rank(b));
+    (condition.values.some(({ text }) => /^(?:\w+:)?\*$/.test(text)) ? 10 : 0) +
+    (isAudience(condition.key) ? 5 : 0);
+  const [main] = allow.conditions.filter(({ isNegated }) => !isNegated).sort((a, b) => rank(a) - rank(b));
   if (!main) return undefined;
 
   const kind = kindOf(main);
@@ -101,31 +129,29 @@ function namedIn(grant: Grant, user: User | undefined): Pick<Admitted, "kind" | 
   return admitted.map(({ text }) => ({ kind, value: kind === "sub" || kind === "email" ? text : `${name}=${text}` }));
 }
 
-function openFinding(role: RoleArn, { allow, issuer }: Grant, { request }: Access): Finding {
+function openFinding(role: RoleArn, { allow, issuer }: Grant, stranger: Stranger, { request }: Access): Finding {
   const prefix = `${issuer.name.toLowerCase()}:`;
   const examples = [...request]
-    .filter(([key]) => key.startsWith(prefix) && !/:o?aud$/.test(key))
+    .filter(([key]) => key.startsWith(prefix) && !isAudience(key))
     .map(([key, value]) => [key.slice(prefix.length), value])
     .map(([claim, value]) => (value === undefined ? `no ${claim}` : `${claim} ${asExample(String(value))}`));
   const example = examples.length > 0 ? `, for example with a token that has ${examples.join(" and ")}` : "";
-  if (issuer.isShared) {
-    const fix = `Test ${issuer.name}:sub for your own organisation's whole name, with no wildcard in it or before it.`;
-    return finding("OPEN", `Any customer of ${issuer.name} gets in${example}.`, allow, fix);
-  }
 
   const audience = request.get(`${prefix}aud`) ?? request.get(`${prefix}oaud`);
   const isPinned = typeof audience === "string" && audience !== "" && asExample(audience) === audience;
-  let who = isPinned ? `who can log in to the client ${audience} at` : "with a token from";
-  let fix = `Name who may get in: \`oidc2aws trust-policy ${role.text}\` prints a policy, and takes --sub, --roles-claim or --tag.`;
-  if (issuer.name.startsWith("oidc.eks.")) {
-    who = "who can run a pod in the cluster";
-    fix = `Test ${issuer.name}:sub for system:serviceaccount:NAMESPACE:NAME.`;
-  }
-  return finding("OPEN", `Anyone ${who} ${issuer.name} gets in${example}.`, allow, fix);
+  const {
+    who = `Anyone ${isPinned ? `who can log in to the client ${audience} at` : "with a token from"} ${issuer.name}`,
+    fix = `Name who may get in: \`oidc2aws trust-policy ${role.text}\` prints a policy, and takes --sub, --roles-claim or --tag.`,
+  } = stranger;
+  return finding("OPEN", `${who} gets in${example}.`, allow, fix);
+}
+
+function isAudience(key: string): boolean {
+  return /:o?aud$/.test(key);
 }
 
 function admitsNobody({ allow, issuer }: Grant): Finding {
   const text = `No token from ${issuer.name} can pass this statement.`;
-  const fix = `Check for a Deny, and that each key starts with ${issuer.name}: and is one that IAM has, such as sub.`;
+  const fix = `Check for a Deny, for a * that needs StringLike, and that each key starts with ${issuer.name}: and is one that IAM has, such as sub.`;
   return finding("ADMITS_NOBODY", text, allow, fix);
 }

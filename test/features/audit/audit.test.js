@@ -37,11 +37,11 @@ test.each([
 
   ["a subject", "ok", NAMED],
   ["a key in another case", "ok", company({ StringEquals: { "LOGIN.example.com:SUB": "alice" } })],
-  ["a star that is no wildcard", "ok", company({ StringEquals: { sub: "*" } })],
+  ["a star that is no wildcard", "ADMITS_NOBODY", company({ StringEquals: { sub: "*" } })],
   ["IfExists on sub, which is always there", "ok", company({ StringEqualsIfExists: { sub: "alice" } })],
   ["the roles claim", "ok", company({ Bool: { "sts:RoleAuthorizedByIdp": "true" } })],
   ["a tag", "ok", company({ StringEquals: { "aws:RequestTag/team": "ops" } })],
-  ["an address at Google", "ok", forTokens(GOOGLE, { StringEquals: { email: "a@example.com" } })],
+  ["an address at Google", "ok", forTokens(GOOGLE, { StringEquals: { ...AUD, email: "a@example.com" } })],
   ["an organisation", "ok", github("repo:acme/*")],
   [
     "an organisation's ID",
