@@ -1,9 +1,11 @@
 // Works out which roles an OIDC token can reach, directly or along a chain.
 import type { RoleArn } from "../../aws/arn.ts";
 import { BY_SESSION, type User } from "./callers.ts";
+import { appendTo } from "./groups.ts";
 import { parsePolicy } from "./policy.ts";
 import { type Admitted, cannotJudge, type Finding, finding, type ListedRole, type RoleReport } from "./report.ts";
-import { ANY_ACCOUNT, type Link, linksInto, otherAccountAccess, RoleIndex } from "./role-access.ts";
+import { ANY_ACCOUNT, type Link, linksInto, otherAccountAccess } from "./role-access.ts";
+import { RoleIndex } from "./role-index.ts";
 import { type DirectAccess, tokenAccess } from "./token-access.ts";
 
 export interface AuditOptions {
@@ -85,10 +87,14 @@ const isByName = ({ from, doubts }: Link): boolean => from.startsWith("arn:") &&
 
 function linkFollower(nodes: readonly Node[]): Follow {
   const bySource = new Map<string, { link: Link; target: RoleArn }[]>();
+  const patternsByRole = new Map<string, string[]>();
+  const seenMembers = new Set<readonly RoleArn[]>();
   for (const { role, links } of nodes) {
     for (const link of links) {
-      if (!bySource.has(link.from)) bySource.set(link.from, []);
-      bySource.get(link.from)?.push({ link, target: role });
+      appendTo(bySource, link.from, { link, target: role });
+      if (!link.members || seenMembers.has(link.members)) continue;
+      seenMembers.add(link.members);
+      for (const { text } of link.members) appendTo(patternsByRole, text, link.from);
     }
   }
   return (starts, isFollowed) => {
@@ -96,7 +102,8 @@ function linkFollower(nodes: readonly Node[]): Follow {
     const queue = starts.map(({ role }) => ({ role, origin: role.text }));
     for (const { role, origin } of queue) {
       // An account is one node, so that many roles which trust a whole account cost no more than one link each.
-      for (const source of [role.text, role.accountId, ANY_ACCOUNT].filter((each) => !origins.has(each))) {
+      const sources = [role.text, ...(patternsByRole.get(role.text) ?? []), role.accountId, ANY_ACCOUNT];
+      for (const source of sources.filter((each) => !origins.has(each))) {
         origins.set(source, origin);
         for (const { link, target } of bySource.get(source) ?? []) {
           if (isFollowed(link)) queue.push({ role: target, origin });

@@ -79,7 +79,7 @@ function isLiteral({ only, repeats }: Step): boolean {
 /** Returns the text that every match starts with. */
 export function literalPrefix({ steps, literal }: Pattern): string {
   const end = steps.findIndex((step) => !isLiteral(step));
-  return literal ?? fromSteps(steps.slice(0, end)).literal ?? "";
+  return literal ?? fromSteps(end < 0 ? steps : steps.slice(0, end)).literal ?? "";
 }
 
 /** Tests a whole text, without backtracking. */

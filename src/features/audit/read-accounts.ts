@@ -10,6 +10,7 @@ import { type ResolveOptions, resolveChain, resolveCredentials } from "../../cre
 import { describeError, hasCode, usageError } from "../../errors.ts";
 import { missingLogins, readCachedClaims, withRolesIn } from "../../identity/roles/cached.ts";
 import { getClaims } from "../../identity/roles/renew-claims.ts";
+import { appendTo } from "./groups.ts";
 import { listRoles } from "./iam.ts";
 import type { Listing } from "./report.ts";
 
@@ -29,10 +30,7 @@ export async function readAccounts(
   const chains =
     names.length > 0 ? await namedChains(context, config, names, options) : await allChains(context, config, options);
   const byAccount = new Map<string, Chain[]>();
-  for (const chain of chains) {
-    const { accountId } = lastRole(chain);
-    byAccount.set(accountId, [...(byAccount.get(accountId) ?? []), chain]);
-  }
+  for (const chain of chains) appendTo(byAccount, lastRole(chain).accountId, chain);
   if (byAccount.size === 0) throw usageError("There is no AWS role to audit with.", "Name a role, or give --file.");
 
   const listings: Listing[] = [];

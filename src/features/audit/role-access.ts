@@ -2,59 +2,27 @@
 import type { RoleArn } from "../../aws/arn.ts";
 import { OTHER_AWS_ACCOUNT, PRINCIPAL_ARN_KEY, roleSession } from "./callers.ts";
 import { findAccess } from "./evaluate.ts";
-import { literalPrefix, matches, type Pattern } from "./pattern.ts";
 import { ASSUME_ROLE, type Condition, type Statement } from "./policy.ts";
 import { cannotJudge, finding } from "./report.ts";
+import type { RoleIndex } from "./role-index.ts";
 import type { DirectAccess } from "./token-access.ts";
 
 /** Stands for every account, in a `Link`. */
 export const ANY_ACCOUNT = "*";
+// A pattern that matches more roles than this is one link, so that links grow only in step with the roles.
+const MAX_LINKS_PER_PATTERN = 20;
+const IDENTITY_KEY = /^aws:principal(?:arn|account)$/;
 
 /** A way into a role from another. */
 export interface Link {
-  /** A role ARN, an account ID or ANY_ACCOUNT. */
+  /** A role ARN, a pattern of them, an account ID or ANY_ACCOUNT. */
   from: string;
+  /** The roles that match, if `from` is a pattern. */
+  members?: readonly RoleArn[];
   /** Whether the caller also needs a permission of its own, which a listing does not show. */
   needsPermission: boolean;
   doubts: string[];
   statement: Statement;
-}
-
-/** Looks up the listed roles by ARN, by a session's ARN, or by a pattern. */
-export class RoleIndex {
-  readonly #sorted: RoleArn[];
-  readonly #byName: Map<string, RoleArn>;
-
-  constructor(roles: readonly RoleArn[]) {
-    this.#sorted = roles.toSorted((a, b) => (a.text < b.text ? -1 : 1));
-    this.#byName = new Map(roles.map((role) => [`${role.accountId}/${role.name}`, role]));
-  }
-
-  named(principal: string): RoleArn | undefined {
-    const [, accountId, sessionRole] = /^arn:[^:]*:sts::(\d+):assumed-role\/([^/]+)\//.exec(principal) ?? [];
-    if (sessionRole) return this.#byName.get(`${accountId}/${sessionRole}`);
-    const role = this.#sorted[this.#firstFrom(principal)];
-    return role?.text === principal ? role : undefined;
-  }
-
-  *matching(pattern: Pattern): Iterable<RoleArn> {
-    const prefix = literalPrefix(pattern);
-    for (let index = this.#firstFrom(prefix); this.#sorted[index]?.text.startsWith(prefix); index++) {
-      const role = this.#sorted[index] as RoleArn;
-      if (matches(pattern, role.text)) yield role;
-    }
-  }
-
-  /** Returns the index of the first ARN that does not sort before `text`. */
-  #firstFrom(text: string): number {
-    let [low, high] = [0, this.#sorted.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((this.#sorted[middle] as RoleArn).text < text) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  }
 }
 
 export function* linksInto(role: RoleArn, statements: readonly Statement[], index: RoleIndex): Iterable<Link> {
@@ -75,11 +43,19 @@ export function* linksInto(role: RoleArn, statements: readonly Statement[], inde
       const accountId = accountOf(principal);
       if (!accountId) continue;
 
-      const patterns = allowedArnPatterns(allow, denies, accountId);
-      if (!patterns) yield* linkFrom(accountId, undefined, true);
-      for (const source of new Set(patterns?.flatMap((pattern) => [...index.matching(pattern)]))) {
-        if (accountId === ANY_ACCOUNT || accountId === source.accountId)
-          yield* linkFrom(source.accountId, source, true);
+      const arnTest = narrowingTest(allow, denies, accountId);
+      if (!arnTest) yield* linkFrom(accountId, undefined, true);
+      // Without another test of the ARN, or a Deny, all roles that match are treated alike.
+      const areAlike =
+        denies.length === 0 && allow.conditions.every((each) => each === arnTest || !IDENTITY_KEY.test(each.key));
+      for (const { text, pattern } of arnTest?.values ?? []) {
+        const members = pattern ? index.matching(pattern, accountId === ANY_ACCOUNT ? undefined : accountId) : [];
+        if (areAlike && text.startsWith("arn:") && members.length > MAX_LINKS_PER_PATTERN) {
+          const from = accountId === ANY_ACCOUNT ? text : text.replace("::*:", `::${accountId}:`);
+          yield* linkFrom(accountId, members[0], true).map((link) => ({ ...link, from, members }));
+          continue;
+        }
+        for (const source of members) yield* linkFrom(source.accountId, source, true);
       }
     }
   }
@@ -111,15 +87,14 @@ function accountOf(principal: string): string | undefined {
   return /^(?:\*|\d{12})$/.test(principal) ? principal : /^arn:[^:]*:iam::(\d{12}):root$/.exec(principal)?.[1];
 }
 
-/** Returns the patterns to which the policy narrows an account's roles, by an Allow or by a Deny of all others. */
-function allowedArnPatterns(allow: Statement, denies: readonly Statement[], accountId: string): Pattern[] | undefined {
+/** Returns the test of the ARN by which the policy narrows an account's roles, in an Allow or in a Deny of all others. */
+function narrowingTest(allow: Statement, denies: readonly Statement[], accountId: string): Condition | undefined {
   const isOfAccount = (principal: string): boolean => [ANY_ACCOUNT, accountId].includes(accountOf(principal) ?? "");
   const plainDenies = denies.filter(({ aws, conditions }) => conditions.length === 1 && aws.some(isOfAccount));
   const isArnTest = ({ key, operator, values }: Condition): boolean =>
     key === PRINCIPAL_ARN_KEY && operator !== "Null" && values.every(({ pattern }) => pattern);
-  const narrowing = [
+  return [
     ...allow.conditions.filter(({ isNegated }) => !isNegated),
     ...plainDenies.flatMap(({ conditions }) => conditions).filter(({ isNegated }) => isNegated),
   ].find(isArnTest);
-  return narrowing?.values.flatMap(({ pattern }) => pattern ?? []);
 }

@@ -3,6 +3,7 @@ import { table } from "../../cli/table.ts";
 import type { Paint } from "../../system/terminal/colour.ts";
 import { wrapLines } from "../../system/terminal/wrap.ts";
 import { formatList, plural } from "../../system/text.ts";
+import { groupBy } from "./groups.ts";
 import { type Admitted, type Listing, oneLine, type RoleReport } from "./report.ts";
 
 const MAX_VALUES_SHOWN = 3;
@@ -21,10 +22,18 @@ export function asText(reports: readonly RoleReport[], listing: Listing, options
     return `${paint(status === "note" ? "yellow" : "red", `${status}:`)} ${paint("bold", title)}\n${lines.join("")}`;
   };
   const findings = reports.flatMap(({ arn, findings }) => findings.map((each) => ({ arn, ...each })));
-  const blocksOf = (wanted: string): string[] =>
-    findings
-      .filter(({ status }) => status === wanted)
-      .map(({ arn, status, detail, fix }) => block(status, arn, detail, `Fix: ${fix}`));
+  // Roles with the same finding, such as all that trust their whole account, share one block.
+  const blocksOf = (wanted: string): string[] => {
+    const ofStatus = findings.filter(({ status }) => status === wanted);
+    return groupBy(ofStatus, ({ detail, fix }) => detail + fix).map(([{ arn, detail, fix }, ...others]) => {
+      const names = others.map((other) => shortName(other.arn, accounts));
+      const also =
+        others.length > 0
+          ? [`The same goes for ${oneLine(formatList(names, wanted === "note" ? MAX_VALUES_SHOWN : Infinity))}.`]
+          : [];
+      return block(wanted, arn, detail, `Fix: ${fix}`, ...also);
+    });
+  };
 
   const reached = reports.filter(({ admits }) => admits.length > 0);
   const rows = reached.flatMap(({ arn, admits }) =>
@@ -52,14 +61,8 @@ function summary(reports: readonly RoleReport[], { roles, unread }: Listing, rea
 
 /** Returns a line for each kind of way in, with its first few values. */
 function describeAdmitted(admits: readonly Admitted[], accounts: ReadonlyMap<string, string>): string[] {
-  const groups = new Map<string, Admitted[]>();
-  for (const each of admits) {
-    const key = JSON.stringify([each.kind, each.issuer, each.possible]);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)?.push(each);
-  }
-  return [...groups.values()].map((group) => {
-    const first = group[0] as Admitted;
+  return groupBy(admits, ({ kind, issuer, possible }) => JSON.stringify([kind, issuer, possible])).map((group) => {
+    const [first] = group;
     const values = group.map(({ kind, value = "" }) => (kind === "role" ? shortName(value, accounts) : value));
     const who = describeWho({ ...first, value: formatList(values, MAX_VALUES_SHOWN) });
     return first.possible ? `${who} (possible)` : who;

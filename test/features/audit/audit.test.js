@@ -116,3 +116,12 @@ test("one user's reach is certain by name, and only possible through a group or 
   });
   expect(reachOf("bob")).toEqual({ group: "possible", whole: "possible" });
 });
+
+test("a pattern that matches many roles is one way in, and still leads from an open role", () => {
+  const jobs = Array.from({ length: 30 }, (_, index) => [arnOf(`ci-${index}`), policyOf(index === 7 ? OPEN : NAMED)]);
+  const fromJobs = policyOf(forRoles(ACCOUNT, { ArnLike: { "aws:PrincipalArn": "arn:aws:iam::*:role/ci-*" } }));
+  const reports = audit({ ...Object.fromEntries(jobs), [arnOf("deploy")]: fromJobs });
+  const { admits, findings } = reports.find(({ arn }) => arn === arnOf("deploy"));
+  expect(admits).toEqual([{ kind: "role", value: arnOf("ci-*"), possible: true }]);
+  expect(findings).toMatchObject([{ code: "BEHIND_OPEN_ROLE", fix: `Close ${arnOf("ci-7")}.` }]);
+});

@@ -137,3 +137,11 @@ test.each([
   );
   expect(await auditJson(sandbox, ["--file", "-"], { input })).toMatchObject({ ok: true, roles: [{}, {}] });
 });
+
+test("roles with the same finding share one block", async () => {
+  const wholeAccount = ["a", "b", "c"].map((name) => [arnOf(name), policyOf(forRoles("111111111111"))]);
+  const input = JSON.stringify(listing({ [arnOf("open")]: OPEN, ...Object.fromEntries(wholeAccount) }));
+  const { stdout } = await (await sandboxed()).run(["audit", "--file", "-"], { input });
+  expect(stdout.match(/^note: /gm)).toHaveLength(1);
+  expect(stdout).toContain("The same goes for 111111111111/b, 111111111111/c.");
+});
