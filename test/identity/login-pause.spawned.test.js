@@ -7,7 +7,7 @@ const PROGRAM = "sh -c 'for call in 1 2 3; do oidc2aws dev | cat; done'";
 
 /** Starts an interactive shell, and returns a function that types a command and waits for its end. */
 function openShell(sandbox) {
-  const terminal = inTerminal(sandbox, ["bash", "--norc", "-i"], { env: onPath(sandbox) });
+  const terminal = inTerminal(sandbox, ["bash", "--norc", "-i"], { env: { ...onPath(sandbox), HISTFILE: "" } });
   let count = 0;
   const type = async (line) => {
     terminal.type(`${line}; echo "end $((${++count}))"${ENTER}`);
