@@ -55,7 +55,7 @@ export const textOrList: FieldType<string | string[]> = {
 };
 
 // An argument may be a script with line breaks, so a control character counts only at the start of a Windows path.
-const GARBLED_ARGUMENT = /(?:^(?:\.\.?|~|%\w+%|\\\w*)|(?:^|[\s"'=])[A-Za-z]:)(?:\\[ -\uffff]*)?[^ -\uffff]/;
+const GARBLED_ARGUMENT = /(?:^(?:\.\.?|~|%\w+%|\\\w*)|(?:^|[\s"'=])[A-Za-z]:)(?:\\[ -\uffff]{0,260})?[^ -\uffff]/;
 
 function isGarbledPath(value: unknown): boolean {
   return /[^ -\uffff]./s.test(

@@ -1,5 +1,4 @@
 import { configError } from "../../errors.ts";
-import { fingerprint } from "../../store/fingerprint.ts";
 import { isRecord, parseObject } from "../../system/text.ts";
 import type { AliasSource } from "../aliases.ts";
 import type { AliasFields, ProviderFields, TopLevelFields } from "../schema.ts";
@@ -8,6 +7,9 @@ import { JOIN_HINT } from "./location.ts";
 
 export const COPY_VERSION = 1;
 const SUM_LENGTH = ',"sum":"0123456789abcdef"}'.length;
+const CHECKSUM_PRIME = 0xffff_ffff_ffff_ffc5n;
+// Runtimes limit the size of a BigInt.
+const CHECKSUM_CHUNK_BYTES = 1024;
 
 export interface CopyHeader {
   version: number;
@@ -35,10 +37,24 @@ export interface TeamCopy extends CopyHeader, AliasSource {
   text(): string;
 }
 
+/**
+ * Returns the text's bytes modulo a prime, which shows accidental damage. BigInt does that in native code: on a cache
+ * hit, a loop over a header with 200 accounts takes milliseconds, and so does loading node:crypto.
+ */
+export function checksum(text: string): string {
+  const bytes = Buffer.from(text);
+  let sum = 1n;
+  for (let start = 0; start < bytes.length; start += CHECKSUM_CHUNK_BYTES) {
+    const chunk = bytes.toString("hex", start, start + CHECKSUM_CHUNK_BYTES);
+    sum = BigInt(`0x${sum.toString(16)}${chunk}`) % CHECKSUM_PRIME;
+  }
+  return sum.toString(16).padStart(16, "0");
+}
+
 /** Adds a line's checksum to the JSON object that ends it, where release 1.1.0 ignores it. */
 export function withChecksum(line: string): string {
   const start = line.slice(0, -1);
-  return `${start},"sum":"${fingerprint(start)}"}`;
+  return `${start},"sum":"${checksum(start)}"}`;
 }
 
 function matchesChecksum(line: string): boolean {

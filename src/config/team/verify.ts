@@ -1,8 +1,7 @@
-import { fingerprint } from "../../store/fingerprint.ts";
 import { readDocument } from "../document.ts";
 import { type Config, withTeam } from "../load.ts";
 import type { AliasFields } from "../schema.ts";
-import type { TeamCopy } from "./copy.ts";
+import { checksum, type TeamCopy } from "./copy.ts";
 
 /** Checks the whole copy, which a cache hit does not, and returns the config without it if any part is damaged. */
 export function withVerifiedCopy(config: Config): Config {
@@ -12,7 +11,7 @@ export function withVerifiedCopy(config: Config): Config {
 
 function isWhole(copy: TeamCopy): boolean {
   if (copy.allAliases().some(([, { fault }]) => fault)) return false;
-  return copy.textSum ? copy.textSum === fingerprint(copy.text()) : agreesWithText(copy);
+  return copy.textSum ? copy.textSum === checksum(copy.text()) : agreesWithText(copy);
 }
 
 /** Checks a copy from release 1.1.0, which has no checksums, against the original text in it. */

@@ -25,7 +25,7 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
 
   const isComplete = given.provider ? given.clientId : given.role && idpNames(config).length > 0;
   const asks = !isComplete && !given.noInteractive && isOnTerminal(host);
-  const flags = asks ? await (await import("./questions.ts")).askForRest(config, given, verify) : given;
+  const flags = asks ? await (await import("./questions.ts")).askForRest(host, config, given, verify) : given;
   const additions = planAdditions({ ...config, overrides: flags }, flags);
   const { provider, alias } = additions;
   if (!provider && !alias) {

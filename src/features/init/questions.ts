@@ -5,12 +5,18 @@ import { DEFAULT_REDIRECT_URL, idpNames } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import { roleArgument } from "../../config/roles.ts";
 import { describeError } from "../../errors.ts";
+import type { Host } from "../../system/host.ts";
+import { wrap } from "../../system/terminal/wrap.ts";
 import { printable } from "../../system/text.ts";
 import { checkAliasName, issuerOf, presetOf, redirectUrlOf } from "./plan.ts";
 import { OTHER_PROVIDER, PRESETS, type Preset } from "./presets.ts";
 
+// As wide as the bar that the prompts draw on the left.
+const MARGIN = "   ";
+
 /** Asks for what the flags leave open, and returns them completed. `verify` throws if an issuer fails discovery. */
 export async function askForRest(
+  host: Host,
   config: Config,
   given: Flags,
   verify: (issuer: string) => Promise<void>,
@@ -21,18 +27,23 @@ export async function askForRest(
 
   const hasChosen = idps.length === 0 || flags.provider || flags.alias || flags.role;
   const addsProvider = hasChosen ? idps.length === 0 || Boolean(flags.provider) : await askWhatToAdd();
-  if (addsProvider) await askForProvider(flags, verify);
+  if (addsProvider) await askForProvider(host, flags, verify);
   else if (idps.length > 1)
     flags.idp ??= await awaitAnswer(
       select({ message: "Provider", options: idps.map((value) => ({ value, label: printable(value) })) }),
     );
 
-  flags.role ??= await askForRole(addsProvider && !flags.alias);
+  flags.role ??= await askForRole(host, addsProvider && !flags.alias);
   if (flags.role) {
     const suggestion = roleArgument(flags.role.at(-1) as string).name;
-    flags.alias ??= await askText("A short name for it", (name) => checkAliasName(name, config), suggestion);
+    flags.alias ??= await askText(host, "A short name for it", (name) => checkAliasName(name, config), suggestion);
   }
   return flags;
+}
+
+function fitted({ stdout }: Host, message: string): string {
+  const columns = stdout.columns();
+  return wrap(printable(message), columns && columns - MARGIN.length);
 }
 
 function askWhatToAdd(): Promise<boolean> {
@@ -43,28 +54,33 @@ function askWhatToAdd(): Promise<boolean> {
   return awaitAnswer(select({ message: "What do you want to add?", options }));
 }
 
-async function askForProvider(flags: Flags, verify: (issuer: string) => Promise<void>): Promise<void> {
+async function askForProvider(host: Host, flags: Flags, verify: (issuer: string) => Promise<void>): Promise<void> {
   const redirectUrl = redirectUrlOf(flags) ?? DEFAULT_REDIRECT_URL;
   const options = [...Object.values(PRESETS), OTHER_PROVIDER].map((value) => ({ value, label: value.label }));
   const preset: Preset = flags.provider
     ? (presetOf(flags.provider) ?? OTHER_PROVIDER)
     : await awaitAnswer(select({ message: "Where do you log in?", options }));
-  log.info(printable(preset.registration.join("\n").replaceAll(DEFAULT_REDIRECT_URL, () => redirectUrl)));
+  log.info(
+    fitted(
+      host,
+      preset.registration.join("\n").replaceAll(DEFAULT_REDIRECT_URL, () => redirectUrl),
+    ),
+  );
 
   let issuer = preset === PRESETS.google ? preset.issuer : undefined;
   if (flags.provider && !presetOf(flags.provider)) issuer = flags.provider;
   for (let suggestion = preset.issuer; ; issuer = undefined) {
-    issuer ??= await askText("Issuer URL", issuerOf, suggestion);
+    issuer ??= await askText(host, "Issuer URL", issuerOf, suggestion);
     try {
       await verify(issuerOf(issuer));
       break;
     } catch (error) {
-      log.error(printable(describeError(error)));
+      log.error(fitted(host, describeError(error)));
       suggestion = issuer;
     }
   }
   flags.provider = issuer;
-  flags.clientId ??= await askText("Client ID", () => {});
+  flags.clientId ??= await askText(host, "Client ID", () => {});
   flags.clientSecret ??= await awaitAnswer(
     password({
       message: preset.needsSecret ? "Client secret" : "Client secret (Enter for none)",
@@ -73,14 +89,15 @@ async function askForProvider(flags: Flags, verify: (issuer: string) => Promise<
   );
 }
 
-async function askForRole(isOptional: boolean): Promise<string[] | undefined> {
+async function askForRole(host: Host, isOptional: boolean): Promise<string[] | undefined> {
   const message = `Role ARN, even if the role does not exist yet${isOptional ? " (Enter to skip)" : ""}`;
-  const arn = await askText(message, roleArgument, undefined, isOptional);
+  const arn = await askText(host, message, roleArgument, undefined, isOptional);
   return arn ? [arn] : undefined;
 }
 
 /** Asks for one line of text. `example` is the placeholder, and the answer if the user types nothing. */
 async function askText(
+  host: Host,
   message: string,
   check: (answer: string) => unknown,
   example?: string,
@@ -93,7 +110,7 @@ async function askText(
       check(answerIn(typed));
       return undefined;
     } catch (error) {
-      return printable(describeError(error)).replaceAll("\n", " ");
+      return fitted(host, describeError(error)).replaceAll("\n", `\n${MARGIN}`);
     }
   };
   const placeholder = example && printable(example);

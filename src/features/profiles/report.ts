@@ -29,7 +29,7 @@ export function reportEdit(host: Host, { written, removed, skipped }: ProfileEdi
 export function reportOtherConfigs(host: Host, profiles: readonly OurProfile[]): void {
   for (const [file, names] of namesBy(profiles, ({ configFile }) => configFile)) {
     host.warn(
-      `${awsConfigPath(host)} has ${listProfiles(names)} from the config ${file}, which is left as it is.\n` +
+      `${awsConfigPath(host)} keeps ${listProfiles(names)} from the config ${file}, not from this one.\n` +
         "To have both, give this config's role another name with an alias, or use another AWS_CONFIG_FILE. " +
         `To switch, first run \`oidc2aws profiles --remove --config ${quoteForUser(host, file)}\`.`,
     );
@@ -43,7 +43,7 @@ export function reportHidden(host: Host, names: readonly string[]): Set<string> 
   for (const { name, key, path } of hidden) {
     const what = key === "aws_access_key_id" ? "keys" : key;
     host.warn(
-      `${path} has ${what} for the profile "${name}", so the AWS tools will not use our role. Remove that there.`,
+      `${path} has ${what} for the profile "${name}", so the AWS tools will not use our role. Remove the ${what} there.`,
     );
   }
   return new Set(hidden.map(({ name }) => name));

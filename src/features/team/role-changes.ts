@@ -56,10 +56,10 @@ function describeChange(key: NameKey, was: Meaning, now: Meaning): string {
   const [kind, name] = splitKey(key);
   const describe = ({ roles, client, serviceAccount }: Meaning): string =>
     [
-      roles.join(" > "),
+      ...roles.map((role, index) => (index === 0 ? role : `> ${role}`)),
       ...(serviceAccount ? [`as ${serviceAccount}`] : []),
       ...(was.client && now.client && was.client !== now.client ? [`with ${client}`] : []),
-    ].join(", ");
+    ].join("\n       ");
   const what = kind === "account" ? "another account" : "another role";
   const change = hasSameRoles(was, now) ? "gets its role with another token" : `means ${what}`;
   return `${SUBJECTS[kind]} ${JSON.stringify(name)} now ${change}.\n  was: ${describe(was)}\n  now: ${describe(now)}`;

@@ -1,10 +1,9 @@
 import type { ConfigDocument } from "../../config/document.ts";
 import type { Config } from "../../config/load.ts";
-import { COPY_VERSION, type CopyHeader, decodeCopy, withChecksum } from "../../config/team/copy.ts";
+import { COPY_VERSION, type CopyHeader, checksum, decodeCopy, withChecksum } from "../../config/team/copy.ts";
 import type { TeamLocation } from "../../config/team/location.ts";
 import { type CopyFiles, copyFiles } from "../../config/team/stored.ts";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
-import { fingerprint } from "../../store/fingerprint.ts";
 
 export function filesFor({ machine, settings, file }: Config, location: TeamLocation): CopyFiles {
   return copyFiles(machine, settings.home, file, location);
@@ -21,7 +20,7 @@ export function encodeCopy(team: ConfigDocument, { address }: TeamLocation, conf
     config,
     fetchedAt,
     bytes: Buffer.byteLength(body),
-    textSum: fingerprint(text),
+    textSum: checksum(text),
     top: team.top,
     idps: [...team.idps],
     accounts: [...team.accounts],

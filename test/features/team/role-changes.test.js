@@ -30,7 +30,7 @@ test.each([
     "a chain's first role",
     `[alias.x]\nroleChain = ["${OLD}", "${STAFF}"]`,
     `[alias.x]\nroleChain = ["${NEW}", "${STAFF}"]`,
-    notice("x", `${OLD} > ${STAFF}`, `${NEW} > ${STAFF}`),
+    notice("x", `${OLD}\n +> ${STAFF}`, `${NEW}\n +> ${STAFF}`),
   ],
   ["a role from the token", account(2), account(3), notice("live/admin", OLD, NEW)],
   ["an account's name", account(2), account(4), notice("live", arn(2, ""), arn(4, ""))],
@@ -59,11 +59,11 @@ test("a new service account or provider is a change too", async () => {
   const { sandbox, team } = await joined(alias("x"));
   sandbox.env.OIDC2AWS_GOOGLE_IAM_URL = sandbox.aws.url;
   team.text += 'serviceAccount = "ops@p.iam.gserviceaccount.com"\n';
-  expect((await sandbox.run(["sync"])).stderr).toMatch(notice("x", STAFF, `${STAFF}, as ops@p.iam`));
+  expect((await sandbox.run(["sync"])).stderr).toMatch(notice("x", STAFF, `${STAFF}\n +as ops@p.iam`));
   const other = await sandbox.addProvider({ clientId: "other" });
   team.text = providerKeys(other) + alias("x");
   expect((await sandbox.run(["join"])).stderr).toMatch(
-    notice("x", `.*${sandbox.provider.issuer}`, `.*${other.issuer}`),
+    notice("x", `.*\n.*\n.*${sandbox.provider.issuer}`, `.*\n.*${other.issuer}`),
   );
 });
 
