@@ -51,7 +51,7 @@ export function readCopy(machine: Machine, home: string, file: string, location:
 }
 
 /** Reads a regular file, unless someone could have written it who could not write the config. */
-function readTrusted(path: string, configFile: string): Buffer | undefined {
+export function readTrusted(path: string, configFile: string): Buffer | undefined {
   try {
     // O_NONBLOCK keeps a named pipe from blocking the open.
     const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);

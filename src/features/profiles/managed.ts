@@ -92,7 +92,13 @@ export function refuseUnderExecServer({ env }: Machine): void {
 export function editAwsConfig(host: Host, profiles: readonly Profile[], scope: Scope): ProfileEdit {
   const path = awsConfigPath(host);
   const before = readUserFile(path);
-  if (before.includes(0)) {
+  // Allow a NUL in a line of ours, where release 1.1.0 could put one from a provider's name.
+  if (
+    before
+      .toString("latin1")
+      .replace(/^credential_process = .*/gm, "")
+      .includes("\0")
+  ) {
     throw configError(`${path} is not UTF-8 text, so the AWS tools cannot read it.`, "Save it as UTF-8.");
   }
   // Edit a file that is not UTF-8 as Latin-1, which preserves every byte. Our own lines are still written as UTF-8.

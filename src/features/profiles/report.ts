@@ -29,7 +29,7 @@ export function reportEdit(host: Host, { written, removed, skipped }: ProfileEdi
 export function reportOtherConfigs(host: Host, profiles: readonly OurProfile[]): void {
   for (const [file, names] of namesBy(profiles, ({ configFile }) => configFile)) {
     host.warn(
-      `${awsConfigPath(host)} keeps ${listProfiles(names)} from the config ${file}, not from this one.\n` +
+      `${awsConfigPath(host)} has ${listProfiles(names)} from the config ${file}, which is left as it is.\n` +
         "To have both, give this config's role another name with an alias, or use another AWS_CONFIG_FILE. " +
         `To switch, first run \`oidc2aws profiles --remove --config ${quoteForUser(host, file)}\`.`,
     );

@@ -5,6 +5,7 @@ import { say } from "../../cli/invocation.ts";
 import { buildChain } from "../../config/chain.ts";
 import type { Config } from "../../config/load.ts";
 import { JOIN_HINT } from "../../config/team/location.ts";
+import { readNameRecord } from "../../config/team/name-record.ts";
 import { configError } from "../../errors.ts";
 import {
   excludedByRolesClaim,
@@ -44,7 +45,8 @@ function writeProfiles(host: Host, config: Config, claims: TokenClaims): string 
   const staying = clashing.filter(({ configFile }) => existsSync(configFile));
   for (const { name } of staying) names.delete(name);
   reportOtherConfigs(host, staying);
-  for (const orphan of clashing.filter(({ name }) => names.has(name))) warnOfTakeOver(host, whole, orphan);
+  const orphans = clashing.filter(({ name }) => names.has(name));
+  warnOfTakeOver(host, whole, orphans);
   const redirection = describeRedirection(host, others);
   if (redirection) host.warn(redirection);
 
@@ -90,7 +92,16 @@ function profilesOfUncachedTokens(own: readonly OurProfile[], config: Config, cl
   return [...new Map(profiles.map((profile) => [profile.name, profile])).values()];
 }
 
-function warnOfTakeOver(host: Host, config: Config, { name, configFile }: OurProfile): void {
-  const roles = buildChain(config, { alias: name }).hops.map(({ role }) => role.text);
-  host.warn(`The profile "${name}" came from ${configFile}, which is gone. It now means:\n  ${roles.join(" > ")}`);
+/** Says what each of these profiles will mean, unless it is known to have meant the same under its old config. */
+function warnOfTakeOver(host: Host, config: Config, orphans: readonly OurProfile[]): void {
+  const files = new Set(orphans.map(({ configFile }) => configFile));
+  const records = new Map([...files].map((file) => [file, readNameRecord(host, file)]));
+  for (const { name, configFile } of orphans.filter(({ name }) => config.aliases.has(name))) {
+    const was = records.get(configFile)?.get(`role ${name}`)?.roles.join(" > ");
+    const { hops } = buildChain(config, { alias: name });
+    const now = hops.map(({ role }) => role.text).join(" > ");
+    if (was === now) continue;
+    const lines = [`  was: ${was ?? "not known"}`, `  now: ${now}`];
+    host.warn([`The profile "${name}" came from ${configFile}, which is gone.`, ...lines].join("\n"));
+  }
 }

@@ -3,10 +3,9 @@
 import { isCredentialSetting } from "../../aws/ambient.ts";
 import { awsConfigPath } from "../../aws/files/paths.ts";
 import type { IniSection } from "../../aws/files/syntax.ts";
+import { nameFiles } from "../../config/team/name-record.ts";
 import { fingerprint } from "../../store/fingerprint.ts";
-import { Folder } from "../../store/folder.ts";
-import { StateFiles } from "../../store/state-files.ts";
-import { homeFolder, pathsOf } from "../../system/files/paths.ts";
+import type { StateFiles } from "../../store/state-files.ts";
 import type { Machine } from "../../system/host.ts";
 
 export class VacatedProfiles {
@@ -15,8 +14,7 @@ export class VacatedProfiles {
   readonly #names: ReadonlySet<string>;
 
   constructor(machine: Machine) {
-    const { platform } = machine;
-    this.#files = new StateFiles(new Folder(pathsOf(platform).join(homeFolder(machine), "names"), platform));
+    this.#files = nameFiles(machine);
     this.#file = `${fingerprint(awsConfigPath(machine))}-vacated`;
     const { names } = this.#files.read<{ names: string[] }>(this.#file);
     this.#names = new Set(Array.isArray(names) ? names : []);

@@ -2,22 +2,9 @@
 import { defaultIdpName } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import { expandRoles, looksLikeArn } from "../../config/roles.ts";
+import type { Meaning, NameKey } from "../../config/team/name-record.ts";
 import { type TokenClaims, withRolesIn } from "../../identity/roles/cached.ts";
 import { describeClient } from "./provider-pinning.ts";
-
-export interface Meaning {
-  /** The chain's ARNs, first to last. */
-  roles: string[];
-  /** `form` is for a name such as prod/admin that no cached token lists: its ARN follows from it, less any path. */
-  origin: "config" | "team" | "token" | "form";
-  idp?: string;
-  /** The provider and client, in words. */
-  client?: string;
-  serviceAccount?: string;
-}
-
-/** A name with its kind in front, as in `role prod`. */
-export type NameKey = `${"role" | "account" | "registry"} ${string}`;
 
 export class Meanings {
   readonly #config: Config;

@@ -4,6 +4,7 @@ import { buildChain, type Chain } from "../../config/chain.ts";
 import { defaultIdpName, idpLabel, validIdps } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import type { TeamCopy } from "../../config/team/copy.ts";
+import type { Meaning } from "../../config/team/name-record.ts";
 import { checkTeamRegistry, isTeamProvider } from "../../config/team/own-provider.ts";
 import { configError } from "../../errors.ts";
 import { type TokenClaims, withRolesIn } from "../../identity/roles/cached.ts";
@@ -11,7 +12,6 @@ import type { Host } from "../../system/host.ts";
 import { ourProfiles } from "../profiles/existing.ts";
 import { flagOfLine } from "../profiles/line.ts";
 import { configFileMatcher } from "../profiles/owner.ts";
-import type { Meaning } from "./meanings.ts";
 import { clientsIn } from "./provider-pinning.ts";
 
 /**

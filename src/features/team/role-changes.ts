@@ -1,12 +1,8 @@
 // Tells the user about every name that has come to mean another role.
 import type { Config } from "../../config/load.ts";
-import { fingerprint } from "../../store/fingerprint.ts";
-import { Folder } from "../../store/folder.ts";
-import { StateFiles } from "../../store/state-files.ts";
-import { pathsOf } from "../../system/files/paths.ts";
+import { type Meaning, type NameKey, readNameRecord, writeNameRecord } from "../../config/team/name-record.ts";
 import type { Host } from "../../system/host.ts";
-import { isRecord } from "../../system/text.ts";
-import { hasSameRoles, hasSameToken, type Meaning, type Meanings, type NameKey, splitKey } from "./meanings.ts";
+import { hasSameRoles, hasSameToken, type Meanings, splitKey } from "./meanings.ts";
 
 const SUBJECTS: Record<string, string> = { role: "The name", account: "The account name", registry: "The registry" };
 
@@ -16,18 +12,13 @@ const SUBJECTS: Record<string, string> = { role: "The name", account: "The accou
  */
 export class RoleChanges {
   readonly #host: Host;
-  readonly #files: StateFiles;
-  readonly #file: string;
+  readonly #config: Config;
   readonly #told: Map<NameKey, Meaning>;
 
-  constructor(host: Host, { file, settings, team }: Config) {
-    const paths = pathsOf(host.platform);
+  constructor(host: Host, config: Config) {
     this.#host = host;
-    this.#files = new StateFiles(team && new Folder(paths.join(settings.home, "names"), host.platform));
-    this.#file = fingerprint(paths.relative(settings.home, file));
-    const entries = Object.entries(this.#files.read(this.#file));
-    const isMeaning = ([, value]: [string, unknown]): boolean => isRecord(value) && Array.isArray(value.roles);
-    this.#told = new Map(entries.filter(isMeaning) as [NameKey, Meaning][]);
+    this.#config = config;
+    this.#told = readNameRecord(host, config.file);
   }
 
   /** Returns what a name meant when the user was last told. */
@@ -37,6 +28,7 @@ export class RoleChanges {
 
   /** Warns about each change, and only then calls `apply` and updates the record, so that no notice can be lost. */
   announce(before: Meanings, after: Meanings, apply?: () => void): void {
+    const hasRecord = this.#told.size > 0;
     for (const key of new Set([...before.keys(), ...after.keys(), ...this.#told.keys()])) {
       const [previous, now] = [before.of(key), after.of(key)];
       // What the user has since written in their own config is no news to them.
@@ -48,7 +40,9 @@ export class RoleChanges {
       if (known && (was || known.origin !== "form" || !this.#told.has(key))) this.#told.set(key, known);
     }
     apply?.();
-    this.#files.write(this.#file, Object.fromEntries(this.#told));
+    // A config that has never had a team needs no record: only its user changes it.
+    const { file, team } = this.#config;
+    if (team || hasRecord) writeNameRecord(this.#host, file, this.#told);
   }
 }
 
@@ -61,6 +55,6 @@ function describeChange(key: NameKey, was: Meaning, now: Meaning): string {
       ...(was.client && now.client && was.client !== now.client ? [`with ${client}`] : []),
     ].join("\n       ");
   const what = kind === "account" ? "another account" : "another role";
-  const change = hasSameRoles(was, now) ? "gets its role with another token" : `means ${what}`;
-  return `${SUBJECTS[kind]} ${JSON.stringify(name)} now ${change}.\n  was: ${describe(was)}\n  now: ${describe(now)}`;
+  const change = hasSameRoles(was, now) ? "now gets its role with another token" : `now means ${what}`;
+  return `${SUBJECTS[kind]} ${JSON.stringify(name)} ${change}.\n  was: ${describe(was)}\n  now: ${describe(now)}`;
 }

@@ -2,7 +2,7 @@ import type { ConfigDocument } from "../../config/document.ts";
 import type { Config } from "../../config/load.ts";
 import { COPY_VERSION, type CopyHeader, checksum, decodeCopy, withChecksum } from "../../config/team/copy.ts";
 import type { TeamLocation } from "../../config/team/location.ts";
-import { type CopyFiles, copyFiles } from "../../config/team/stored.ts";
+import { type CopyFiles, copyFiles, readTrusted } from "../../config/team/stored.ts";
 import { Oidc2awsError, systemCode } from "../../errors.ts";
 
 export function filesFor({ machine, settings, file }: Config, location: TeamLocation): CopyFiles {
@@ -34,7 +34,7 @@ export function encodeCopy(team: ConfigDocument, { address }: TeamLocation, conf
 export function saveCopy(config: Config, location: TeamLocation, bytes: Buffer): void {
   const files = filesFor(config, location);
   const { folder } = files;
-  const stored = folder.read(files.first);
+  const stored = readTrusted(folder.pathOf(files.first), config.file);
   const first = stored && decodeCopy(stored, location.address);
   const hasOwn = folder.has(files.own);
   const takesOverShared = first !== undefined && first.config === undefined && config.team !== undefined && !hasOwn;

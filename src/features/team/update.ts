@@ -2,13 +2,14 @@ import { isAmong, RESERVED_NAMES, SHADOWABLE_NAMES } from "../../cli/arguments/c
 import { type Config, withTeam } from "../../config/load.ts";
 import { decodeCopy, type TeamCopy } from "../../config/team/copy.ts";
 import type { TeamLocation } from "../../config/team/location.ts";
+import type { Meaning } from "../../config/team/name-record.ts";
 import { withVerifiedCopy } from "../../config/team/verify.ts";
 import type { Context } from "../../context.ts";
 import { describeError } from "../../errors.ts";
 import { readCachedClaims } from "../../identity/roles/cached.ts";
 import { describeChanges } from "./changes.ts";
 import { fetchTeamText, requireRegularFile } from "./download.ts";
-import { type Meaning, Meanings } from "./meanings.ts";
+import { Meanings } from "./meanings.ts";
 import { checkRegistries, checkTakenNames, describeAccountClashes, describeSharedSettings } from "./own-config.ts";
 import { checkProviderConflicts, checkSameClients } from "./provider-pinning.ts";
 import { RoleChanges } from "./role-changes.ts";

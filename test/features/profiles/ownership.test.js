@@ -48,7 +48,7 @@ test("a symlink to a config is that config, and taking over from one that is gon
   expect((await profiles("--write", "--config", "link")).stderr).toBe("");
   rmSync(sandbox.configFile);
   expect((await profiles("--write", "--config", two)).stderr).toMatch(
-    new RegExp(`"prod" came from .*link, which is gone.*\n +${OTHER_ROLE}`),
+    new RegExp(`"prod" came from .*link, which is gone.*\n +was: not known\n +now: ${OTHER_ROLE}`),
   );
 });
 
@@ -88,6 +88,14 @@ test("a profile with the user's own keys returns with its role, unless it has ot
   await profiles("--remove");
   appendFileSync(file, "sso_session = mine\n");
   expect((await profiles("--write")).stderr).toContain('a profile "prod" of your own');
+});
+
+test("a line with a NUL, as 1.1.0 could write, is mended", async () => {
+  const { sandbox, profiles, text } = await withProfiles();
+  const whole = text();
+  sandbox.write(".aws/config", whole.replace("-alias dev", "-alias dev --idp 'a\0'"));
+  await profiles("--write");
+  expect(text()).toBe(whole);
 });
 
 test("a mistyped alias keeps its profile and stops no other, unless there is no other", async () => {

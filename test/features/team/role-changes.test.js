@@ -84,6 +84,14 @@ test.each([
   expect(expectSuccess(await sandbox.run(["join", team.url])).stderr).toMatch(notice("prod", OLD, NEW));
 });
 
+test("a profile that passes from a deleted config to another is named with both ARNs", async () => {
+  const { sandbox, team } = await joined(alias("prod", OLD));
+  rmSync(sandbox.configFile);
+  team.text = team.keys + alias("prod", NEW);
+  const { stderr } = expectSuccess(await sandbox.run(["join", team.url, "--config", "two"]));
+  expect(stderr).toContain(`which is gone.\n    was: ${OLD}\n    now: ${NEW}\n`);
+});
+
 test("neither a logout nor the user's own edit is a change", async () => {
   const { sandbox } = await joined(account(2), { roles: [arn(2, "ops/admin")], own: alias("mine", OLD) });
   writeFileSync(sandbox.configFile, readFileSync(sandbox.configFile, "utf8").replace(OLD, NEW));
