@@ -3,10 +3,13 @@
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import * as esbuild from "esbuild";
 import { rollup } from "rollup";
 import { VERSION } from "./package-json.js";
+
+// What a cache hit with `-env` loads on demand.
+const EXPORTS_MODULE = "src/features/env/command.ts";
 
 const LEFT_OUT = [
   // Ambient AWS credentials are never used, so the code that finds them is not needed.
@@ -81,12 +84,15 @@ export function bundle({ entries, folder, format, external = [], define }) {
     const stray = outputs.flatMap(({ imports }) => imports).find((one) => one.external && !isOutside(one.path));
     if (stray) throw new Error(`${stray.path} would be looked for at run time. Add it to LEFT_OUT.`);
 
-    await merge(scratch, Object.keys(entries), isOutside, { dir: folder, format });
+    const [exportsChunk] = Object.entries(metafile.outputs).find(([, { entryPoint }]) => entryPoint === EXPORTS_MODULE);
+    const hitPaths = { cli: join(scratch, "cli.js"), env: join(scratch, basename(exportsChunk)) };
+    await merge(scratch, Object.keys(entries), isOutside, hitPaths, { dir: folder, format });
     return outputs.flatMap(({ inputs }) => Object.keys(inputs).filter((file) => inputs[file].bytesInOutput > 0));
   });
 }
 
-async function merge(scratch, names, external, { dir, format }) {
+/** Each of `hitPaths` becomes one file with all that it imports statically, since each further file slows a hit. */
+async function merge(scratch, names, external, hitPaths, { dir, format }) {
   const extension = format === "cjs" ? "cjs" : "mjs";
   const merged = await rollup({
     input: Object.fromEntries(names.map((name) => [name, join(scratch, `${name}.js`)])),
@@ -102,14 +108,20 @@ async function merge(scratch, names, external, { dir, format }) {
     entryFileNames: `[name].${extension}`,
     chunkFileNames: `[name]-[hash].${extension}`,
     manualChunks: (id, { getModuleInfo }) =>
-      loadsAtOnce(id, getModuleInfo, join(scratch, "cli.js")) ? "cli" : undefined,
+      Object.keys(hitPaths).find((name) => loadsAtOnce(id, getModuleInfo, hitPaths[name])),
     hoistTransitiveImports: false,
     generatedCode: "es2015",
     compact: true,
+    plugins: [{ name: "minify", renderChunk: (code, { name }) => (name in hitPaths ? minify(code, format) : null) }],
   });
 }
 
-/** Whether `entry` reaches the module without an `import()`. Those share one file: each further one slows a hit. */
+/** Shortens the names that Rollup made longer when it merged the pieces. */
+async function minify(code, format) {
+  return (await esbuild.transform(code, { format: format === "cjs" ? "cjs" : "esm", minify: true })).code;
+}
+
+/** Whether `entry` reaches the module without an `import()`. */
 function loadsAtOnce(id, infoOf, entry) {
   return id === entry || infoOf(id).importers.some((importer) => loadsAtOnce(importer, infoOf, entry));
 }

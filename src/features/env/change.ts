@@ -3,8 +3,7 @@
 import type { RoleCredentials } from "../../aws/hop.ts";
 import { encodeRecord, SHELL_RECORD } from "../../aws/undo-record.ts";
 import { timestamp } from "../../cli/json.ts";
-import type { Chain } from "../../config/chain.ts";
-import type { Env, Machine } from "../../system/host.ts";
+import type { Env } from "../../system/host.ts";
 
 export type Variables = Record<string, string>;
 
@@ -42,14 +41,6 @@ export function changeTo(wanted: Variables, env: Env, start = env, base = start)
 export function difference(before: Env, after: Env): Env {
   const names = Object.keys({ ...before, ...after }).filter((name) => before[name] !== after[name]);
   return Object.fromEntries(names.map((name) => [name, after[name]]));
-}
-
-/** Returns the region to export: the role's own, or else the top-level `Region` if that overrides no other. */
-export async function regionToExport(machine: Machine, chain: Chain): Promise<string | undefined> {
-  const { region, configuredRegion } = chain;
-  if (region || !configuredRegion) return region;
-  const { mayExportRegion } = await import("./default-region.ts");
-  return mayExportRegion(machine, configuredRegion) ? configuredRegion : undefined;
 }
 
 export function regionVariables(region: string | undefined): Variables {

@@ -6,8 +6,9 @@ import { resolveCredentials } from "../../credentials/resolve.ts";
 import { hasCode, type Oidc2awsError, usageError } from "../../errors.ts";
 import { type ChildExit, exitWithSignal, runChild } from "../../system/process/run-child.ts";
 import { shellToStart } from "../../system/process/user-shell.ts";
-import { credentialVariables, regionToExport, regionVariables, type Variables } from "../env/change.ts";
+import { credentialVariables, regionVariables, type Variables } from "../env/change.ts";
 import { conflictingBotoFile } from "../env/conflicts.ts";
+import { regionToExport } from "../env/default-region.ts";
 import { routingOfProfile } from "../env/profile-settings.ts";
 import { printWarnings } from "../env/warnings.ts";
 import { childEnvironment, warnOfProfileRegion } from "./child-environment.ts";
@@ -25,7 +26,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const command = rest.length > 0 ? rest : [shellToStart(host)];
   const own = { ...host, env: userEnvironment(host) };
   const { isAws, accountId } = lastRole(chain);
-  const region = await regionToExport(host, chain);
+  const region = regionToExport(host, chain);
   const role = { ...chain, region, accountId: isAws ? accountId : undefined, isReadOnly: flags.readOnly };
   const runWith = (variables: Variables): Promise<ChildExit> => {
     printWarnings(host, warnOfProfileRegion(own, role));

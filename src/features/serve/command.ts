@@ -2,7 +2,8 @@ import { type Invocation, openChain, resolveOptions } from "../../cli/invocation
 import type { Host } from "../../system/host.ts";
 import { isLoopback } from "../../system/network/url.ts";
 import { printable } from "../../system/text.ts";
-import { regionToExport, regionVariables } from "../env/change.ts";
+import { regionVariables } from "../env/change.ts";
+import { regionToExport } from "../env/default-region.ts";
 import { chooseDialect } from "../env/dialects.ts";
 import { printChange } from "../env/print-change.ts";
 import { changeForEndpoint } from "../env/shell.ts";
@@ -25,7 +26,7 @@ export async function run(invocation: Invocation): Promise<number> {
     host.warn(`${address.hostname} is not a loopback address. ${who}`);
   }
   try {
-    const variables = { ...endpoint.variables, ...regionVariables(await regionToExport(host, chain)) };
+    const variables = { ...endpoint.variables, ...regionVariables(regionToExport(host, chain)) };
     const shellExports = { variables, role: chain.label, accountId: endpoint.accountId, isReadOnly: flags.readOnly };
     await printChange(invocation, dialect, changeForEndpoint(host, shellExports));
   } catch (error) {
