@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { parseRoleArn } from "../../aws/arn.ts";
 import { type Invocation, openConfig, openOptionalConfig, remark } from "../../cli/invocation.ts";
 import { prettyJson } from "../../cli/json.ts";
 import { writeOutput } from "../../cli/output.ts";
@@ -5,15 +7,18 @@ import { trimPasted } from "../../config/fields.ts";
 import { idpNames, mainIdp } from "../../config/idp.ts";
 import type { Config } from "../../config/load.ts";
 import { fromOverride, oneOf } from "../../config/overrides.ts";
-import { roleArgument } from "../../config/roles.ts";
 import { usageError } from "../../errors.ts";
+import { absolutePath } from "../../system/files/paths.ts";
+import type { Host } from "../../system/host.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
 import { auditRoles } from "./audit.ts";
 import type { User } from "./callers.ts";
-import { asMermaid } from "./mermaid.ts";
+import { asMermaid, isTooLargeToDraw } from "./mermaid.ts";
+import { parsePolicy } from "./policy.ts";
 import { readRoleFiles } from "./read-files.ts";
-import type { Listing } from "./report.ts";
+import type { Listing, RoleReport } from "./report.ts";
 import { asText } from "./text.ts";
+import { trustsProviderOf } from "./token-access.ts";
 
 const FORMATS = ["text", "json", "mermaid"] as const;
 
@@ -22,8 +27,9 @@ export async function run(invocation: Invocation): Promise<number> {
   const { host, flags, args, rest } = invocation;
   const format = oneOf(FORMATS, fromOverride("--format", flags.format)) ?? (flags.json ? "json" : "text");
   if (flags.json && format !== "json") throw usageError("--json and --format do not go together.", "Leave one out.");
-  const accepted = new Set(flags.accept?.map((arn) => roleArgument(arn).text));
+  const accepted = new Set(flags.accept?.map(acceptedArn));
   const names = [...args, ...rest];
+  checkFileNames(invocation, names);
   const isLive = names.length > 0 || !flags.file;
   const { config, context } = isLive ? openConfig(invocation) : openOptionalConfig(invocation);
   const user = userOf(invocation, config);
@@ -38,21 +44,49 @@ export async function run(invocation: Invocation): Promise<number> {
   const reports = auditRoles(listing.roles, { user, accepted });
   const ok = listing.unread.length === 0 && reports.every(({ status }) => status !== "problem");
   if (format === "json") writeOutput(invocation, prettyJson({ ok, roles: reports, unread: listing.unread }));
-  if (format === "mermaid") {
-    writeOutput(invocation, asMermaid(reports, config.accounts));
-    for (const { account, detail } of listing.unread)
-      host.warn(`Account ${account} is not in the graph in full. ${detail}`);
-  }
+  if (format === "mermaid") writeGraph(invocation, reports, listing, config);
   if (format === "text") {
     const paint = painterFor(host.stdout, flags.output ? { NO_COLOR: "1" } : host.env);
     const columns = flags.output ? undefined : host.stdout.columns();
     writeOutput(invocation, asText(reports, listing, { paint, columns, accounts: config.accounts }));
   }
-  if (user && !(user.sub && user.email)) {
-    const other = user.sub ? "email" : "sub";
-    remark(host, `A role that names this user by ${other} is not listed. To see those too, add --${other}.`);
-  }
+  if (user) sayWhatIsNotListed(host, user, listing);
   return ok ? 0 : 1;
+}
+
+function acceptedArn(text: string): string {
+  const role = parseRoleArn(trimPasted(text));
+  if (role) return role.text;
+  throw usageError("--accept takes a role's whole ARN.", "Copy it from the heading of the problem.");
+}
+
+/** Refuses a listing that is given as a role, as `--file *.json` does, or that the report would replace. */
+function checkFileNames({ host, flags }: Invocation, names: readonly string[]): void {
+  const misplaced = names.find((name) => name.endsWith(".json") && existsSync(absolutePath(host, name)));
+  if (misplaced) throw usageError(`${misplaced} is a file, not a role.`, "Put --file in front of each file.");
+  const output = flags.output !== "-" && flags.output && absolutePath(host, flags.output);
+  if (flags.file?.some((file) => absolutePath(host, file) === output)) {
+    throw usageError(`--output would replace the listing ${flags.output}.`, "Name another file.");
+  }
+}
+
+function writeGraph(invocation: Invocation, reports: readonly RoleReport[], { unread }: Listing, config: Config): void {
+  const { host } = invocation;
+  writeOutput(invocation, asMermaid(reports, config.accounts));
+  for (const { account, detail } of unread) host.warn(`Account ${account} is not in the graph in full.\n${detail}`);
+  if (isTooLargeToDraw(reports)) {
+    host.warn("The graph has more arrows than Mermaid draws by default.\nAudit one account, or one user with --sub.");
+  }
+}
+
+/** Keeps a short list from being taken for all that a user can reach. */
+function sayWhatIsNotListed(host: Host, user: User, { roles }: Listing): void {
+  if (user.provider && !roles.some(({ trustPolicy }) => trustsProviderOf(user, parsePolicy(trustPolicy) ?? []))) {
+    host.warn(`None of these roles trusts ${user.provider.issuer}.\nIf the user is at another provider, give --idp.`);
+  }
+  if (user.sub && user.email) return;
+  const other = user.sub ? "email" : "sub";
+  remark(host, `A role that names this user by ${other} is not listed. To see those too, add --${other}.`);
 }
 
 function userOf({ flags }: Invocation, config: Config): User | undefined {

@@ -1,6 +1,13 @@
 import { oneLine, type RoleReport } from "./report.ts";
 import { describeWho, shortName } from "./text.ts";
 
+// Mermaid 11's default for maxEdges.
+const MAX_EDGES = 500;
+
+export function isTooLargeToDraw(reports: readonly RoleReport[]): boolean {
+  return reports.reduce((edges, { admits }) => edges + admits.length, 0) > MAX_EDGES;
+}
+
 /** Draws users, groups and roles as a Mermaid flowchart. A dotted arrow is a possible way in. */
 export function asMermaid(reports: readonly RoleReport[], accounts: ReadonlyMap<string, string>): string {
   const ids = new Map(reports.map(({ arn }, index) => [arn, `role${index}`]));

@@ -90,8 +90,8 @@ async function readAccount(
       return { roles: await listRoles({ network: context.network, caller: lastRole(chain), credentials }), unread: [] };
     } catch (error) {
       if (hasCode(error, ...FATAL)) throw error;
-      reasons.add(describeError(error).replace(/\s*\n\s*/g, " "));
+      reasons.add(describeError(error));
     }
   }
-  return { roles: [], unread: [{ account, detail: [...reasons].slice(0, MAX_REASONS).join(" ") }] };
+  return { roles: [], unread: [{ account, detail: [...reasons].slice(0, MAX_REASONS).join("\n") }] };
 }

@@ -2,7 +2,7 @@
 import { table } from "../../cli/table.ts";
 import type { Paint } from "../../system/terminal/colour.ts";
 import { wrapLines } from "../../system/terminal/wrap.ts";
-import { formatList, plural } from "../../system/text.ts";
+import { formatList, plural, printable } from "../../system/text.ts";
 import { groupBy } from "./groups.ts";
 import { type Admitted, type Listing, oneLine, type RoleReport } from "./report.ts";
 
@@ -42,7 +42,7 @@ export function asText(reports: readonly RoleReport[], listing: Listing, options
   const style = (cell: string, row: number): string => paint(row === 0 ? "bold" : undefined, cell);
   return [
     ...blocksOf("problem"),
-    ...listing.unread.map(({ account, detail }) => block("unread", `account ${account}`, oneLine(detail))),
+    ...listing.unread.map(({ account, detail }) => block("unread", `account ${account}`, printable(detail))),
     ...blocksOf("note"),
     ...(rows.length > 0 ? [table([["ROLE", "WHO GETS IN"], ...rows], { style, columns })] : []),
     `${wrapLines(summary(reports, listing, reached.length), columns).join("\n")}\n`,

@@ -18,6 +18,8 @@ import { type Admitted, cannotJudge, type Finding, finding } from "./report.ts";
 import type { Stranger } from "./strangers/claims.ts";
 import { type Issuer, issuerNamed, issuerOfPrincipal } from "./strangers/issuers.ts";
 
+const GOOGLE_ID = /^1\d{20}$/;
+
 export interface DirectAccess {
   admits: Admitted[];
   findings: Finding[];
@@ -69,6 +71,11 @@ function strangerFinding(role: RoleArn, grant: Grant): Finding | undefined {
   return undecided;
 }
 
+/** Tests whether any statement trusts the user's provider. */
+export function trustsProviderOf(user: User, statements: readonly Statement[]): boolean {
+  return [...grantsIn(statements)].some(({ issuer }) => isAtIssuer(user, issuer));
+}
+
 function* grantsIn(statements: readonly Statement[]): Iterable<Grant> {
   const relevant = statements.filter(({ actions }) => actions.includes(WEB_IDENTITY));
   const isForAll = ({ federated, aws }: Statement): boolean => federated.includes("*") || aws.includes("*");
@@ -94,10 +101,19 @@ function userAccess(grant: Grant, user: User): Access | undefined {
   const { allow, denies, issuer } = grant;
   if (!isAtIssuer(user, issuer)) return undefined;
   const own = findAccess(allow, denies, namedUser(user, issuer));
-  // A test of oaud marks a Google service account, whose tokens the members of a group can get.
-  if (own || !allow.conditions.some(({ key }) => key === `${GOOGLE}:oaud`)) return own;
+  if (own || !isForServiceAccount(grant)) return own;
   const viaGroup = findAccess(allow, denies, anyMember(issuer));
   return viaGroup && { ...viaGroup, doubts: [BY_GROUP] };
+}
+
+/** Tests whether a statement names a Google service account, whose tokens the members of a group can get. */
+function isForServiceAccount({ allow, issuer }: Grant): boolean {
+  const testsOf = (claim: string): Condition[] =>
+    allow.conditions.filter(({ key }) => key === `${issuer.name.toLowerCase()}:${claim}`);
+  const hasId = (claim: string): boolean =>
+    testsOf(claim).some(({ values }) => values.some(({ text }) => GOOGLE_ID.test(text)));
+  // Its ID is in sub and in aud, so only oaud can test the audience.
+  return hasId("aud") || (testsOf("oaud").length > 0 && (issuer.name === GOOGLE || hasId("sub")));
 }
 
 /** Lists whom the statement's most specific test names, less those that a Deny or another test shuts out. */

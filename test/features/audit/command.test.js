@@ -91,7 +91,7 @@ test("live, every account is read page by page, through the first role there tha
   expect(all.unread).toEqual([]);
   const denied = await auditJson(sandbox, ["dev"]);
   expect(denied.unread).toEqual([
-    { account: "111111111111", detail: expect.stringMatching(/iam:ListRoles.*SecurityAudit/) },
+    { account: "111111111111", detail: expect.stringMatching(/iam:ListRoles.*SecurityAudit/s) },
   ]);
 });
 
@@ -144,4 +144,21 @@ test("roles with the same finding share one block", async () => {
   const { stdout } = await (await sandboxed()).run(["audit", "--file", "-"], { input });
   expect(stdout.match(/^note: /gm)).toHaveLength(1);
   expect(stdout).toContain("The same goes for 111111111111/b, 111111111111/c.");
+});
+
+test.each([
+  [["roles.json"], "Put --file in front"],
+  [["--file", "roles.json", "--output", "./roles.json"], "would replace the listing"],
+  [["--file", "roles.json", "--accept", "open"], "--accept takes a role's whole ARN"],
+])("audit %j is refused, and the listing stays", async (args, reason) => {
+  const sandbox = await sandboxed();
+  const file = sandbox.write("roles.json", JSON.stringify(SAVED));
+  expectFailure(await sandbox.run(["audit", ...args]), 2, reason);
+  expect(JSON.parse(readFileSync(file, "utf8"))).toEqual(SAVED);
+});
+
+test("--sub warns if no role trusts the configured provider", async () => {
+  const sandbox = await sandboxed();
+  const { stderr } = await sandbox.run(["audit", "--file", "-", "--sub", "a"], { input: JSON.stringify(SAVED) });
+  expect(stderr).toContain(`None of these roles trusts ${sandbox.provider.issuer}`);
 });

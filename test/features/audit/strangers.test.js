@@ -75,3 +75,13 @@ test.each([
   const report = reports.find(({ arn }) => arn === arnOf("it"));
   expect(report?.findings.map(({ code }) => code).join() || report?.status).toBe(outcome);
 });
+
+test.each([
+  [{ sub: "104857600000000000001", oaud: "client" }, [true]],
+  [{ aud: "104857600000000000001" }, [true]],
+  [{ sub: "104857600000000000001", aud: "client" }, []],
+])("a user may reach the role of a Google service account, but not that of another user: %j", (tests, possible) => {
+  const user = { sub: "42", provider: { issuer: `https://${GOOGLE}`, clientId: "client" } };
+  const reports = audit({ [arnOf("it")]: policyOf(equal(GOOGLE, tests)) }, { user });
+  expect(reports.flatMap(({ admits }) => admits.map((each) => each.possible))).toEqual(possible);
+});
