@@ -1,5 +1,6 @@
 // `docker-credential install` and `uninstall`, which edit `credHelpers` in Docker's config.
 import { findNonAwsRole } from "../../aws/hop.ts";
+import { withFileLocks } from "../../cli/file-lock.ts";
 import { type Invocation, openConfig, say } from "../../cli/invocation.ts";
 import { lastRole, validChains } from "../../config/chain.ts";
 import { usageError } from "../../errors.ts";
@@ -22,7 +23,7 @@ export async function install(invocation: Invocation, words: string[]): Promise<
 
   const file = dockerConfigPath(host);
   const installed = new Set<string>();
-  editHelpers(host, file, (helpers) =>
+  await editHelpers(host, file, (helpers) =>
     [...new Set(servers)].map((server) => {
       const before = helpers.get(server);
       const isForeign = before !== undefined && before !== HELPER_NAME;
@@ -43,9 +44,9 @@ export async function install(invocation: Invocation, words: string[]): Promise<
 }
 
 /** Removes our entries. It reads no config of ours, so it works whatever state that is in. */
-export function uninstall({ host }: Invocation, words: string[]): void {
+export async function uninstall({ host }: Invocation, words: string[]): Promise<void> {
   const named = new Set(words.map((word) => registryHost(word) ?? word));
-  editHelpers(host, dockerConfigPath(host), (helpers) => {
+  await editHelpers(host, dockerConfigPath(host), (helpers) => {
     const isChosen = (server: string): boolean => named.size === 0 || named.has(registryHost(server) ?? server);
     const servers = [...helpers.keys()].filter((server) => helpers.get(server) === HELPER_NAME && isChosen(server));
     for (const server of servers) helpers.delete(server);
@@ -55,16 +56,19 @@ export function uninstall({ host }: Invocation, words: string[]): void {
 }
 
 /** Applies `edit` to `credHelpers`, saves the file if that changed it, and prints the lines that `edit` returns. */
-function editHelpers(host: Host, file: string, edit: (helpers: Map<string, string>) => string[]): void {
-  const docker = parseDockerConfig(file, readUserFile(file));
-  const before = docker.format();
-  const lines = edit(docker.helpers);
-  const after = docker.format();
-  if (after !== before) {
-    replaceUserFile(file, Buffer.from(after), host.platform);
-    lines.push(`Wrote ${file}.`);
-  }
-  say(host, lines.join("\n"));
+async function editHelpers(host: Host, file: string, edit: (helpers: Map<string, string>) => string[]): Promise<void> {
+  const editInMemory = (): { lines: string[]; newText: string | undefined } => {
+    const docker = parseDockerConfig(file, readUserFile(file));
+    const before = docker.format();
+    const lines = edit(docker.helpers);
+    return { lines, newText: docker.format() === before ? undefined : docker.format() };
+  };
+  // Lock only for a change, since the lock creates Docker's folder.
+  await withFileLocks(host, editInMemory().newText ? [file] : [], () => {
+    const { lines, newText } = editInMemory();
+    if (newText) replaceUserFile(file, Buffer.from(newText), host.platform);
+    say(host, [...lines, ...(newText ? [`Wrote ${file}.`] : [])].join("\n"));
+  });
 }
 
 function servedHost(registries: Registries, word: string): string {

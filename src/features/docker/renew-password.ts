@@ -11,6 +11,8 @@ import { EcrRefusal, fetchEcrLogin } from "./ecr.ts";
 
 // After this long a caller goes ahead without the lock, which at worst repeats an ECR call.
 const LOCK_TIMEOUT_MS = 40_000;
+// Applies only if there is no cached password to fall back on.
+const MAX_ATTEMPTS = 3;
 
 /** Fetches one password for all concurrent pulls. If ECR is unreachable, serves a cached one that is still valid. */
 export async function renewPassword(
@@ -25,7 +27,7 @@ export async function renewPassword(
     const cached = await store.read<RegistryPassword>(key);
     if (cached && isCurrent(cached, session, Date.now())) return cached;
     try {
-      return await fetchRetryingWithNewKeys(context, access, session, isUsable(cached) ? 1 : 3);
+      return await fetchRetryingWithNewCredentials(context, access, session, isUsable(cached) ? 1 : MAX_ATTEMPTS);
     } catch (error) {
       if (!hasCode(error, "NETWORK") || !isUsable(cached)) throw error;
       if (!(await isStillLoggedIn(context, access.chain.idp, session.account))) throw error;
@@ -43,7 +45,7 @@ function isUsable(password: RegistryPassword | undefined): password is RegistryP
 }
 
 /** Fetches a password. If ECR refuses cached credentials, which may be revoked, retries once with new ones. */
-async function fetchRetryingWithNewKeys(
+async function fetchRetryingWithNewCredentials(
   context: Context,
   access: RegistryAccess,
   session: RoleSession,

@@ -22,7 +22,7 @@ export async function run(invocation: Invocation): Promise<number> {
   if (flags.write && !flags.kubeconfig) throw usageError("--write goes with --kubeconfig.", "Add --kubeconfig.");
   if (flags.write) {
     const { chain } = await openAwsChain(invocation, roles);
-    (await import("./write-kubeconfig.ts")).writeKubeconfig(invocation, chain, name);
+    await (await import("./write-kubeconfig.ts")).writeKubeconfig(invocation, chain, name);
     return 0;
   }
   if (flags.kubeconfig) {

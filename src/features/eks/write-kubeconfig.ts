@@ -1,5 +1,6 @@
 // `eks --kubeconfig --write`: puts our user in the kubeconfig, and points the cluster's contexts at it.
 import { isDeepStrictEqual } from "node:util";
+import { withFileLocks } from "../../cli/file-lock.ts";
 import { type Invocation, say } from "../../cli/invocation.ts";
 import { type Chain, lastRole } from "../../config/chain.ts";
 import { usageError } from "../../errors.ts";
@@ -17,27 +18,42 @@ interface ExecUser {
   user: { exec: Record<string, unknown> };
 }
 
-export function writeKubeconfig(invocation: Invocation, chain: Chain, clusterName: string): void {
+export async function writeKubeconfig(invocation: Invocation, chain: Chain, clusterName: string): Promise<void> {
   const { host } = invocation;
-  const files = kubeconfigPaths(host).map((path) => new KubeconfigFile(path));
-  const cluster = findCluster(host, files, chain, clusterName);
   const user = kubeconfigUser(invocation, chain.label, clusterName);
   const {
     users: [entry],
   } = parseYaml(formatUser(user)) as { users: [ExecUser] };
+  const editInMemory = (): { lines: string[]; changed: KubeconfigFile[] } => {
+    const files = kubeconfigPaths(host).map((path) => new KubeconfigFile(path));
+    const cluster = findCluster(invocation, files, chain, clusterName);
+    const lines = [...putUser(files, entry), ...pointContexts(host, files, cluster, user.name)];
+    return { lines, changed: files.filter((file) => file.isChanged) };
+  };
 
-  const lines = [...putUser(files, entry), ...pointContexts(host, files, cluster, user.name)];
-  const changed = files.filter((file) => file.isChanged);
-  for (const file of changed) file.save(host.platform);
-  const outcome = changed.map(({ path }) => `Wrote ${path}.`);
-  say(host, [...lines, ...(changed.length > 0 ? outcome : ["The kubeconfig is up to date."])].join("\n"));
+  // Edit twice: first to learn which files to lock, and then on what they hold under the lock.
+  const paths = editInMemory().changed.map(({ path }) => path);
+  await withFileLocks(host, paths, () => {
+    const { lines, changed } = editInMemory();
+    for (const file of changed) file.save(host.platform);
+    const outcome = changed.map(({ path }) => `Wrote ${path}.`);
+    say(host, [...lines, ...(changed.length > 0 ? outcome : ["The kubeconfig is up to date."])].join("\n"));
+  });
 }
 
 /** Returns the cluster's name in the kubeconfig. `aws eks update-kubeconfig` names it by ARN, eksctl by region. */
-function findCluster(machine: Machine, files: readonly KubeconfigFile[], chain: Chain, name: string): string {
+function findCluster(
+  { host, flags }: Invocation,
+  files: readonly KubeconfigFile[],
+  chain: Chain,
+  name: string,
+): string {
   const { accountId } = lastRole(chain);
-  const all = [...mergedEntries(files, "clusters").keys()];
   const regionIn = (entry: string): string | undefined => REGION_IN_NAME.exec(entry)?.[0];
+  // A region in the config only settles a tie, but --region rules out the clusters of every other.
+  const all = [...mergedEntries(files, "clusters").keys()].filter(
+    (entry) => !flags.region || (regionIn(entry) ?? flags.region) === flags.region,
+  );
   const arnIn = (region?: string): string => `arn:${chain.partition.id}:eks:${region}:${accountId}:cluster/${name}`;
   const byArn = all.filter((entry) => entry === arnIn(regionIn(entry)));
   const byName = all.filter((entry) => entry === name || entry === `${name}.${regionIn(entry)}.eksctl.io`);
@@ -50,10 +66,10 @@ function findCluster(machine: Machine, files: readonly KubeconfigFile[], chain: 
   }
   if (match) return match;
 
-  const role = quoteForUser(machine, sanitize(chain.label));
+  const role = quoteForUser(host, sanitize(chain.label));
   const region = chain.configuredRegion ?? "REGION";
   throw usageError(
-    `There is no cluster ${name} of account ${accountId} in ${files.map(({ path }) => path).join(" or ")}.`,
+    `There is no cluster ${name} of account ${accountId}${flags.region ? ` and region ${region}` : ""} in ${files.map(({ path }) => path).join(" or ")}.`,
     `Add its address first, then run this command again:\n  oidc2aws exec ${role} -- aws eks update-kubeconfig --name ${name} --region ${region}`,
   );
 }

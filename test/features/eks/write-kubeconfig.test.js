@@ -127,3 +127,10 @@ test.each([
   expect(stderr).not.toContain("secret-token");
   expect(readFileSync(file)).toEqual(Buffer.from(content));
 });
+
+test("--region rules out a cluster of that name in another region", async () => {
+  const sandbox = await sandboxed();
+  const file = sandbox.write(".kube/config", KUBECONFIG);
+  expectFailure(await write(sandbox, ["prod", "--region", "us-east-1"]), 2, "--name main --region us-east-1");
+  expect(readFileSync(file, "utf8")).toBe(KUBECONFIG);
+});
