@@ -5,16 +5,22 @@ import { DESCRIPTION, VERSION } from "./package-json.js";
 
 /** Returns the man page as roff source. */
 export async function manPage() {
-  const { COMMANDS, DEFAULT_COMMAND, FLAG_GROUPS } = await importTypeScript("../src/cli/arguments/definitions.ts");
+  const { COMMANDS, DEFAULT_COMMAND, FLAG_GROUPS, flagOf } = await importTypeScript(
+    "../src/cli/arguments/definitions.ts",
+  );
   const { FLAGS } = await importTypeScript("../src/cli/arguments/flags.ts");
   const sharedFlags = new Set(Object.values(FLAG_GROUPS).flat());
-  const flagList = (names) => names.flatMap((name) => flagItem(FLAGS[name]));
+  const flagList = (names, command = DEFAULT_COMMAND) => names.flatMap((name) => flagItem(flagOf(command, name)));
 
-  const describe = ({ summary, flags, examples }) => {
+  const describe = (command) => {
+    const { summary, flags, examples } = command;
     const shared = flags.filter((name) => sharedFlags.has(name)).map((name) => bold(FLAGS[name].spelling));
     return [
       ...paragraph(summary),
-      ...flagList(flags.filter((name) => !sharedFlags.has(name))),
+      ...flagList(
+        flags.filter((name) => !sharedFlags.has(name)),
+        command,
+      ),
       ...(shared.length > 0 ? [".PP", `It takes these shared flags: ${shared.join(", ")}.`] : []),
       ...exampleBlock(examples),
     ];

@@ -31,7 +31,7 @@ export async function pickAlias(context: Context, config: Config): Promise<strin
       },
       maxItems: 12,
       output: process.stderr,
-      validate: (choice) => (choice === undefined ? "No alias matches." : undefined),
+      validate: (choice) => (choice === undefined ? "No role matches." : undefined),
     }),
   );
 }

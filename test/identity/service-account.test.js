@@ -1,34 +1,11 @@
 import { expect, test } from "vitest";
-import { IAM_SCOPE, SERVICE_ACCOUNT, startGoogleIam } from "../sandbox/google.js";
+import { IAM_SCOPE, SERVICE_ACCOUNT } from "../sandbox/google.js";
 import { withIam } from "../sandbox/iam.js";
 import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
 import { FIRST, SECOND } from "../sandbox/provider.js";
-import {
-  assume,
-  cacheText,
-  expectFailure,
-  expectSuccess,
-  logins,
-  requestCount,
-  sandboxed,
-} from "../support/harness.js";
+import { assume, cacheText, expectFailure, expectSuccess, logins, requestCount } from "../support/harness.js";
 import { withTeamServer } from "../support/team.js";
-
-const GROUP_ROLE = "arn:aws:iam::111111111111:role/group";
-const GROUP_ALIAS = `[alias.group]\narn = "${GROUP_ROLE}"\nserviceAccount = "${SERVICE_ACCOUNT.email}"\n`;
-
-async function withGoogle(tables = ALIASES + GROUP_ALIAS) {
-  const sandbox = await sandboxed({ scopes: [IAM_SCOPE] });
-  const google = sandbox.closeWith(await startGoogleIam(sandbox.provider));
-  google.members.add(FIRST.sub);
-  sandbox.env.OIDC2AWS_GOOGLE_IAM_URL = google.url;
-  sandbox.configure({ tables });
-  const prefix = new URL(sandbox.provider.issuer).host;
-  const [statement] = sandbox.aws.roles.get(STAFF).policy.Statement;
-  const tests = { [`${prefix}:sub`]: SERVICE_ACCOUNT.id, [`${prefix}:oaud`]: sandbox.provider.clientId };
-  sandbox.aws.addRole(GROUP_ROLE, { Statement: { ...statement, Condition: { StringEquals: tests } } });
-  return { sandbox, google };
-}
+import { GROUP_ALIAS, GROUP_ROLE, withGoogle } from "./service-account.support.js";
 
 const scopesAsked = ({ person }) =>
   person.tabs.map((url) => new URL(url).searchParams.get("scope").includes(IAM_SCOPE));

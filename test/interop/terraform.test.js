@@ -51,6 +51,10 @@ testWithTerraform("every form of trust-policy passes terraform fmt, and means wh
     sandbox.write(`printed/${name}.tf`, module);
     expressions.push(`${name} = jsondecode(${/jsonencode\(\{$.*^ {2}\}\)$/ms.exec(module)[0]})`);
   }
+  for (const account of ["111111111111", "222222222222"]) {
+    const all = await sandbox.run(["trust-policy", "--all", "--account", account, "--output", `printed/${account}.tf`]);
+    expectSuccess(all);
+  }
   await terraform(["fmt", "-check", "-diff", "-no-color", "printed"]);
 
   // The resources need a provider plugin, but their policies can be evaluated without one.

@@ -1,5 +1,5 @@
 import type { CommandName } from "./command-names.ts";
-import type { FlagName } from "./flags.ts";
+import { FLAGS, type FlagDefinition, type FlagName } from "./flags.ts";
 
 const GROUPS = { use: "Use a role", login: "Log in", setUp: "Set up", check: "Check", other: "Other" } as const;
 
@@ -13,6 +13,8 @@ export interface CommandDefinition {
   /** Its heading in the list of commands. */
   group?: (typeof GROUPS)[keyof typeof GROUPS];
   flags: readonly FlagName[];
+  /** What a flag does here, where that differs from its own summary. */
+  flagSummaries?: Partial<Record<FlagName, string>>;
   examples: readonly string[];
 }
 
@@ -66,15 +68,22 @@ export const COMMANDS: readonly CommandDefinition[] = [
     usage: "<role>...",
     summary: "Print a token for kubectl, signed with a role's credentials",
     flags: ["cluster", "kubeconfig", "write", ...ROLE],
+    flagSummaries: {
+      write: "with --kubeconfig: add that user to the kubeconfig, and point the cluster's contexts at it",
+      readOnly: "refused, since it would not limit what Kubernetes allows",
+    },
     examples: ["oidc2aws eks prod --cluster main --kubeconfig --write", "oidc2aws eks prod --cluster main"],
   },
   {
     name: "docker-credential",
     group: GROUPS.use,
     usage: "<verb> [<host>...]",
-    summary: "Give Docker the passwords of ECR registries: install or uninstall the helper, which Docker then calls",
+    summary: "Install or uninstall the helper that gives Docker its ECR passwords. The other verbs are Docker's",
     flags: [...LOGIN, "version"],
-    examples: ["oidc2aws docker-credential install", "oidc2aws docker-credential list"],
+    examples: [
+      "oidc2aws docker-credential install",
+      "oidc2aws docker-credential install 111111111111.dkr.ecr.eu-west-1.amazonaws.com",
+    ],
   },
   {
     name: "auth",
@@ -170,9 +179,10 @@ export const COMMANDS: readonly CommandDefinition[] = [
     usage: "[<role>...]",
     summary: "Print the trust policy that a role needs",
     flags: ["all", "account", "sub", "email", "rolesClaim", "tag", "from", "format", "output", "region", ...LOGIN],
+    flagSummaries: { all: "print every role of the account, as Terraform or CloudFormation" },
     examples: [
       "oidc2aws trust-policy dev --output trust.json",
-      "oidc2aws trust-policy --all --account 111111111111 --roles-claim --format terraform",
+      "oidc2aws trust-policy --all --account 111111111111 --roles-claim",
     ],
   },
   {
@@ -197,6 +207,11 @@ export const COMMANDS: readonly CommandDefinition[] = [
     usage: "[<role>...]",
     summary: "Show who can reach each role with an OIDC token, and which roles are open to strangers",
     flags: ["file", "sub", "email", "accept", "json", "format", "output", ...LOGIN],
+    flagSummaries: {
+      sub: "list only what the user with this subject can reach",
+      email: "list only what the user with this address can reach",
+      format: "text, json or mermaid",
+    },
     examples: [
       "oidc2aws audit",
       "oidc2aws audit --file roles.json --format mermaid",
@@ -231,4 +246,9 @@ export const COMMANDS: readonly CommandDefinition[] = [
 
 export function commandNamed(word: string | undefined): CommandDefinition | undefined {
   return COMMANDS.find(({ name }) => name === word);
+}
+
+/** Returns a flag as the help of this command describes it. */
+export function flagOf({ flagSummaries }: CommandDefinition, name: FlagName): FlagDefinition {
+  return { ...FLAGS[name], summary: flagSummaries?.[name] ?? FLAGS[name].summary };
 }

@@ -27,7 +27,7 @@ export function childEnvironment(own: Machine, role: ChildRole, variables: Varia
     // The SDKs need this under `account_id_endpoint_mode = required`.
     ...(role.accountId && { AWS_ACCOUNT_ID: role.accountId }),
     OIDC2AWS_ROLE: role.label,
-    // For Docker's helper, which gets no flags.
+    // Tell Docker's helper, which gets no flags.
     ...(role.isReadOnly && { OIDC2AWS_READ_ONLY: "1" }),
   };
   return { ...env, [EXEC_RECORD]: encodeRecord(own.env, env) };

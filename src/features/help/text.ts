@@ -1,6 +1,12 @@
 import { Help } from "commander";
-import { COMMANDS, type CommandDefinition, DEFAULT_COMMAND, FLAG_GROUPS } from "../../cli/arguments/definitions.ts";
-import { FLAGS, type FlagDefinition, type FlagName } from "../../cli/arguments/flags.ts";
+import {
+  COMMANDS,
+  type CommandDefinition,
+  DEFAULT_COMMAND,
+  FLAG_GROUPS,
+  flagOf,
+} from "../../cli/arguments/definitions.ts";
+import { FLAGS, type FlagName } from "../../cli/arguments/flags.ts";
 import type { Host } from "../../system/host.ts";
 import { evalHint } from "../../system/process/user-shell.ts";
 import { painterFor } from "../../system/terminal/colour.ts";
@@ -39,11 +45,10 @@ function overview(host: Host, { title, paragraph, section }: Layout): string[] {
   const namesIn = (group: string): string[] => COMMANDS.filter((each) => each.group === group).map(({ name }) => name);
   const commandFlags = (Object.keys(FLAGS) as FlagName[]).filter((name) => !DEFAULT_COMMAND.flags.includes(name));
   // Join the flags that only qualify another to its row.
-  const rows = DEFAULT_COMMAND.flags.map(flagRow).filter(([, summary]) => !summary.startsWith("with -"));
+  const allRows = DEFAULT_COMMAND.flags.map((name) => flagRow(DEFAULT_COMMAND, name));
+  const rows = allRows.filter(([, summary]) => !summary.startsWith("with -"));
   const qualifiers = (spelling: string): string[] =>
-    DEFAULT_COMMAND.flags
-      .map(flagRow)
-      .flatMap(([term, summary]) => (summary.startsWith(`with ${spelling}:`) ? [term] : []));
+    allRows.filter(([, summary]) => summary.startsWith(`with ${spelling}:`)).map(([term]) => term);
   const flags = rows.map(([term, summary]): Row => {
     const others = qualifiers(term);
     return [term, others.length > 0 ? `${summary}; takes ${others.join(", ")}` : summary];
@@ -70,9 +75,9 @@ function commandHelp(definition: CommandDefinition, host: Host, { title, paragra
   const { name, usage, summary, flags, examples } = definition;
   const headingOf = (flag: FlagName): string =>
     Object.keys(FLAG_GROUPS).find((each) => FLAG_GROUPS[each]?.includes(flag)) ?? OWN_FLAGS;
-  const termWidth = Math.max(...flags.map((flag) => flagRow(flag)[0].length));
+  const termWidth = Math.max(...flags.map((flag) => flagRow(definition, flag)[0].length));
   const sections = [OWN_FLAGS, ...Object.keys(FLAG_GROUPS).reverse()].flatMap((heading) => {
-    const rows = flags.filter((flag) => headingOf(flag) === heading).map(flagRow);
+    const rows = flags.filter((flag) => headingOf(flag) === heading).map((flag) => flagRow(definition, flag));
     return rows.length > 0 ? [section(heading, rows, termWidth)] : [];
   });
   return [
@@ -97,8 +102,8 @@ function createLayout({ stdout, env }: Host): Layout {
   };
 }
 
-function flagRow(name: FlagName): Row {
-  const { spelling, value, summary }: FlagDefinition = FLAGS[name];
+function flagRow(definition: CommandDefinition, name: FlagName): Row {
+  const { spelling, value, summary } = flagOf(definition, name);
   return [value ? `${spelling} ${value}` : spelling, summary];
 }
 

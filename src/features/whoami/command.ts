@@ -19,6 +19,8 @@ interface AssumedRole {
   arn: string;
   region: string | null;
   expiration: string;
+  /** Whether a session policy limits the role, as under `--read-only`. */
+  hasSessionPolicy: boolean;
 }
 
 /** Prints the ID token's claims and, for a role, who AWS says that the user is. Never prints the token. */
@@ -40,6 +42,7 @@ export async function run(invocation: Invocation): Promise<number> {
   if (role) {
     const left = formatDuration(Date.parse(role.expiration) - Date.now());
     summary.push(["Role", role.arn], ["Region", role.region ?? "none"], ["Expires", `${role.expiration} (in ${left})`]);
+    if (role.hasSessionPolicy) summary.push(["Limited", flags.readOnly ? "to ReadOnlyAccess" : "by a session policy"]);
   }
   const paint = painterFor(host.stdout, host.env);
   const columns = host.stdout.columns();
@@ -52,7 +55,12 @@ export async function run(invocation: Invocation): Promise<number> {
 
 async function describeRole(context: Context, chain: Chain, options: ResolveOptions): Promise<AssumedRole> {
   const { credentials } = await resolveCredentials(context, chain, options);
-  const rest = { region: chain.configuredRegion ?? null, expiration: timestamp(credentials.expiresAt) };
+  const { policy, policyArns } = chain.hops.at(-1)?.options ?? {};
+  const rest = {
+    region: chain.configuredRegion ?? null,
+    expiration: timestamp(credentials.expiresAt),
+    hasSessionPolicy: Boolean(policy || policyArns?.length),
+  };
   // MinIO and Ceph 16 have no GetCallerIdentity.
   if (findNonAwsRole(chain.hops)) return { arn: lastRole(chain).text, ...rest };
   try {

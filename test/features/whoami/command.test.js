@@ -29,7 +29,9 @@ test("with a role it adds what AWS says, and reports credentials that AWS no lon
     arn: `arn:aws:sts::222222222222:assumed-role/admin/${FIRST.email}`,
     region: "eu-west-1",
     expiration: expect.stringMatching(/Z$/),
+    hasSessionPolicy: false,
   });
+  expect((await sandbox.run(["whoami", "prod", "--read-only"])).stdout).toMatch(/^Limited +to ReadOnlyAccess$/m);
   sandbox.aws.sessions.clear();
   expectFailure(await sandbox.run(["whoami", "prod"]), 1, "InvalidClientTokenId", "--force");
 });
