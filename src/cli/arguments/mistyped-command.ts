@@ -20,8 +20,9 @@ export async function withCommandSuggested(error: unknown, invocation: Invocatio
   const command = closestMatch(word, COMMAND_NAMES);
   const flagHint = hintForFlag(invocation);
   if (!command && !flagHint) return error;
-  if (code === "CONFIG_MISSING")
+  if (code === "CONFIG_MISSING") {
     return new Oidc2awsError(code, message, flagHint ?? `Did you mean \`oidc2aws ${command}\`?`);
+  }
 
   const config = loadConfig(host, flags);
   if (config.aliases.has(word)) return error;

@@ -31,8 +31,9 @@ export function rewriteArguments(argv: readonly string[]): Rewritten {
     const option = `--${flag ? bareName(flag) : word.replace(/^--?|=.*$/gs, "") || "?"}`;
     if (flag?.value) {
       const value = attached ?? argv[++index];
-      if (value === undefined)
+      if (value === undefined) {
         throw usageError(`${flag.spelling} needs a value.`, `Write ${flag.spelling} ${flag.value}.`);
+      }
       options.push(`${option}=${value}`);
     } else if (!flag || attached === undefined || TRUE.test(attached)) {
       options.push(option);

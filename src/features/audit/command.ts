@@ -35,8 +35,9 @@ export async function run(invocation: Invocation): Promise<number> {
   const user = userOf(invocation, config);
 
   const listings = [await readRoleFiles(host, flags.file ?? [])];
-  if (isLive)
+  if (isLive) {
     listings.push(await (await import("./read-accounts.ts")).readAccounts(invocation, context, config, names));
+  }
   const roles = new Map(listings.flatMap((each) => each.roles).map((listed) => [listed.role.text, listed]));
   const listing: Listing = { roles: [...roles.values()], unread: listings.flatMap(({ unread }) => unread) };
   for (const arn of accepted) if (!roles.has(arn)) host.warn(`--accept names ${arn}, which is not among the roles.`);
@@ -93,8 +94,9 @@ function userOf({ flags }: Invocation, config: Config): User | undefined {
   if (!flags.sub && !flags.email) return undefined;
   const [sub, email] = [flags.sub, flags.email].map((given) => {
     const [value, ...others] = given?.map(trimPasted) ?? [];
-    if (value === "" || others.length > 0)
+    if (value === "" || others.length > 0) {
       throw usageError("audit takes one --sub and one --email.", "Give those of one user.");
+    }
     return value;
   });
   const idp = idpNames(config).length > 0 ? mainIdp(config) : undefined;

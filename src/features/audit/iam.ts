@@ -63,8 +63,9 @@ async function withIam<T>(call: IamCall, action: string, use: (client: IAMClient
     const { Code, message } = error as SdkError;
     if (!Code) throw notIamError();
     const reason = sanitize(`${Code}: ${message}`, [credentials.secretAccessKey, credentials.sessionToken]);
-    if (!Code.startsWith("AccessDenied"))
+    if (!Code.startsWith("AccessDenied")) {
       throw new Oidc2awsError("AWS_REFUSED", `IAM refused ${action}. ${reason}`, "Try again.");
+    }
     const hint = "Give it the SecurityAudit or ReadOnlyAccess policy, or name a role that has one.";
     throw new Oidc2awsError("AWS_REFUSED", `${caller.text} may not call ${action}.`, hint);
   }

@@ -38,8 +38,9 @@ export async function readAccounts(
   const readNext = async (): Promise<void> => {
     for (const [accountId, candidates] of accounts) {
       listings.push(await readAccount(context, accountId, candidates, options));
-      if (byAccount.size > PARALLEL_ACCOUNTS)
+      if (byAccount.size > PARALLEL_ACCOUNTS) {
         remark(context.host, `Account ${listings.length} of ${byAccount.size}: ${accountId}`);
+      }
     }
   };
   await Promise.all(Array.from({ length: PARALLEL_ACCOUNTS }, readNext));
@@ -56,8 +57,9 @@ async function namedChains(
   const chains: Chain[] = [];
   for (const name of names) chains.push(await resolveChain(context, config, { roles: [name] }, options));
   const other: RoleArn | undefined = findNonAwsRole(chains.flatMap(({ hops }) => hops));
-  if (other)
+  if (other) {
     throw usageError(`${other.text} is not an AWS role, so it cannot read IAM.`, "Name a role in an AWS account.");
+  }
   return chains;
 }
 
@@ -70,8 +72,9 @@ async function allChains(context: Context, config: Config, options: ResolveOptio
   const chains: Chain[] = [];
   for (const chain of aliasChains(withRolesIn(config, claims)).values()) {
     if (chain instanceof Error) context.host.warn(`An alias is left out. ${chain.message}`);
-    else if (!findNonAwsRole(chain.hops) && chain.idp.name === (config.overrides.idp || chain.idp.name))
+    else if (!findNonAwsRole(chain.hops) && chain.idp.name === (config.overrides.idp || chain.idp.name)) {
       chains.push(chain);
+    }
   }
   return chains;
 }

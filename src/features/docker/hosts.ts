@@ -30,7 +30,8 @@ export function parseEcrHost(host: string): EcrRegistry | undefined {
   const [, accountId = "", separator, fips, region = "", suffix] = ECR_HOST.exec(host) ?? [];
   const partition = partitionOfRegion(region);
   const isDualStack = separator === "-";
-  if (!partition || suffix !== (isDualStack ? DUAL_STACK_SUFFIXES[partition.id] : partition.dnsSuffix))
+  if (!partition || suffix !== (isDualStack ? DUAL_STACK_SUFFIXES[partition.id] : partition.dnsSuffix)) {
     return undefined;
+  }
   return { host, accountId, partition, region, variant: { fips: fips !== undefined, dualStack: isDualStack } };
 }

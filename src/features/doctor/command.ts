@@ -63,8 +63,9 @@ async function* runChecks(invocation: Invocation): AsyncGenerator<NamedResult[]>
   yield check("sts", () => checkSts(context, config, role.provenEndpoint));
   yield check("clock", () => checkClock(context));
   const aliasBrowsers = [...config.aliases.values()].flatMap(({ browser }) => (browser ? [browser] : []));
-  for (const setting of new Set([config.settings.browser, ...aliasBrowsers]))
+  for (const setting of new Set([config.settings.browser, ...aliasBrowsers])) {
     yield check("browser", () => checkBrowser(context, setting));
+  }
   yield check("keychain", () => checkKeychain(context));
   yield check("aws-files", () => checkAwsFiles(host));
   yield check("profiles", () => checkProfiles(host));

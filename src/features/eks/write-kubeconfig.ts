@@ -84,8 +84,9 @@ function putUser(files: readonly KubeconfigFile[], entry: ExecUser): string[] {
   }
   // Compare only the fields that we write. kubectl adds defaults of its own whenever it saves the file.
   const exec = isRecord(old.body.exec) ? old.body.exec : {};
-  if (["command", "args", "env"].every((key) => isDeepStrictEqual(exec[key] ?? undefined, entry.user.exec[key])))
+  if (["command", "args", "env"].every((key) => isDeepStrictEqual(exec[key] ?? undefined, entry.user.exec[key]))) {
     return [];
+  }
   if (!isOurs(old)) {
     const message = `${old.file.path} has a user ${name} that does not run oidc2aws.`;
     throw usageError(message, "Rename or remove it, and run the command again. Nothing was changed.");

@@ -66,8 +66,9 @@ export function draftForClaims(
   const notes = describeRequiredClaims(allowed, role);
   if (reason) notes.push(`This policy does not admit you. ${reason}`);
   else if (admitsGroups(allowed)) notes.push(describeOwnAccess(claims, role));
-  if (allowed.emails.length > 0)
+  if (allowed.emails.length > 0) {
     notes.push("At some providers people can change their own email address. A sub is safer.");
+  }
   const warnings = trustWarnings(trust, claims, allowed);
   return { trust, candidates, defaultDuration: config.top.Duration, warnings, notes };
 }

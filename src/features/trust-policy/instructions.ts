@@ -45,8 +45,9 @@ function iamCommands(role: RoleToCreate, file: string | undefined, word: (text: 
     "If the role exists, add the statement to its trust policy (aws iam update-assume-role-policy replaces all of it).",
   ];
   if (maximum) lines.push(`Its sessions must also be allowed to last that long (aws iam update-role${maximum}).`);
-  if (providers.length > 0)
+  if (providers.length > 0) {
     lines.push("An older AWS CLI, such as 2.9, demands --thumbprint-list for the provider: use a current one.");
+  }
   return lines;
 }
 

@@ -34,8 +34,9 @@ export async function draftForRole(
   const chain = await resolveChain(context, config, { roles }, resolveOptions(flags));
   const role = lastRole(chain);
   if (!role.isAws) throw notForOtherServers(role);
-  if (accountId && accountId !== role.accountId)
+  if (accountId && accountId !== role.accountId) {
     throw usageError(`${role.text} is not in account ${accountId}.`, "Leave --account out.");
+  }
   if ((chain.hops.length > 1 || chain.serviceAccount) && countCriteria(allowedPrincipalsOf(flags)) > 0) {
     const trusted = chain.hops.at(-2)?.role.text ?? "a service account";
     throw usageError(
@@ -57,8 +58,9 @@ export async function draftsForAccount(invocation: Invocation, givenAccountId: s
   const idp = mainIdp(written);
   if (idp) claims.set(idp.name, await getClaims(context, idp, resolveOptions(flags)));
   const config = withRolesIn(written, claims);
-  for (const chain of aliasChains(config).values())
+  for (const chain of aliasChains(config).values()) {
     if (chain instanceof Error) host.warn(`An alias is left out. ${chain.message}`);
+  }
 
   const chains = validChains(config).filter((chain) => chain.idp.name === (flags.idp || chain.idp.name));
   const uses = usesIn(chains).filter((use) => roleOf(use).isAws);
@@ -67,8 +69,9 @@ export async function draftsForAccount(invocation: Invocation, givenAccountId: s
   for (const use of uses.filter((each) => roleOf(each).accountId === accountId).sort((a, b) => a.index - b.index)) {
     byWayIn.set(wayIn(use), [...(byWayIn.get(wayIn(use)) ?? []), use]);
   }
-  if (byWayIn.size === 0)
+  if (byWayIn.size === 0) {
     throw usageError(`No alias and no role in your token is in account ${accountId}.`, "`oidc2aws roles` lists them.");
+  }
 
   const byRole = new Map<string, Draft>();
   for (const alike of byWayIn.values()) {
@@ -96,8 +99,9 @@ async function draftForUses(
     }));
     return draftForChainedHop(context, roleOf({ chain, index: index - 1 }), followers);
   }
-  if (chain.serviceAccount)
+  if (chain.serviceAccount) {
     return { ...(await draftForServiceAccount(invocation, context, chain, chain.serviceAccount)), candidates };
+  }
   const claims = await claimsForPolicy(invocation, context, chain.idp);
   return draftForClaims(invocation, config, claims, chain.partition, roleOf({ chain, index }).accountId, candidates);
 }

@@ -57,12 +57,13 @@ export function describeRequiredClaims(allowed: AllowedPrincipals, { accountId, 
   const { rolesClaim = false, tags = [] } = allowed;
   const nested = { principal_tags: Object.fromEntries(tags.map(([key, value]) => [key, [value]])) };
   const notes: string[] = [];
-  if (rolesClaim)
+  if (rolesClaim) {
     notes.push(
       `The provider must list ${arn ?? `the ARN of the role in account ${accountId}`} in the ID token's claim\n` +
         `  ${ROLES_CLAIM}\n` +
         "as a list of role ARNs, or one string split by semicolons. STS then refuses every role that is not listed.",
     );
+  }
   if (tags.length > 0) {
     const lines = [
       "The provider must put this claim in the ID token:",
@@ -73,8 +74,9 @@ export function describeRequiredClaims(allowed: AllowedPrincipals, { accountId, 
     ];
     notes.push(lines.join("\n"));
   }
-  if (admitsGroups(allowed) && countCriteria(allowed) > 1)
+  if (admitsGroups(allowed) && countCriteria(allowed) > 1) {
     notes.push("Each statement admits by itself: a token needs to fit only one of them.");
+  }
   return notes;
 }
 
