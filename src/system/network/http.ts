@@ -126,21 +126,32 @@ async function exchange(
     ...timeout,
   });
 
-  const { maxReplyBytes = MAX_REPLY_BYTES } = request;
+  const body = await readBody(response, url, request.maxReplyBytes ?? MAX_REPLY_BYTES).catch((error) => {
+    if (error instanceof Oidc2awsError || timeout.signal.aborted) throw error;
+    throw new Oidc2awsError(
+      "NETWORK",
+      `The reply from ${url.host} was cut off: ${sanitize(systemCode(error))}.`,
+      "Try again. If it keeps happening, check the server, and any proxy or VPN on the way.",
+    );
+  });
+  const headers = Object.fromEntries(Object.entries(response.headers).map(([name, value]) => [name, String(value)]));
+  return { status: response.statusCode ?? 0, headers, body };
+}
+
+async function readBody(response: AsyncIterable<Buffer>, url: URL, maxBytes: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of response as AsyncIterable<Buffer>) {
+  for await (const chunk of response) {
     size += chunk.length;
-    if (size > maxReplyBytes) {
+    if (size > maxBytes) {
       throw new NonRetryableNetworkError(
-        `The reply from ${url.host} is over the limit of ${maxReplyBytes / 1024 / 1024} MB.`,
+        `The reply from ${url.host} is over the limit of ${maxBytes / 1024 / 1024} MB.`,
         "Check that the URL names the service itself, and that no proxy or portal answers in its place.",
       );
     }
     chunks.push(chunk);
   }
-  const headers = Object.fromEntries(Object.entries(response.headers).map(([name, value]) => [name, String(value)]));
-  return { status: response.statusCode ?? 0, headers, body: Buffer.concat(chunks) };
+  return Buffer.concat(chunks);
 }
 
 function explainFailure(url: URL, error: unknown, timedOut: boolean): Oidc2awsError {

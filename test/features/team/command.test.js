@@ -47,7 +47,7 @@ test("no failed fetch, and no change of provider, touches the copy or the profil
     [(_request, response) => response.writeHead(503).end(half), 1, /HTTP 503/],
     [text("\n<!doctype html><title>Guest Wi-Fi</title>"), 1, /a web page/],
     [text(""), 2, /is empty/],
-    [raw("Content-Length: 9999\r\n"), 1, /Cannot reach/],
+    [raw("Content-Length: 9999\r\n"), 1, /reply from .* was cut off/],
     [raw(""), 1, /may have been cut off/],
     [text(`${half}#${"x".repeat(1024 * 1024)}`), 1, /over the limit of 1 MB/],
     [text(`${half}[alias.bad]\narn = "staff"`), 2, /team.toml:7: In arn of alias bad/],
