@@ -5,6 +5,7 @@ import type { Config } from "../../config/load.ts";
 import { atKey, invalidAt } from "../../config/location.ts";
 import { fromOverride } from "../../config/overrides.ts";
 import { parseEndpoint } from "../../config/regions.ts";
+import { checkTeamRegistry } from "../../config/team/own-provider.ts";
 import type { Context } from "../../context.ts";
 import { type ResolveOptions, resolveChain } from "../../credentials/resolve.ts";
 import { hasCode, Oidc2awsError, toFailure } from "../../errors.ts";
@@ -137,6 +138,7 @@ async function listedChain(
     const { message, hint } = toFailure(error);
     throw hasCode(error, "UNKNOWN_ALIAS", "USAGE") ? invalidAt(location, message, hint) : error;
   });
+  checkTeamRegistry(config, key, chain);
   const hint = "Name a role that may use this registry.";
   if (findNonAwsRole(chain.hops)) {
     throw invalidAt(location, `${role} is a role of another STS server, which ECR does not know.`, hint);

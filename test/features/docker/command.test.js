@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { appendFileSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { ROLES_CLAIM } from "../../../src/aws/roles-claim.ts";
 import { ALIASES, STAFF } from "../../sandbox/index.js";
@@ -121,6 +121,15 @@ test("a team file chooses roles for ECR's hosts, and can send no password elsewh
   expect(await callHelper(sandbox, "get", "images.example.com")).toMatchObject({ status: 1, stdout: NOT_FOUND });
   expect(JSON.parse((await callHelper(sandbox, "list")).stdout)).toEqual({ [PROD_REGISTRY]: "AWS" });
   expect(ecr.calls).toHaveLength(1);
+});
+
+test("a team's entry does not reach an alias that the user adds later", async () => {
+  const { sandbox, ecr } = await withRegistry();
+  const team = await withTeamServer(sandbox, `${ALIASES}[registries]\n"${DEV_REGISTRY}" = "dev/reader"\n${ACCOUNTS}`);
+  expectSuccess(await sandbox.run(["join", team.url]));
+  appendFileSync(sandbox.configFile, `\n[alias."dev/reader"]\narn = "${READER}"\n`);
+  expectRefusal(await callHelper(sandbox, "get", DEV_REGISTRY), "an alias of your own");
+  expect(ecr.calls).toEqual([]);
 });
 
 test("other registries are not found, whatever state the config is in", async () => {
