@@ -28,8 +28,12 @@ function installPackage() {
 }
 
 function buildGoClient() {
-  const target = { GOOS: "windows", GOARCH: "amd64" };
-  run("go", ["build", "-buildvcs=false", "-o", join(kit, "go-client.exe")], beside("../interop/clients/go-v2"), target);
+  const args = ["build", "-buildvcs=false", "-o", join(kit, "go-client.exe")];
+  const source = beside("../interop/clients/go-v2");
+  if (process.platform === "win32") return run("go", args, source);
+  // Use Debian's old Go and its SDK: programs from Go 1.26 need bcryptprimitives.dll, which Wine 8.0 lacks.
+  const debian = { GOROOT: "/usr/lib/go-1.19", GOPATH: "/usr/share/gocode", GO111MODULE: "off", GOFLAGS: "" };
+  run(join(debian.GOROOT, "bin/go"), args, source, { ...debian, GOOS: "windows", GOARCH: "amd64" });
 }
 
 for (const path of [kit, scratch]) {
