@@ -1,7 +1,7 @@
 // The kinds of caller that the audit tries against each policy.
 import { issuerKey } from "../../aws/issuers.ts";
 import type { Caller, KeyValues } from "./evaluate.ts";
-import { exactly } from "./pattern.ts";
+import { exactly, policyPattern } from "./pattern.ts";
 import { SESSION_NAME_KEY } from "./policy.ts";
 import {
   ABSENT,
@@ -79,13 +79,16 @@ export function isAtIssuer({ provider }: User, issuer: Issuer): boolean {
   return provider ? bare(issuerKey(provider.issuer)) === bare(issuer.name) : issuer.isForPeople;
 }
 
-export function namedUser({ sub, email, provider }: User, issuer: Issuer): Caller {
+/** With `isNamed`, for a statement that names the user by the claim that is given, the other claim may match too. */
+export function namedUser({ sub, email, provider }: User, issuer: Issuer, isNamed: boolean): Caller {
+  const notGiven = isNamed ? perhaps("it depends on the user's other claims", "{*}") : [];
+  const otherCase = { pattern: policyPattern(email ?? "", { ignoreCase: true }), doubt: "the letter case differs" };
   const otherClient = perhaps("it takes a token for another client", "{*}");
   const audience = provider ? [only(provider.clientId), ...otherClient] : [ANY];
   const claims = {
     ...claimsAt(issuer),
-    ...(sub && { sub: [only(sub)] }),
-    email: email ? [only(email), ABSENT] : [ABSENT, ...WILDCARD_EMAIL],
+    sub: sub ? [only(sub)] : [...(claimsAt(issuer).sub ?? []), ...notGiven],
+    email: email ? [only(email), otherCase, ABSENT] : [ABSENT, ...WILDCARD_EMAIL, ...notGiven],
     aud: audience,
     oaud: audience,
     amr: [ABSENT, { ...ANY_LIST, doubt: "it depends on how the user logs in" }],

@@ -4,7 +4,7 @@ import type { Paint } from "../../system/terminal/colour.ts";
 import { wrapLines } from "../../system/terminal/wrap.ts";
 import { formatList, plural, printable } from "../../system/text.ts";
 import { groupBy } from "./groups.ts";
-import { type Admitted, type Listing, oneLine, type RoleReport } from "./report.ts";
+import { type Admitted, type Finding, type Listing, oneLine, type RoleReport } from "./report.ts";
 
 const MAX_VALUES_SHOWN = 3;
 
@@ -22,10 +22,12 @@ export function asText(reports: readonly RoleReport[], listing: Listing, options
     return `${paint(status === "note" ? "yellow" : "red", `${status}:`)} ${paint("bold", title)}\n${lines.join("")}`;
   };
   const findings = reports.flatMap(({ arn, findings }) => findings.map((each) => ({ arn, ...each })));
-  // Roles with the same finding, such as all that trust their whole account, share one block.
+  // Roles with the same finding, such as all that trust their whole account, share one block. A note
+  // quotes only the first role's statement.
   const blocksOf = (wanted: string): string[] => {
     const ofStatus = findings.filter(({ status }) => status === wanted);
-    return groupBy(ofStatus, ({ detail, fix }) => detail + fix).map(([{ arn, detail, fix }, ...others]) => {
+    const keyOf = ({ detail, fix }: Finding): string => (wanted === "note" ? detail.split("\n")[0] : detail) + fix;
+    return groupBy(ofStatus, keyOf).map(([{ arn, detail, fix }, ...others]) => {
       const names = others.map((other) => shortName(other.arn, accounts));
       const also =
         others.length > 0

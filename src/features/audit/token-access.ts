@@ -49,8 +49,9 @@ export function tokenAccess(role: RoleArn, statements: readonly Statement[], use
     if (verdict) result.findings.push(verdict);
 
     const possible = access.doubts.length > 0;
-    const byAudienceAlone = verdict && allow.conditions.every(({ key }) => isAudience(key));
-    const named = isOpen || byAudienceAlone ? undefined : namedIn(grant, user);
+    const narrowed = withDeniesAsTests(grant);
+    const byAudienceAlone = verdict && narrowed.allow.conditions.every(({ key }) => isAudience(key));
+    const named = isOpen || byAudienceAlone ? undefined : namedIn(narrowed, user);
     const admits = named ?? [{ kind: "anyone" as const }];
     result.admits.push(
       ...admits.map((each) => ({ ...each, issuer: issuer.name, possible: possible || !(named || isOpen) })),
@@ -100,7 +101,11 @@ function* grantsIn(statements: readonly Statement[]): Iterable<Grant> {
 function userAccess(grant: Grant, user: User): Access | undefined {
   const { allow, denies, issuer } = grant;
   if (!isAtIssuer(user, issuer)) return undefined;
-  const own = findAccess(allow, denies, namedUser(user, issuer));
+  const givenKey = `${issuer.name.toLowerCase()}:${user.sub ? "sub" : "email"}`;
+  const isNamed = allow.conditions.some(
+    ({ key, isNegated, values }) => key === givenKey && !isNegated && values.some(({ pattern }) => pattern?.literal),
+  );
+  const own = findAccess(allow, denies, namedUser(user, issuer, isNamed));
   if (own || !isForServiceAccount(grant)) return own;
   const viaGroup = findAccess(allow, denies, anyMember(issuer));
   return viaGroup && { ...viaGroup, doubts: [BY_GROUP] };
@@ -114,6 +119,16 @@ function isForServiceAccount({ allow, issuer }: Grant): boolean {
     testsOf(claim).some(({ values }) => values.some(({ text }) => GOOGLE_ID.test(text)));
   // Its ID is in sub and in aud, so only oaud can test the audience.
   return hasId("aud") || (testsOf("oaud").length > 0 && (issuer.name === GOOGLE || hasId("sub")));
+}
+
+/** Adds to the Allow the test that a Deny of all but some values amounts to, so that those values can be listed. */
+function withDeniesAsTests(grant: Grant): Grant {
+  const { allow, denies } = grant;
+  const tests = denies
+    .flatMap(({ conditions }) => (conditions.length === 1 ? conditions : []))
+    .filter(({ isNegated, set, operator }) => isNegated && !set && operator.startsWith("String"))
+    .map((condition) => ({ ...condition, isNegated: false, ifExists: false }));
+  return { ...grant, allow: { ...allow, conditions: [...allow.conditions, ...tests] } };
 }
 
 /** Lists whom the statement's most specific test names, less those that a Deny or another test shuts out. */

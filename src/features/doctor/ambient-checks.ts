@@ -104,7 +104,7 @@ function routingVariables(machine: Machine): CheckResult[] {
   // Skip AWS_ENDPOINT_URL_STS, which we read ourselves and check separately.
   const endpoints = Object.keys(env).filter((name) => /^AWS_ENDPOINT_URL(?!_STS$)/.test(name) && env[name]);
   if (endpoints.length > 0) {
-    const detail = `Requests go where ${endpoints.join(" and ")} says, whatever the role or profile.`;
+    const detail = `Requests go to the address in ${endpoints.join(" and ")}, whatever the role or profile.`;
     results.push(note(detail, removalHint(machine, endpoints)));
   }
   return results;

@@ -85,3 +85,18 @@ test.each([
   const reports = audit({ [arnOf("it")]: policyOf(equal(GOOGLE, tests)) }, { user });
   expect(reports.flatMap(({ admits }) => admits.map((each) => each.possible))).toEqual(possible);
 });
+
+test.each([
+  ["a subject, where the address is tested too", { sub: "alice" }, { sub: "alice", email: "alice@example.com" }],
+  ["an address, where the subject is tested too", { email: "a@example.com" }, { sub: "alice", email: "a@example.com" }],
+  ["an address in another letter case", { email: "alice@example.com" }, { email: "Alice@example.com" }],
+])("%s is a possible way in", (_case, user, tests) => {
+  const [report] = audit({ [arnOf("it")]: policyOf(equal(COMPANY, tests)) }, { user });
+  expect(report.admits).toMatchObject([{ possible: true }]);
+});
+
+test("a Deny of all but some subjects lists those", () => {
+  const deny = forTokens(GITHUB, { StringNotLike: { sub: "repo:acme/*" } }, "Deny");
+  const [report] = audit({ [arnOf("it")]: policyOf(forTokens(GITHUB), deny) });
+  expect(report.admits).toEqual([{ kind: "sub", value: "repo:acme/*", issuer: GITHUB, possible: false }]);
+});
