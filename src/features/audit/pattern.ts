@@ -3,7 +3,8 @@
 /** Stands for a character of a name that no policy mentions. IAM allows nothing above U+00FF in a policy. */
 const FRESH = "\ue000";
 const SEPARATORS = ":/@";
-const MAX_STATES = 50_000;
+// Bounds the time for one search, since a Deny with many wildcards has exponentially many states.
+const MAX_ADVANCES = 500_000;
 
 interface Step {
   /** The characters that match. Undefined means any but those in `except`. */
@@ -120,6 +121,7 @@ function explore(domains: readonly Pattern[], patterns: readonly Pattern[]): str
   const queue = [{ text: "", alive: start }];
   const seen = new Set<string>();
   const found = new Map<string, string>();
+  let advances = 0;
   for (const { text, alive } of queue) {
     const matched = alive.filter(({ pattern, positions }) => positions.includes(pattern.steps.length));
     const outcome = matched.map(({ id }) => id).join();
@@ -128,13 +130,15 @@ function explore(domains: readonly Pattern[], patterns: readonly Pattern[]): str
 
     const expected = alive.flatMap(({ pattern, positions }) => positions.map((at) => pattern.steps[at]?.only ?? ""));
     for (const character of new Set(FRESH + SEPARATORS + expected.join(""))) {
+      advances += alive.length;
+      if (advances > MAX_ADVANCES) return undefined;
       const next = alive
         .map(({ id, pattern, positions }) => ({ id, pattern, positions: advance(pattern, positions, character) }))
         .filter(({ positions }) => positions.length > 0);
       if (!hasDomains(next)) continue;
       const state = next.map(({ id, positions }) => `${id}:${positions}`).join(" ");
       if (seen.has(state)) continue;
-      if (seen.add(state).size > MAX_STATES) return undefined;
+      seen.add(state);
       queue.push({ text: text + character, alive: next });
     }
   }

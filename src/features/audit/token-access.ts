@@ -51,7 +51,7 @@ export function tokenAccess(role: RoleArn, statements: readonly Statement[], use
     const possible = access.doubts.length > 0;
     const narrowed = withDeniesAsTests(grant);
     const byAudienceAlone = verdict && narrowed.allow.conditions.every(({ key }) => isAudience(key));
-    const named = isOpen || byAudienceAlone ? undefined : namedIn(narrowed, user);
+    const named = isOpen || byAudienceAlone ? undefined : namedIn(narrowed, user, possible);
     const admits = named ?? [{ kind: "anyone" as const }];
     result.admits.push(
       ...admits.map((each) => ({ ...each, issuer: issuer.name, possible: possible || !(named || isOpen) })),
@@ -132,7 +132,11 @@ function withDeniesAsTests(grant: Grant): Grant {
 }
 
 /** Lists whom the statement's most specific test names, less those that a Deny or another test shuts out. */
-function namedIn(grant: Grant, user: User | undefined): Pick<Admitted, "kind" | "value">[] | undefined {
+function namedIn(
+  grant: Grant,
+  user: User | undefined,
+  isUndecided: boolean,
+): Pick<Admitted, "kind" | "value">[] | undefined {
   const { allow, denies, issuer } = grant;
   const kindOf = ({ key }: Condition): Admitted["kind"] => {
     if (key === ROLES_CLAIM_KEY) return "roles-claim";
@@ -154,7 +158,7 @@ function namedIn(grant: Grant, user: User | undefined): Pick<Admitted, "kind" | 
     const conditions = allow.conditions.map((each) => (each === main ? { ...main, values: [value] } : each));
     const narrowed = { ...grant, allow: { ...allow, conditions } };
     if (user) return userAccess(narrowed, user);
-    return !mayExclude || findAccess(narrowed.allow, denies, anyMember(issuer));
+    return isUndecided || !mayExclude || findAccess(narrowed.allow, denies, anyMember(issuer));
   });
   const name = kind === "tag" ? main.name.slice(TAG_KEY.length) : main.name.replace(`${issuer.name}:`, "");
   return admitted.map(({ text }) => ({ kind, value: kind === "sub" || kind === "email" ? text : `${name}=${text}` }));

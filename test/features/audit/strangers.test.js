@@ -95,6 +95,11 @@ test.each([
   expect(report.admits).toMatchObject([{ possible: true }]);
 });
 
+test("a Deny with many wildcards is decided for a stranger, although not all of its cases can be tried", () => {
+  const deny = forTokens(GITHUB, { StringNotLike: { sub: manyWildcards.slice(0, 12) } }, "Deny");
+  expect(audit({ [arnOf("it")]: policyOf(forTokens(GITHUB), deny) })).toMatchObject([{ status: "ok" }]);
+});
+
 test("a Deny of all but some subjects lists those", () => {
   const deny = forTokens(GITHUB, { StringNotLike: { sub: "repo:acme/*" } }, "Deny");
   const [report] = audit({ [arnOf("it")]: policyOf(forTokens(GITHUB), deny) });

@@ -290,7 +290,7 @@ describe("doctor", () => {
     [OURS, { AWS_PROFILE: "" }, "problem", /does not exist/],
     [OURS, { AWS_REGION: "a", OIDC2AWS_UNDO: "region:a" }, "problem", /AWS_REGION outlived/],
     [OURS, { AWS_REGION: "a", AWS_DEFAULT_REGION: "b" }, "note", /differ/],
-    [OURS, { AWS_ENDPOINT_URL_S3: "x", AWS_ENDPOINT_URL_STS: "x" }, "note", /where AWS_ENDPOINT_URL_S3 says/],
+    [OURS, { AWS_ENDPOINT_URL_S3: "x", AWS_ENDPOINT_URL_STS: "x" }, "note", /address in AWS_ENDPOINT_URL_S3,/],
   ])("on %j with %j gives one %s", (config, variables, status, detail) => {
     const machine = on({ ...homeWith({ ".aws/config": config }), ...variables });
     expect(checkShadowing(machine)).toMatchObject([{ status, detail: expect.stringMatching(detail) }]);
