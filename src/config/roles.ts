@@ -1,11 +1,13 @@
 import { explainBadArn, parseAnyRoleArn, type RoleArn } from "../aws/arn.ts";
 import type { HopOptions } from "../aws/hop.ts";
 import { Oidc2awsError, usageError } from "../errors.ts";
+import { formatList } from "../system/text.ts";
 import type { Config } from "./load.ts";
 import { atKey, type ConfigLocation, invalidAt } from "./location.ts";
 import { type AliasFields, HOP_KEYS, type HopFields } from "./schema.ts";
 import { closestMatch } from "./suggest.ts";
 
+const MAX_NAMES_SHOWN = 8;
 const OPTION_KEYS = Object.keys(HOP_KEYS).filter((key) => key !== "arn") as (keyof HopOptions)[];
 
 /** The roles that a caller asks for. */
@@ -98,9 +100,13 @@ export function unknownAlias(config: Config, name: string, commands: readonly st
   const { aliases, file, team } = config;
   const names = [...aliases.keys()];
   const suggestion = closestMatch(name, [...names, ...commands]);
+  // The names of roles from the token that have this word as their account or role.
+  const whole = names.filter((other) => other.split("/").includes(name));
   let hint = `Add it with \`oidc2aws init\`, or give a role ARN.`;
-  if (suggestion) hint = `Did you mean ${aliases.has(suggestion) ? suggestion : `\`oidc2aws ${suggestion}\``}?`;
-  else if (names.length > 8) hint = "`oidc2aws roles` lists your roles, and `oidc2aws --help` the commands.";
+  if (whole.length > 0) hint = `Give the whole name: ${formatList(whole, MAX_NAMES_SHOWN)}.`;
+  else if (suggestion) hint = `Did you mean ${aliases.has(suggestion) ? suggestion : `\`oidc2aws ${suggestion}\``}?`;
+  else if (names.length > MAX_NAMES_SHOWN)
+    hint = "`oidc2aws roles` lists your roles, and `oidc2aws --help` the commands.";
   else if (names.length > 0) hint = `Your roles are: ${names.join(", ")}. \`oidc2aws --help\` lists the commands.`;
   if (team) hint += ` If the team has just added it, run \`oidc2aws ${team.copy ? "sync" : "join"}\`.`;
   const message = `There is no alias "${name}" in ${file}${team ? " or the team file" : ""}.`;

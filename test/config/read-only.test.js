@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { ALIASES, STAFF } from "../sandbox/index.js";
+import { ADMIN, ALIASES, STAFF } from "../sandbox/index.js";
 import { assume, expectFailure, requestCount, sandboxed } from "../support/harness.js";
 
 const POLICY = "PolicyArns.member.1.arn";
@@ -11,6 +11,7 @@ test("--read-only limits the last hop alone, and has a cache entry of its own", 
   expect(policies).toEqual([undefined, "arn:aws:iam::aws:policy/ReadOnlyAccess"]);
   expect(await assume(sandbox, ["prod"])).not.toBe(limited);
   expect(await assume(sandbox, ["--read-only", "prod"])).toBe(limited);
+  expect((await sandbox.run(["status"])).stdout.match(/\S+ \(read-only\)/g)).toEqual([`${ADMIN} (read-only)`]);
 });
 
 test("--read-only takes the policy of the role's partition", async () => {

@@ -24,3 +24,8 @@ test.each([
 test("without a width, as for a pipe, nothing is wrapped", () => {
   expect(wrapLines("word ".repeat(100), undefined)).toHaveLength(1);
 });
+
+test("a closing quote opens no unbreakable span", () => {
+  const json = `{ "Federated": "${"a".repeat(61)}" }, "Action": "sts:AssumeRole" }`;
+  expect(wrapLines(json, 70).filter((line) => line.length > 70)).toEqual([]);
+});

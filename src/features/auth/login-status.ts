@@ -9,6 +9,7 @@ import { type Pause, readPause } from "../../identity/login/state.ts";
 import { type RenewalProblem, readRefreshStatus } from "../../identity/renewal/status.ts";
 import { withTokenRoles } from "../../identity/roles/cached.ts";
 import { readSubjectHash, scopeOf } from "../../identity/stored/entries.ts";
+import type { EntryKey } from "../../store/entry.ts";
 import type { KnownLogins } from "./known-logins.ts";
 
 export interface ProviderStatus {
@@ -40,6 +41,7 @@ export interface CachedRole {
   idp: string;
   roles: string[];
   expiresAt: number;
+  isReadOnly: boolean;
 }
 
 export interface Status {
@@ -103,11 +105,24 @@ function aliasStatus(name: string, chain: Chain | Error): AliasStatus {
 
 async function cachedRoles(context: Context, idp: Idp, now: number): Promise<CachedRole[]> {
   const subjectHash = await readSubjectHash(context, idp);
-  const sessions = (await context.store.list(scopeOf(idp), "role")).map(({ value }) => value as RoleSession);
-  return sessions
+  const entries = await context.store.list(scopeOf(idp), "role");
+  return entries
+    .map(({ key, value }) => ({ ...(value as RoleSession), isReadOnly: isReadOnlyKey(key) }))
     .filter(
-      (session) => session.credentials.expiresAt > now && (idp.kind === "token" || session.account === subjectHash),
+      ({ credentials, account }) => credentials.expiresAt > now && (idp.kind === "token" || account === subjectHash),
     )
-    .map(({ roles, credentials }) => ({ idp: idp.name, roles, expiresAt: credentials.expiresAt }))
+    .map(({ roles, credentials, isReadOnly }) => ({
+      idp: idp.name,
+      roles,
+      expiresAt: credentials.expiresAt,
+      isReadOnly,
+    }))
     .sort((a, b) => a.roles.join().localeCompare(b.roles.join()));
+}
+
+/** Tests whether ReadOnlyAccess is the only session policy of the last hop in a `roleKey`. */
+function isReadOnlyKey({ id }: EntryKey): boolean {
+  const [, , hops] = JSON.parse(id) as [string, string, [string, [string, unknown][]][]];
+  const { policy, policyArns } = Object.fromEntries(hops.at(-1)?.[1] ?? []);
+  return !policy && /^arn:[^,]*:aws:policy\/ReadOnlyAccess$/.test(String(policyArns));
 }

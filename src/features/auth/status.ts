@@ -55,7 +55,7 @@ function asTables(host: Host, { file, team }: Config, status: Status, now: numbe
       ],
       { columns },
     ),
-    section(["PROVIDER", "ISSUER", "LOGGED IN AS", "SUB", "RENEWAL"], providers.map(providerRow), "No providers."),
+    providerSection(providers.map(providerRow), style, columns),
     ...providers.flatMap(remarksOn).map((remark) => `${wrap(printable(remark), columns)}\n`),
     section(
       ["ALIAS", "PROVIDER", "ROLES"],
@@ -64,8 +64,8 @@ function asTables(host: Host, { file, team }: Config, status: Status, now: numbe
     ),
     section(
       ["CACHED ROLE", "PROVIDER", "LEFT", "VIA"],
-      cached.map(({ idp, roles, expiresAt }) => [
-        roles.at(-1) ?? "",
+      cached.map(({ idp, roles, expiresAt, isReadOnly }) => [
+        `${roles.at(-1)}${isReadOnly ? " (read-only)" : ""}`,
         idp,
         formatDuration(expiresAt - now),
         roles.at(-2) ?? "-",
@@ -73,6 +73,17 @@ function asTables(host: Host, { file, team }: Config, status: Status, now: numbe
       "No cached roles.",
     ),
   ].join("\n");
+}
+
+/** Formats a row for each provider or, if the terminal is too narrow for that, a line for each of its fields. */
+function providerSection(rows: string[][], style: CellStyle, columns = Infinity): string {
+  if (rows.length === 0) return "No providers.\n";
+  const heading = ["PROVIDER", "ISSUER", "LOGGED IN AS", "SUB", "RENEWAL"];
+  const lines = table([heading, ...rows]).split("\n");
+  if (lines.every((line) => line.length <= columns)) return table([heading, ...rows], { style });
+  const sideways: CellStyle = (cell, row, column) => style(cell, column, row);
+  const fieldsOf = (row: string[]): string[][] => heading.map((name, index) => [name, row[index] ?? ""]);
+  return rows.map((row) => table(fieldsOf(row), { style: sideways, columns })).join("\n");
 }
 
 function remarksOn({ name, error, loginPause, renewalProblem: problem }: ProviderStatus): string[] {

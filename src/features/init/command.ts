@@ -56,6 +56,9 @@ function nextSteps(config: Config, { provider, alias, idp: name }: Additions): s
     : "oidc2aws";
   const lines = [`Added ${added.join(" and ")} to ${config.file}.`];
   if (provider && idp.kind === "login") lines.push(`The provider must allow the redirect URL ${idp.redirectUrl}.`);
+  if (alias && !buildChain(config, { alias: alias.name }).configuredRegion) {
+    lines.push('Most aws commands need a region: add Region = "eu-west-1", or your own, at the top of that file.');
+  }
   lines.push("\nNext, get a trust policy for the role:");
   lines.push(`  ${command} trust-policy ${alias ? alias.name : `--account ACCOUNT-ID${idpFlag(idp)}`}`);
   lines.push(alias ? "Then add the AWS profile:" : "Then name the role, and add its AWS profile:");

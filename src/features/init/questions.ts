@@ -33,7 +33,7 @@ export async function askForRest(
       select({ message: "Provider", options: idps.map((value) => ({ value, label: printable(value) })) }),
     );
 
-  flags.role ??= await askForRole(host, addsProvider && !flags.alias);
+  flags.role ??= await askForRole(host, addsProvider && !flags.alias && !flags.region);
   if (flags.role) {
     const suggestion = roleArgument(flags.role.at(-1) as string).name;
     flags.alias ??= await askText(host, "A short name for it", (name) => checkAliasName(name, config), suggestion);

@@ -20,7 +20,7 @@ import { editAwsConfig, type ProfileRole, profilesOf, refuseUnderExecServer } fr
 import { configFileMatcher } from "./owner.ts";
 import { describeRedirection, reportEdit, reportHidden, reportOtherConfigs } from "./report.ts";
 
-/** Writes a profile for each alias and token role, and prints what changed. Returns a profile that works. */
+/** Writes a profile for each alias and token role, and prints what changed. Returns a profile that works, a new one if any. */
 export async function updateProfiles(host: Host, config: Config, claims: TokenClaims): Promise<string | undefined> {
   if (config.team && !config.team.copy) {
     throw configError("Without the team file, the team's profiles would be removed.", JOIN_HINT);
@@ -62,9 +62,9 @@ function writeProfiles(host: Host, config: Config, claims: TokenClaims): string 
   for (const name of edit.skipped) names.delete(name);
   const hidden = reportHidden(host, [...names]);
   const isExcluded = excludedByRolesClaim(claims);
-  return [...names].find(
-    (alias) => !hidden.has(alias) && (taken.has(alias) || !isExcluded(buildChain(whole, { alias }))),
-  );
+  const works = (alias: string): boolean =>
+    names.has(alias) && !hidden.has(alias) && (taken.has(alias) || !isExcluded(buildChain(whole, { alias })));
+  return [...edit.written, ...names].find(works);
 }
 
 /** Removes the managed profiles of the config in `file`, or of every config. */

@@ -52,7 +52,9 @@ function describeChange(key: NameKey, was: Meaning, now: Meaning): string {
     [
       ...roles.map((role, index) => (index === 0 ? role : `> ${role}`)),
       ...(serviceAccount ? [`as ${serviceAccount}`] : []),
-      ...(was.client && now.client && was.client !== now.client ? [`with ${client}`] : []),
+      ...(was.client && now.client && was.client !== now.client
+        ? [`with ${client?.replace(" and the client ", "\n       and the client ")}`]
+        : []),
     ].join("\n       ");
   const what = kind === "account" ? "another account" : "another role";
   const change = hasSameRoles(was, now) ? "now gets its role with another token" : `now means ${what}`;

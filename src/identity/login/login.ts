@@ -151,7 +151,7 @@ async function wantsRefreshToken({ store, host }: Context, idp: LoginIdp): Promi
   } else if (!store.stateFiles.has("told-of-renewal")) {
     store.stateFiles.write("told-of-renewal", {});
     host.tell(
-      "No OS keychain can be used here, so no refresh token is kept and each login lasts about an hour.\n" +
+      "No OS keychain can be used here, so no refresh token is kept and a login ends with its ID token, usually within an hour.\n" +
         'For silent renewal, set Cache = "file" in the config: it keeps that token in a plain file.\n',
     );
   }

@@ -7,7 +7,7 @@ const UNBREAKABLE = [
   // A path with spaces in its folders' names.
   String.raw`(?:[A-Za-z]:\\|~?/)(?:\S*[^\s.,:;] (?=\w\S*[\\/]))*\S*`,
   // A word, in which spaces between backticks or quotes do not count.
-  '(?:`[^`]*`|"[^"]{0,60}"|\\S)+',
+  '(?:`[^`]*`|(?<![\\w.*])"[^"]{0,60}"|\\S)+',
 ].join("|");
 
 /**
