@@ -31,8 +31,7 @@ export async function listRoles(call: IamCall): Promise<ListedRole[]> {
     const page = await withIam(call, "iam:ListRoles", (client) => client.send(command));
     if (!page.Roles) break;
     roles.push(...page.Roles.map(toListedRole));
-    // The caller's own role exists, so an empty list is not IAM's answer.
-    if (!page.IsTruncated && roles.length > 0) return roles;
+    if (!page.IsTruncated) return roles;
     Marker = page.Marker;
   }
   throw notIamError();

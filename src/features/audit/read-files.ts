@@ -61,7 +61,9 @@ function parseListing(label: string, bytes: Buffer): Listing {
   // `--query Roles` gives a bare list.
   const top = isRecord(document) ? document : { Roles: document };
   const items = top.Roles ?? top.RoleDetailList ?? (top.Role ? [top.Role] : undefined);
-  if (!Array.isArray(items) || items.length === 0) throw refuse("lists no roles");
+  // Believe an empty list only from list-roles itself. A wrong --query or --filter gives one too.
+  const mayBeEmpty = isRecord(document) && "Roles" in document;
+  if (!Array.isArray(items) || (items.length === 0 && !mayBeEmpty)) throw refuse("lists no roles");
 
   const roles = items.map((item: unknown, index): ListedRole => {
     const { Arn, AssumeRolePolicyDocument } = isRecord(item)

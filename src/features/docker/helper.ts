@@ -114,7 +114,7 @@ function isListed(invocation: Invocation, host: string): boolean {
 /** Returns the role of the `exec` that runs Docker, or else that of the selected profile. */
 async function shellRoleOf(config: Config): Promise<ShellRole | undefined> {
   const { OIDC2AWS_ROLE, OIDC2AWS_READ_ONLY, AWS_PROFILE, AWS_DEFAULT_PROFILE } = config.machine.env;
-  if (OIDC2AWS_ROLE) return { label: OIDC2AWS_ROLE, isReadOnly: Boolean(OIDC2AWS_READ_ONLY) };
+  if (OIDC2AWS_ROLE || OIDC2AWS_READ_ONLY) return { label: OIDC2AWS_ROLE, isReadOnly: Boolean(OIDC2AWS_READ_ONLY) };
   return AWS_PROFILE || AWS_DEFAULT_PROFILE ? (await import("./profile-role.ts")).roleOfProfile(config) : undefined;
 }
 

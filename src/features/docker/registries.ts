@@ -22,8 +22,8 @@ interface Listing {
 
 /** The role that the user chose for the shell that runs Docker, and so expects Docker to use. */
 export interface ShellRole {
-  /** An alias, a role from the token, or an ARN. */
-  label: string;
+  /** An alias, a role from the token, or an ARN. `-env` does not record it. */
+  label: string | undefined;
   isReadOnly: boolean;
 }
 

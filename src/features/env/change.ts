@@ -43,6 +43,11 @@ export function difference(before: Env, after: Env): Env {
   return Object.fromEntries(names.map((name) => [name, after[name]]));
 }
 
+/** Passes `--read-only` on to Docker's helper, which gets no flags. */
+export function readOnlyVariable(isReadOnly: boolean | undefined): Variables {
+  return isReadOnly ? { OIDC2AWS_READ_ONLY: "1" } : {};
+}
+
 export function regionVariables(region: string | undefined): Variables {
   return region ? { AWS_REGION: region, AWS_DEFAULT_REGION: region } : {};
 }

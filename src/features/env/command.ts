@@ -1,6 +1,6 @@
 import { type Invocation, openChain, resolveOptions } from "../../cli/invocation.ts";
 import { resolveCredentials } from "../../credentials/resolve.ts";
-import { changeTo, credentialVariables, isClean, regionVariables } from "./change.ts";
+import { changeTo, credentialVariables, isClean, readOnlyVariable, regionVariables } from "./change.ts";
 import { regionToExport } from "./default-region.ts";
 import { chooseDialect } from "./dialects.ts";
 import { printChange } from "./print-change.ts";
@@ -17,7 +17,11 @@ export async function printExports(invocation: Invocation, roles: string[]): Pro
   const { context, chain } = await openChain(invocation, roles);
   const { credentials } = await resolveCredentials(context, chain, resolveOptions(flags));
   const region = regionToExport(host, chain);
-  const variables = { ...credentialVariables(credentials, host.env), ...regionVariables(region) };
+  const variables = {
+    ...credentialVariables(credentials, host.env),
+    ...regionVariables(region),
+    ...readOnlyVariable(flags.readOnly),
+  };
   const shellExports = { variables, role: chain.label, accountId: credentials.accountId, isReadOnly: flags.readOnly };
   const change = isClean(host.env)
     ? changeTo(variables, host.env)

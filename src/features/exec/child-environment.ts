@@ -4,7 +4,7 @@ import { runsOidc2aws, withoutCredentials } from "../../aws/ambient.ts";
 import { activeProfile, activeProfileName } from "../../aws/files/read.ts";
 import { EXEC_RECORD, encodeRecord } from "../../aws/undo-record.ts";
 import type { Env, Machine } from "../../system/host.ts";
-import { type EnvWarning, regionVariables, type Variables } from "../env/change.ts";
+import { type EnvWarning, readOnlyVariable, regionVariables, type Variables } from "../env/change.ts";
 import { regionOfProfile } from "../env/profile-settings.ts";
 
 export interface ChildRole {
@@ -27,8 +27,7 @@ export function childEnvironment(own: Machine, role: ChildRole, variables: Varia
     // The SDKs need this under `account_id_endpoint_mode = required`.
     ...(role.accountId && { AWS_ACCOUNT_ID: role.accountId }),
     OIDC2AWS_ROLE: role.label,
-    // Tell Docker's helper, which gets no flags.
-    ...(role.isReadOnly && { OIDC2AWS_READ_ONLY: "1" }),
+    ...readOnlyVariable(role.isReadOnly),
   };
   return { ...env, [EXEC_RECORD]: encodeRecord(own.env, env) };
 }

@@ -63,7 +63,7 @@ export function draftForClaims(
   const role: PolicyRole = { accountId, arn: roles.length === 1 ? roles[0]?.text : undefined };
   const trust = webIdentityTrust(claims, partition, accountId, allowed);
   const reason = explainDenial(host, claims, allowed, role);
-  const notes = describeRequiredClaims(allowed, role);
+  const notes = describeRequiredClaims(allowed, flags.all ? { accountId, arn: undefined } : role);
   if (reason) notes.push(`This policy does not admit you. ${reason}`);
   else if (admitsGroups(allowed)) notes.push(describeOwnAccess(claims, role));
   if (allowed.emails.length > 0) {

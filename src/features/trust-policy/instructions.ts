@@ -4,7 +4,7 @@ import { quoteForUser } from "../../system/process/user-shell.ts";
 import { sanitize } from "../../system/text.ts";
 import type { RoleToCreate, TrustFormat } from "./formats.ts";
 
-const ONE_PROVIDER = "An account has one IAM OIDC provider for each issuer: for a second role, leave it out.";
+const ONE_PROVIDER = "An account has one IAM OIDC provider for each issuer: if it has this one already, leave it out.";
 const TERRAFORM_VERSION =
   "This needs Terraform's AWS provider from 2025 or later: older ones demand a thumbprint_list.";
 

@@ -47,13 +47,19 @@ test.each([
 test.each([
   ["", "is empty"],
   [JSON.stringify(SAVED).slice(0, -9), "not one whole JSON document"],
-  ['{"Roles": []}', "lists no roles"],
+  ["[]", "lists no roles"],
+  ['{"RoleDetailList": []}', "lists no roles"],
   ['{"Users": [{}]}', "lists no roles"],
   ["null", "lists no roles"],
   [JSON.stringify([ROLE.Arn]), "no role ARN in item 1"],
   [JSON.stringify([{ Arn: ROLE.Arn }]), "no trust policy"],
 ])("%j is no clean result", async (input, reason) => {
   expectFailure(await (await sandboxed()).run(["audit", "--file", "-"], { input }), 2, reason, "aws iam list-roles");
+});
+
+test("an account without roles is a clean result", async () => {
+  const report = await auditJson(await sandboxed(), ["--file", "-"], { input: '{ "Roles": [] }' });
+  expect(report).toEqual({ ok: true, roles: [], unread: [] });
 });
 
 test("a listing that was cut off by --max-items is an unread account", async () => {

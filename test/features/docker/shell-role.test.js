@@ -51,6 +51,14 @@ test("under exec --read-only the password comes from a read-only session, and is
   expect((await get(DEV_REGISTRY)).password).toBe(full.password);
 });
 
+test("-env --read-only reaches the helper too, until the next -env", async () => {
+  const { sandbox, get } = await withRegistry();
+  const { stdout } = expectSuccess(await sandbox.run(["-env", "-shell=dotenv", "--read-only", "dev"]));
+  const env = Object.fromEntries([...stdout.matchAll(/^(\w+)=(.*)$/gm)].map(([, ...pair]) => pair));
+  expect((await get(DEV_REGISTRY, { env })).session.accessKeyId).toBe(env.AWS_ACCESS_KEY_ID);
+  expect((await sandbox.run(["-env", "dev"], { env })).stdout).toContain("unset OIDC2AWS_READ_ONLY");
+});
+
 test("docker login says which role will be used, and docker logout needs no single role", async () => {
   const { sandbox, get } = await withTwoRoles();
   const env = { OIDC2AWS_ROLE: "reader" };

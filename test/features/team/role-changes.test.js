@@ -63,7 +63,7 @@ test("a new service account or provider is a change too", async () => {
   const other = await sandbox.addProvider({ clientId: "other" });
   team.text = providerKeys(other) + alias("x");
   expect((await sandbox.run(["join"])).stderr).toMatch(
-    notice("x", `.*\n.*\n.*${sandbox.provider.issuer}`, `.*\n.*${other.issuer}`),
+    notice("x", `.*\n.*\n.*${sandbox.provider.issuer}\n.*`, `.*\n.*${other.issuer}`),
   );
 });
 
