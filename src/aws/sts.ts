@@ -74,8 +74,9 @@ export async function assumeRole(
         ),
   );
   const { AccessKeyId, SecretAccessKey, SessionToken, Expiration } = output.Credentials ?? {};
-  if (!AccessKeyId || !SecretAccessKey || !SessionToken || !Expiration)
+  if (!AccessKeyId || !SecretAccessKey || !SessionToken || !Expiration) {
     throw notStsError(stsUrl(call.network, call.target));
+  }
   return {
     accessKeyId: AccessKeyId,
     secretAccessKey: SecretAccessKey,

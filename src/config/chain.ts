@@ -110,11 +110,12 @@ function endpointOfAliases(steps: readonly Step[]): Sourced<string> | undefined 
   const alias = steps.find((step) => step.alias?.fields.stsEndpoint)?.alias;
   if (!alias) return undefined;
   const mismatch = steps.find((step) => step.alias && step.alias.fields.stsEndpoint !== alias.fields.stsEndpoint);
-  if (mismatch)
+  if (mismatch) {
     throw usageError(
       `The aliases ${mismatch.alias?.name} and ${alias.name} use different STS endpoints.`,
       "A chain stays on one: name them apart.",
     );
+  }
   return fromFile(atKey(alias.location, "stsEndpoint"), alias.fields.stsEndpoint);
 }
 
@@ -147,11 +148,12 @@ function buildHops(config: Config, steps: readonly Step[]): Hop[] {
 
 /** Returns the session policy for `--read-only`. */
 function readOnlyPolicy({ role, options, alias }: Step): string {
-  if (!role.isAws)
+  if (!role.isAws) {
     throw usageError(
       `--read-only needs AWS's ReadOnlyAccess policy, and ${role.text} is not an AWS role.`,
       "Give the alias a policy that only reads.",
     );
+  }
   if (options.policy || options.policyArns) {
     throw usageError(
       `${alias?.name} has a session policy. Session policies add up, so --read-only would allow more, not less.`,

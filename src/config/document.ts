@@ -58,9 +58,9 @@ export function readDocument(source: Source, parsed = parseToml(source)): Config
     const kind = normalizeKey(key);
     if (kind === "alias") readNamed(value, location, aliases, (table, at) => readAlias(table, at, unknownKeys));
     else if (kind === "idp") readNamed(value, location, idps, (table, at) => readIdp(table, at, unknownKeys));
-    else if (kind === "accounts" || kind === "registries")
+    else if (kind === "accounts" || kind === "registries") {
       faults.push(...readNameTable(kind, value, location, names[kind], misplaced).slice(0, MAX_WARNINGS));
-    else settings[key] = value;
+    } else settings[key] = value;
   }
   const top = readTopLevel(settings, root, unknownKeys);
   if (top.fault) throw top.fault;
@@ -87,8 +87,9 @@ function readNamed<T>(
   read: (table: unknown, location: ConfigLocation) => T,
 ): void {
   const kind = normalizeKey(location.path[0] as string);
-  if (!isRecord(tables))
+  if (!isRecord(tables)) {
     throw invalidAt(location, `${kind} must hold named tables.`, `Start each with [${kind}.NAME].`);
+  }
   for (const name of Object.keys(tables)) {
     const at = atKey(location, name);
     if (into.has(name)) throw invalidAt(at, `[${kind}.${name}] is there twice.`, "Remove or rename one of them.");

@@ -105,9 +105,9 @@ export function unknownAlias(config: Config, name: string, commands: readonly st
   let hint = `Add it with \`oidc2aws init\`, or give a role ARN.`;
   if (whole.length > 0) hint = `Give the whole name: ${formatList(whole, MAX_NAMES_SHOWN)}.`;
   else if (suggestion) hint = `Did you mean ${aliases.has(suggestion) ? suggestion : `\`oidc2aws ${suggestion}\``}?`;
-  else if (names.length > MAX_NAMES_SHOWN)
+  else if (names.length > MAX_NAMES_SHOWN) {
     hint = "`oidc2aws roles` lists your roles, and `oidc2aws --help` the commands.";
-  else if (names.length > 0) hint = `Your roles are: ${names.join(", ")}. \`oidc2aws --help\` lists the commands.`;
+  } else if (names.length > 0) hint = `Your roles are: ${names.join(", ")}. \`oidc2aws --help\` lists the commands.`;
   if (team) hint += ` If the team has just added it, run \`oidc2aws ${team.copy ? "sync" : "join"}\`.`;
   const message = `There is no alias "${name}" in ${file}${team ? " or the team file" : ""}.`;
   return new Oidc2awsError("UNKNOWN_ALIAS", message, hint);

@@ -20,8 +20,9 @@ export function keepCompiledCode(script: Script, path: string, argv: readonly st
     const code = script.createCachedData();
     folder.write(basename(path), Buffer.concat([code, code]));
     const isOld = (name: string): boolean => Date.now() - (folder.modifiedAt(name) ?? 0) > MAX_AGE_MS;
-    for (const name of folder.names())
+    for (const name of folder.names()) {
       if (name.endsWith(".v8") && name !== basename(path) && isOld(name)) folder.remove(name);
+    }
   } catch {
     // Without the file, the next call is only slower.
   }

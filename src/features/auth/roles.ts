@@ -49,8 +49,9 @@ export async function run(invocation: Invocation): Promise<number> {
 }
 
 function asTable({ host }: Invocation, listed: readonly ListedRole[], refused: ReadonlySet<string>): string {
-  if (listed.length === 0)
+  if (listed.length === 0) {
     return `${wrap("There are no aliases, and no token lists a role.", host.stdout.columns())}\n`;
+  }
   const paint = painterFor(host.stdout, host.env);
   const rows = listed.map((role) => [
     role.name,

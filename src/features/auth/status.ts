@@ -90,8 +90,9 @@ function remarksOn({ name, error, loginPause, renewalProblem: problem }: Provide
   const remarks: string[] = [];
   if (error) remarks.push(`The provider ${name} cannot be used. ${error}`);
   if (loginPause) remarks.push(describePause({ name }, loginPause.cause, loginPause.secondsLeft * 1000));
-  if (problem)
+  if (problem) {
     remarks.push(`When the login to ${name} ends, the next command starts a new one. ${problem.reason} ${problem.fix}`);
+  }
   return remarks;
 }
 

@@ -15,8 +15,9 @@ import { storeProblems } from "./store-checks.ts";
 export function checkConfig(config: Config): CheckResult[] {
   const misplaced = describeKeysInAliases(config.root, parseToml(config.root.source)).slice(0, MAX_WARNINGS);
   const warnings = [...config.warnings, ...misplaced].map((warning) => note(warning));
-  if (idpNames(config).length === 0)
+  if (idpNames(config).length === 0) {
     return [problem(`${config.file} has no provider.`, "Run `oidc2aws init`."), ...warnings];
+  }
   return [ok(config.file), ...warnings];
 }
 
@@ -65,13 +66,15 @@ function checkModes({ file, top, idps, machine }: Config, cacheFolder: string): 
   const closeConfig = `Run \`chmod 600 ${quoteForUser(machine, file)}\`.`;
 
   const problems: CheckResult[] = [];
-  if (configMode & 0o022)
+  if (configMode & 0o022) {
     problems.push(problem("Other users can change the config, and so run commands as you.", closeConfig));
-  else if (hasSecret && configMode & 0o044)
+  } else if (hasSecret && configMode & 0o044) {
     problems.push(problem("Other users can read the client secret.", closeConfig));
-  if (cacheMode & 0o077)
+  }
+  if (cacheMode & 0o077) {
     problems.push(
       problem("The cache is open to other users.", `Run \`chmod 700 ${quoteForUser(machine, cacheFolder)}\`.`),
     );
+  }
   return problems.length > 0 ? problems : [ok("no secret is open to other users")];
 }

@@ -19,8 +19,9 @@ export function checkBrowser({ host }: Context, setting: BrowserSetting | undefi
     browser === "system" ? undefined : (browser[0] ?? ""),
   );
   const [first] = programs;
-  if (programs.length === 0)
+  if (programs.length === 0) {
     return note("None here, so you log in from a terminal, with a device code or a pasted URL.");
+  }
   if (first === undefined) return ok("the system's default");
   const working = programs.find((program = "") => isRunnable(program, host));
   // $BROWSER may list programs that only some machines have.

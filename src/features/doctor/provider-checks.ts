@@ -68,8 +68,9 @@ async function checkRenewal(context: Context, idp: LoginIdp): Promise<CheckResul
   if (account === undefined) return [];
   // Ignore a keychain failure, which has its own check.
   const status = await readRefreshStatus(context, idp, account).catch(() => undefined);
-  if (status?.problem)
+  if (status?.problem) {
     return [note(`By a new login, when this one ends. ${status.problem.reason}`, status.problem.fix)];
+  }
   return status?.isSilent ? [ok("silent, with a refresh token")] : [];
 }
 

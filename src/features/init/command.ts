@@ -18,8 +18,9 @@ export async function run({ host, flags: given }: Invocation): Promise<number> {
   const { network } = createContext(host, config.settings);
   const verified = new Set<string>();
   const verify = async (issuer: string): Promise<void> => {
-    if (!verified.has(issuer))
+    if (!verified.has(issuer)) {
       requireLoginEndpoint(await discover(network, issuer), given.flow ?? host.env.OIDC2AWS_FLOW);
+    }
     verified.add(issuer);
   };
 

@@ -28,10 +28,11 @@ export async function askForRest(
   const hasChosen = idps.length === 0 || flags.provider || flags.alias || flags.role;
   const addsProvider = hasChosen ? idps.length === 0 || Boolean(flags.provider) : await askWhatToAdd();
   if (addsProvider) await askForProvider(host, flags, verify);
-  else if (idps.length > 1)
+  else if (idps.length > 1) {
     flags.idp ??= await awaitAnswer(
       select({ message: "Provider", options: idps.map((value) => ({ value, label: printable(value) })) }),
     );
+  }
 
   flags.role ??= await askForRole(host, addsProvider && !flags.alias && !flags.region);
   if (flags.role) {

@@ -27,8 +27,9 @@ const OTHER_OUTPUT_FLAGS = ["env", "unset", "login", "print", "destination", "lo
 export async function checkProfiles(host: Host): Promise<CheckResult[]> {
   const layout = checkLayout(host);
   const profiles = ourProfiles(host);
-  if (profiles.length > 0)
+  if (profiles.length > 0) {
     return [...(await checkEach(host, profiles)), ...checkRedirection(host, profiles), ...layout];
+  }
   if (layout.some(({ status }) => status === "problem")) return layout;
   return [note("No AWS profile uses oidc2aws.", "`oidc2aws profiles --write` adds them."), ...layout];
 }
@@ -75,14 +76,16 @@ function checkOutput({ command, flags, rest }: CommandLine, words: readonly stri
   // Under `exec`, the program may well print that JSON.
   const isExec = command === "exec" && rest.length > 0;
   const word = flag ? FLAGS[flag].spelling : command;
-  if (flag || (command && !isExec))
+  if (flag || (command && !isExec)) {
     throw usageError(`its line has ${word}, so it does not print the JSON that the AWS tools expect.`);
+  }
 }
 
 function checkRegion({ region }: OurProfile): void {
   // botocore 1.43 keeps quotes and comments in the value, and then refuses it as part of a host name.
-  if (region && !/^[A-Za-z\d-]+$/.test(region))
+  if (region && !/^[A-Za-z\d-]+$/.test(region)) {
     throw usageError(`its region is ${sanitize(region)}. Write the bare name, with no quotes or comment.`);
+  }
 }
 
 /** Throws the error that the profile's command would, without a request. A role from an uncached token passes. */

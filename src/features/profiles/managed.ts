@@ -63,8 +63,9 @@ export function profilesOf(host: Host, config: Config, kept: readonly ProfileRol
     return [{ name, idp: namesIdp ? chain.idp.name : undefined, region: chain.configuredRegion }];
   });
   const invalid = chains.filter(([, chain]) => chain instanceof Error).map(([name]) => sanitize(name));
-  if (invalid.length > 0)
+  if (invalid.length > 0) {
     host.warn(`No profile is written or changed for ${formatList(invalid, MAX_ERRORS_SHOWN)} until that is corrected.`);
+  }
   return [...wanted, ...kept].flatMap(({ name, idp, region }) => {
     const reason = whyNoProfile(host, name, idp);
     if (reason) {
@@ -173,8 +174,9 @@ function inEncoding({ name, settings }: Profile, encoding: BufferEncoding): Prof
 }
 
 function warnIfUnreadable(host: Host, path: string, bytes: Buffer): void {
-  if (host.env.AWS_CONFIG_FILE === "")
+  if (host.env.AWS_CONFIG_FILE === "") {
     host.warn(`AWS_CONFIG_FILE is empty, so the AWS CLI will not read ${path}. Unset it.`);
+  }
   const [fault] = syntaxErrorsIn(parseAwsFile(path, bytes), host);
   if (fault) host.warn(`The AWS CLI will refuse ${path} until you correct line ${fault.line}. ${fault.reason}.`);
 }

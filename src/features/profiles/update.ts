@@ -79,8 +79,9 @@ export async function removeProfiles(host: Host, file: string | undefined): Prom
   // The lock would create the folder of a file that is not there.
   if (existsSync(path)) await withFileLock(host, path, remove);
   else remove();
-  if (ourProfiles(host).some(({ isManaged }) => isManaged))
+  if (ourProfiles(host).some(({ isManaged }) => isManaged)) {
     say(host, "The profiles of other configs stay. With no config named, --remove takes out all of them.");
+  }
 }
 
 /** Lists the existing profiles of roles from a provider whose token is not cached. */

@@ -44,9 +44,9 @@ export function imdsProtocol(refresher: CredentialRefresher, roleName: string): 
       else if (expiry <= Date.now()) refuse(response, 401, "Unauthorized", `Get a token with PUT ${TOKEN_PATH}.`);
       else if (request.method !== "GET") refuse(response, 405, "MethodNotAllowed", "Use GET.");
       else if (path === ROLES_PATH) response.setHeader("content-type", "text/plain").end(roleName);
-      else if (path === `${ROLES_PATH}/${roleName}` || path === `${ROLES_PATH}/${encodeURIComponent(roleName)}`)
+      else if (path === `${ROLES_PATH}/${roleName}` || path === `${ROLES_PATH}/${encodeURIComponent(roleName)}`) {
         reply(response);
-      else refuse(response, 404, "NotFound", "Only credentials are served.");
+      } else refuse(response, 404, "NotFound", "Only credentials are served.");
     },
   };
 }

@@ -18,8 +18,9 @@ const MAX_KEY_DEPTH = 32;
 export function refuseOtherKeys(value: unknown, location: ConfigLocation): void {
   if (Array.isArray(value)) for (const item of value) refuseOtherKeys(item, location);
   if (!isRecord(value)) return;
-  if (location.path.length > MAX_KEY_DEPTH)
+  if (location.path.length > MAX_KEY_DEPTH) {
     throw invalidAt(location, `This key is nested more than ${MAX_KEY_DEPTH} levels deep.`, "Remove it.");
+  }
   const holdsNames =
     location.path.length === 1 && NAMED_TABLES.some((kind) => kind === normalizeKey(location.path[0] as string));
   for (const [key, inner] of Object.entries(value)) {

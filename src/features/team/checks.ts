@@ -14,8 +14,9 @@ export function checkTeam(config: Config, team: Team, now: number): CheckResult[
   const { copy } = team;
   const detail = describeTeam(team, now);
   if (!copy) return [problem(detail, JOIN_HINT)];
-  if (!withVerifiedCopy(config).team?.copy)
+  if (!withVerifiedCopy(config).team?.copy) {
     return [problem(`The copy of ${team.location.label} is damaged.`, JOIN_HINT)];
+  }
   checkProviderConflicts(config, copy);
   const age = now - copy.fetchedAt > OLD_COPY_MS ? note(detail, "Run `oidc2aws sync`.") : ok(detail);
   const warnings = [...copy.warnings, ...describeAccountClashes(config)];

@@ -23,19 +23,21 @@ export async function fetchTeamText(network: Network, location: TeamLocation): P
 /** Recognises what often comes in place of TOML. */
 function otherFormat(bytes: Buffer, text: string): [complaint: string, hint: string] | undefined {
   const start = text.trimStart();
-  if (COMPRESSED.test(bytes.toString("hex", 0, 4)))
+  if (COMPRESSED.test(bytes.toString("hex", 0, 4))) {
     return ["is compressed (gzip, zip or zstd), not a team file", "Publish the plain TOML file."];
+  }
   if (start.startsWith("<")) {
     return [
       "is a web page, not a team file",
       "Use the address of the raw file. If a portal or a login page answers in its place, sign in to the network, or join a cloned copy.",
     ];
   }
-  if (/^(?:\[\s*)?\{/.test(start))
+  if (/^(?:\[\s*)?\{/.test(start)) {
     return [
       "is JSON, not a team file",
       "A team file is TOML. Use the address of the raw file, not that of an API that describes it.",
     ];
+  }
   return undefined;
 }
 

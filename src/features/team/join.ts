@@ -55,8 +55,9 @@ export async function run(invocation: Invocation): Promise<number> {
     replaceUserFile(file, withKey, host.platform, location.address === location.label ? undefined : 0o700);
   }
   say(host, `Joined ${location.label}, in ${file}.`);
-  for (const [name, client] of clients)
+  for (const [name, client] of clients) {
     say(host, `You now trust ${describeClient(client)}${name === DEFAULT_IDP ? "" : ` as ${sanitize(name)}`}.`);
+  }
   if (before.team?.copy) for (const change of describeChanges(before, config)) say(host, change);
 
   const earlier = await readCachedClaims(context, config);

@@ -33,8 +33,9 @@ export async function run({ host, flags }: Invocation): Promise<number> {
     );
   }
   new RoleChanges(host, config).announce(new Meanings(config, earlier), new Meanings(config, claims));
-  for (const [idp, latest] of claims)
+  for (const [idp, latest] of claims) {
     await removeRevokedRoles(context, config, idp, earlier.get(idp) ?? latest, latest);
+  }
 
   const listsRoles = new Set(tokenRoles(config, claims).map(({ idp }) => idp));
   const unrenewed = idps.filter(

@@ -65,8 +65,9 @@ function refuseControlCharacters({ root, top, idps, aliases, registries }: Confi
   const check = (value: unknown, location: ConfigLocation): void => {
     if (Array.isArray(value)) for (const item of value) check(item, location);
     else if (isRecord(value)) checkTable(Object.entries(value), location);
-    else if (typeof value === "string" && !isOneLine(value))
+    else if (typeof value === "string" && !isOneLine(value)) {
       throw invalidAt(location, `"${sanitize(value)}" has a control character or a line break.`, "Remove it.");
+    }
   };
   const checkTable = (entries: Iterable<[string, unknown]>, location: ConfigLocation): void => {
     for (const [key, value] of entries) {
@@ -75,15 +76,17 @@ function refuseControlCharacters({ root, top, idps, aliases, registries }: Confi
     }
   };
   checkTable(Object.entries(top), root);
-  for (const [kind, table] of Object.entries({ idp: idps, alias: aliases, registries }))
+  for (const [kind, table] of Object.entries({ idp: idps, alias: aliases, registries })) {
     checkTable(table, atKey(root, kind));
+  }
 }
 
 function checkAliases(team: Config): void {
   for (const name of team.aliases.keys()) {
     const location = atKey(atKey(team.root, "alias"), name);
-    if (!name || looksLikeArn(name))
+    if (!name || looksLikeArn(name)) {
       throw invalidAt(location, "An alias of a team needs a name, and not one like an ARN.", "Rename it.");
+    }
     const { partition, configuredRegion: region, destination } = buildChain(team, { alias: name });
     try {
       if (destination) planConsoleSignIn({ partition, region, destination, logoutFirst: false }, {});
@@ -97,8 +100,9 @@ function checkAliases(team: Config): void {
 function checkAccounts({ accounts, root }: Config): void {
   const seen = new Set<string>();
   for (const [id, name] of accounts) {
-    if (seen.has(name))
+    if (seen.has(name)) {
       throw invalidAt(atKey(atKey(root, "accounts"), id), `Two accounts are called ${name}.`, "Rename one.");
+    }
     seen.add(name);
   }
 }

@@ -57,8 +57,9 @@ async function authorizeDevice({ provider, params }: FlowInput): Promise<DeviceR
     callProvider(provider, (client) => oidc.initiateDeviceAuthorization(client, { ...own, ...extra }));
   // Retry with PKCE. RFC 8628 has none, but Keycloak 26 demands it from a client that must use PKCE elsewhere.
   const startWithPkce = async (refusal: unknown): Promise<DeviceRequest> => {
-    if (!(refusal instanceof ProviderRefusal && /^invalid_request|code_challenge|PKCE/i.test(refusal.detail)))
+    if (!(refusal instanceof ProviderRefusal && /^invalid_request|code_challenge|PKCE/i.test(refusal.detail))) {
       throw refusal;
+    }
     const code_verifier = oidc.randomPKCECodeVerifier();
     const code_challenge = await oidc.calculatePKCECodeChallenge(code_verifier);
     return { authorization: await start({ code_challenge, code_challenge_method: "S256" }), pkce: { code_verifier } };

@@ -66,7 +66,8 @@ export async function finishRefreshes(): Promise<void> {
 /** Marks a stored ID token as expired after STS has refused it, whatever this machine's clock says. */
 export function expireIdToken(context: Context, idp: Idp, subjectHash: string, token: IdToken): Promise<void> {
   return withTokenLock(context, idp, async () => {
-    if ((await readValidToken(context, idp, subjectHash))?.jwt === token.jwt)
+    if ((await readValidToken(context, idp, subjectHash))?.jwt === token.jwt) {
       await updateToken(context, idp, subjectHash, { usableUntil: 0 });
+    }
   });
 }

@@ -26,8 +26,9 @@ export async function connectUnlessRefused<T>({ username, href }: URL, open: () 
   passwordStates.set(href, state);
   while (state.trial) await state.trial;
   const refusal = proxyRefusals[href];
-  if (refusal && Date.now() - refusal.at < REFUSAL_MEMORY_MS)
+  if (refusal && Date.now() - refusal.at < REFUSAL_MEMORY_MS) {
     throw new ProxyPasswordError(refusal.message, refusal.hint);
+  }
 
   const opening = open();
   const outcome = opening.then(

@@ -38,8 +38,9 @@ export function tunnelAgent(proxy: ProxyUrl, target: URL, options: TunnelOptions
     const socket = await connect(request, connectOptions).catch((error) => {
       // Keep only the message: the errors of the socks 2 package carry the password.
       const reason = options.signal.aborted ? "no answer in time" : sanitize(systemCode(error));
-      if (/Authentication failed|no accepted authentication/i.test(reason))
+      if (/Authentication failed|no accepted authentication/i.test(reason)) {
         throw proxyAuthError(proxy, `${failed}: ${reason}.`, []);
+      }
       throw new Oidc2awsError("NETWORK", `${failed}: ${reason}.`, hint, {
         cause: "options" in error ? undefined : error,
       });
