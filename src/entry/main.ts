@@ -40,8 +40,14 @@ function withHelpAndVersion(line: CommandLine): CommandLine {
   return line.flags.version ? { ...line, command: "version" } : line;
 }
 
-/** Node would write its own, such as that of NODE_TLS_REJECT_UNAUTHORIZED, straight to stderr. */
+/** Sends Node's warnings, such as that about NODE_TLS_REJECT_UNAUTHORIZED, through `host` and not straight to stderr. */
 function takeOverRuntimeWarnings(host: Host): void {
   if (process.listenerCount("warning") === 0) return;
-  process.removeAllListeners("warning").on("warning", ({ message }) => host.warn(message));
+  // Wait for the first warning, because changing the listeners would add 1% to every cache hit.
+  const { emitWarning } = process;
+  process.emitWarning = (...args: unknown[]): void => {
+    process.emitWarning = emitWarning;
+    process.removeAllListeners("warning").on("warning", ({ message }) => host.warn(message));
+    Reflect.apply(emitWarning, process, args);
+  };
 }

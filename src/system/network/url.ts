@@ -4,8 +4,12 @@ export function isLoopback(hostname: string): boolean {
 
 /** Parses a URL that secrets may be sent to: https, or http on loopback. Returns undefined for any other. */
 export function parseSecureUrl(text: string): URL | undefined {
-  if (!URL.canParse(text)) return undefined;
-  const url = new URL(text);
+  let url: URL;
+  try {
+    url = new URL(text);
+  } catch {
+    return undefined;
+  }
   const isProtected = url.protocol === "https:" || (url.protocol === "http:" && isLoopback(url.hostname));
   return isProtected && !url.username && !url.password ? url : undefined;
 }
