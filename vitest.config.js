@@ -1,11 +1,10 @@
 import { defineConfig } from "vitest/config";
 
-const SPAWNED = "test/**/*.spawned.test.js";
 // Each of these has a config of its own, and runs from .ci/run.
 const OTHER_SUITES = ["test/interop/**", "test/package/**", "test/standalone/**", "test/windows/**"];
 
-/** What every suite shares. */
-const test = {
+/** The settings of every suite. */
+export const shared = {
   // For the SDK clients that the tests themselves create. The command never inherits this environment.
   env: { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true" },
   tags: [{ name: "long", description: "Starts many processes or waits in real time, and is left to .ci/run" }],
@@ -13,30 +12,20 @@ const test = {
   testTimeout: 180_000,
   hookTimeout: 180_000,
   expect: { requireAssertions: true, poll: { timeout: 60_000, interval: 20 } },
+  // More than two cores' worth, since tests also wait for timers and for other programs.
   maxWorkers: 4,
 };
 
-const workers = {
-  // A worker then loads the provider and the command once, not once a file.
-  isolate: false,
-  // Little runs here for long enough to repay the time that V8's optimizing compiler takes.
-  execArgv: ["--no-opt"],
-  // More than two cores' worth, since tests also wait for timers and for other programs.
-  maxWorkers: 5,
-};
-const project = (name, options) => ({ test: { ...test, ...workers, name, ...options } });
-
-const projects = [
-  project("in-process", {
-    include: ["test/**/*.test.js"],
-    exclude: [SPAWNED, ...OTHER_SUITES],
-    provide: { runsInProcess: true },
-  }),
-  project("spawned", { include: [SPAWNED], exclude: OTHER_SUITES }),
-];
-
 export default defineConfig({
-  test,
-  // Added by a plugin, so that the other suites' configs can spread `test` without taking the projects too.
-  plugins: [{ name: "projects", config: () => ({ test: { projects } }) }],
+  test: {
+    ...shared,
+    include: ["test/**/*.test.js"],
+    exclude: OTHER_SUITES,
+    // Except in the files named *.spawned.test.js.
+    provide: { runsInProcess: true },
+    // A worker then loads the provider and the command once, not once a file.
+    isolate: false,
+    // Little runs here for long enough to repay the time that V8's optimizing compiler takes.
+    execArgv: ["--no-opt"],
+  },
 });

@@ -66,5 +66,5 @@ jobs:
       - run: npm run types
       # The other files rely on POSIX signals, util-linux's `script` or D-Bus.
       - run: >-
-          npx vitest run --project in-process test/cli test/docs test/identity test/aws/sts test/features/serve
+          npx vitest run --exclude '**/*.spawned.test.js' test/cli test/docs test/identity test/aws/sts test/features/serve
           test/features/auth test/store/entry test/store/store test/system

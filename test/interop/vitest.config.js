@@ -1,11 +1,10 @@
 import { defineConfig } from "vitest/config";
-import base from "../../vitest.config.js";
+import { shared } from "../../vitest.config.js";
 
 export default defineConfig({
   test: {
-    ...base.test,
+    ...shared,
     include: ["test/interop/**/*.test.js"],
-    exclude: [],
     globalSetup: "test/interop/support/isolation.js",
   },
 });

@@ -1,5 +1,5 @@
 import { defineConfig } from "vitest/config";
-import base from "../../vitest.config.js";
+import { shared } from "../../vitest.config.js";
 
 // Packing and installing take a minute of both cores, and the npm registry.
-export default defineConfig({ test: { ...base.test, include: ["test/package/**/*.test.js"], exclude: [] } });
+export default defineConfig({ test: { ...shared, include: ["test/package/**/*.test.js"] } });

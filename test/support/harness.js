@@ -8,9 +8,10 @@ import { expect, inject, onTestFinished, test } from "vitest";
 import { OIDC2AWS, startSandbox } from "../sandbox/index.js";
 import { findProgram } from "../sandbox/programs.js";
 
-/** Starts a sandbox that ends with the test. The vitest project decides whether it spawns the command. */
+/** Starts a sandbox that ends with the test. The suite and the test file's name decide whether it spawns the command. */
 export async function sandboxed(providerOptions) {
-  const sandbox = await startSandbox(providerOptions, { runsInProcess: inject("runsInProcess") });
+  const runsInProcess = inject("runsInProcess") && !expect.getState().testPath.endsWith(".spawned.test.js");
+  const sandbox = await startSandbox(providerOptions, { runsInProcess });
   onTestFinished(() => sandbox.close());
   return sandbox;
 }
@@ -20,7 +21,7 @@ export function testWith(programs, name, ...optionsAndBody) {
   const missing = programs.filter((program) => !findProgram(program));
   if (missing.length === 0) test(name, ...optionsAndBody);
   else if (process.env.CI === "true") test(name, () => expect(missing, "programs to install").toEqual([]));
-  else test.skip(`${name} (needs ${missing.join(", ")})`, ...optionsAndBody);
+  else test.skip(`${name} (needs ${missing.join(", ")})`, optionsAndBody.at(-1));
 }
 
 export function expectSuccess(result) {
