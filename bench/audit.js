@@ -1,4 +1,4 @@
-import { arnOf, COMPANY, forRoles, forTokens, GITHUB, listing, policyOf } from "../test/features/audit/support.js";
+import { arnOf, COMPANY, forRoles, forTokens, GITHUB, listing, policyOf } from "../test/features/audit/policies.js";
 import { mapInTurn, paired, runProcess } from "./measure.js";
 
 // Each gives the statement of role number `index`. None is open, so that the command succeeds.

@@ -15,9 +15,13 @@ import { START_UP_CASES } from "./start-up.js";
 import { TEAM_CASES } from "./team.js";
 
 const filters = process.argv.slice(2);
-const cases = [...START_UP_CASES, ...AWS_CLI_CASES, SERVE_CASE, ...TEAM_CASES, AUDIT_CASE].filter(({ name }) =>
-  filters.every((filter) => name.includes(filter)),
-);
+const allCases = [...START_UP_CASES, ...AWS_CLI_CASES, SERVE_CASE, ...TEAM_CASES, AUDIT_CASE];
+const cases = allCases.filter(({ name }) => filters.every((filter) => name.includes(filter)));
+if (cases.length === 0) {
+  console.error(["No case has all of those words. The cases are:", ...allCases.map(({ name }) => name)].join("\n  "));
+  process.exit(2);
+}
+
 const ms = (value) => (value < 1 ? `${(value * 1000).toFixed(0)} µs` : `${value.toFixed(0)} ms`);
 const megabytesOf = (bytes) => `${(bytes.length / 1e6).toFixed(0)} MB`;
 const row = (...cells) => console.log(`| ${cells.join(" | ")} |`);

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { ACCOUNT, arnOf, audit, COMPANY, forRoles, forTokens, GITHUB, GOOGLE, policyOf } from "./support.js";
+import { ACCOUNT, arnOf, COMPANY, forRoles, forTokens, GITHUB, GOOGLE, policyOf } from "./policies.js";
+import { audit } from "./support.js";
 
 const EKS = "oidc.eks.eu-west-1.amazonaws.com/id/ABC";
 const ENTRA = "login.microsoftonline.com/11111111-2222-3333-4444-555555555555/v2.0";

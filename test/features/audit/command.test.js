@@ -6,7 +6,7 @@ import { ADMIN, ALIASES, STAFF } from "../../sandbox/index.js";
 import { FIRST, SECOND } from "../../sandbox/provider.js";
 import { expectFailure, expectSuccess, requestCount, sandboxed } from "../../support/harness.js";
 import { examine } from "../doctor/command.support.js";
-import { arnOf, COMPANY, forRoles, forTokens, listing, policyOf } from "./support.js";
+import { arnOf, COMPANY, forRoles, forTokens, listing, policyOf } from "./policies.js";
 
 const OPEN = policyOf(forTokens(COMPANY, { StringEquals: { aud: "client" } }));
 const SAVED = listing({ [arnOf("open")]: OPEN, [arnOf("behind")]: policyOf(forRoles(arnOf("open"))) });

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { ACCOUNT, arnOf, audit, COMPANY, forRoles, forTokens, GITHUB, GOOGLE, policyOf } from "./support.js";
+import { ACCOUNT, arnOf, COMPANY, forRoles, forTokens, GITHUB, GOOGLE, policyOf } from "./policies.js";
+import { audit } from "./support.js";
 
 const COGNITO = "cognito-identity.amazonaws.com";
 const CIRCLECI = "oidc.circleci.com/org/1111";
